@@ -1,0 +1,74 @@
+/* cams: the adaptive algebraic multiscale preconditioner for PETSc. See docs/reference.md.
+ *
+ * Every function that takes a PC is collective on it. Setters do nothing to a PC of another type;
+ * the other functions need a PC of type "cams", and set it up if it is not. */
+#ifndef CAMS_H
+#define CAMS_H
+
+#include <petscksp.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+#define PCCAMS "cams"
+
+typedef enum {
+  PC_CAMS_PARTITION_AUTO,
+  PC_CAMS_PARTITION_CARTESIAN,
+  PC_CAMS_PARTITION_FLOW,
+  PC_CAMS_PARTITION_METIS,
+  PC_CAMS_PARTITION_USER
+} PCCAMSPartitionType;
+
+typedef enum { PC_CAMS_RESTRICTION_FE, PC_CAMS_RESTRICTION_FV } PCCAMSRestrictionType;
+
+/* Registers the PC type. Call it after PetscInitialize(), unless -dll_append loads the plugin. */
+PetscErrorCode PCCAMSRegister(void);
+
+PetscErrorCode PCCAMSSetPartitionType(PC pc, PCCAMSPartitionType type);
+PetscErrorCode PCCAMSSetRestrictionType(PC pc, PCCAMSRestrictionType type);
+PetscErrorCode PCCAMSSetLevels(PC pc, PetscInt levels);
+PetscErrorCode PCCAMSSetSmoothingSteps(PC pc, PetscInt pre, PetscInt post);
+
+/* Cells per primal block: one number in all, or one for each direction of the grid. */
+PetscErrorCode PCCAMSSetCoarsening(PC pc, PetscInt count, const PetscInt cells[]);
+
+/* The user's primal blocks: a label of 0 or more for each local row. Rows with one label form one
+ * block, on whichever ranks they lie. Selects PC_CAMS_PARTITION_USER. */
+PetscErrorCode PCCAMSSetPartition(PC pc, IS labels);
+
+/* The local problems of the basis functions, or of the correction functions, are taken from
+ * `matrix` (NULL: the preconditioning matrix), less `accumulation` on its diagonal (NULL: less
+ * nothing). The PC keeps references to both and reads them again at each set-up. */
+PetscErrorCode PCCAMSSetBasisOperator(PC pc, Mat matrix, Vec accumulation);
+PetscErrorCode PCCAMSSetCorrectionOperator(PC pc, Mat matrix, Vec accumulation);
+
+/* The primal block of each local row, and the basis functions: column k belongs to block k. A row
+ * that no coarse unknown serves, such as a fixed pressure, has block -1. The caller destroys both.
+ */
+PetscErrorCode PCCAMSCreatePartition(PC pc, IS* blocks);
+PetscErrorCode PCCAMSCreateProlongation(PC pc, Mat* prolongation);
+
+/* What the last set-up did, over all ranks: the fraction of the cells whose dual blocks it solved,
+ * and whether it formed the coarse systems and the smoother again. Any output may be NULL. */
+PetscErrorCode PCCAMSGetLastUpdate(PC pc, PetscReal* solved, PetscBool* coarse,
+                                   PetscBool* smoother);
+
+/* One finite-volume stage on A x = b: afterwards the residual sums to zero over each primal block.
+ */
+PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x);
+
+/* Fluxes that balance in every cell, from any iterate x of a two-point-flux system A x = b. The
+ * result has the pattern of A: entry (i, j) is the flow from cell i to cell j, and entry (i, i) is
+ * what leaves cell i through its row sum (storage, wells and fixed-pressure faces), so row i sums
+ * to b_i. x is overwritten by its FV stage. `reuse` is MAT_INITIAL_MATRIX or MAT_REUSE_MATRIX. */
+PetscErrorCode PCCAMSComputeFluxes(PC pc, Vec b, Vec x, MatReuse reuse, Mat* fluxes);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif
