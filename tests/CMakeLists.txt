@@ -26,4 +26,5 @@ function(cams_add_test name)
 endfunction()
 
 if(CAMS_PROGRAMS)
+  add_subdirectory(text)
 endif()
