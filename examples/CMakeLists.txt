@@ -1,0 +1,1 @@
+# Examples that are built with the project. Those in clients/ are built as a user would build them.
