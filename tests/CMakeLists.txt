@@ -26,5 +26,6 @@ function(cams_add_test name)
 endfunction()
 
 if(CAMS_PROGRAMS)
+  add_subdirectory(model)
   add_subdirectory(text)
 endif()

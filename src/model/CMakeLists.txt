@@ -1,0 +1,6 @@
+# The reservoir model: its HDF5 file and the paper's random fields.
+pkg_search_module(HDF5_MPI REQUIRED IMPORTED_TARGET hdf5-mpi hdf5-openmpi hdf5-mpich hdf5)
+
+add_library(cams_model STATIC hdf5.cpp model.cpp model_file.cpp random_field.cpp staged_file.cpp)
+target_link_libraries(cams_model PUBLIC cams_petsc PkgConfig::HDF5_MPI)
+set_source_files_properties(random_field.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
