@@ -1,0 +1,24 @@
+# cams-import: from decks, GSLIB grids and plain numbers to the HDF5 model.
+add_library(cams_import STATIC commas.cpp deck_line.cpp deck_text.cpp geometry.cpp import.cpp
+                               request.cpp summary.cpp table.cpp table_model.cpp)
+target_link_libraries(cams_import PUBLIC cams_model cams_text)
+
+# opm-common is under the GPL, so it is optional and nothing else links it. Its CMake package would
+# change the compiler flags of the whole project; its pkg-config file does not.
+option(CAMS_OPM "Let cams-import read Eclipse decks, if opm-common is found" ON)
+if(CAMS_OPM)
+  pkg_check_modules(OPM_COMMON IMPORTED_TARGET opm-common>=2022.10)
+endif()
+if(TARGET PkgConfig::OPM_COMMON)
+  target_sources(cams_import PRIVATE opm/deck.cpp opm/deck_geometry.cpp)
+  target_link_libraries(cams_import PRIVATE PkgConfig::OPM_COMMON)
+  set_target_properties(cams_import PROPERTIES CAMS_READS_DECKS ON)
+else()
+  message(STATUS "Without opm-common, cams-import will not read Eclipse decks")
+  target_sources(cams_import PRIVATE deck_absent.cpp)
+endif()
+# Reading a file is the slow part, and cams_text does that.
+target_compile_options(cams_import PRIVATE $<$<CONFIG:Release>:-O1>)
+
+add_executable(cams-import main.cpp)
+target_link_libraries(cams-import PRIVATE cams_import)

@@ -1,0 +1,40 @@
+// The words on one line of an Eclipse deck.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "import/commas.hpp"
+#include "text/scanner.hpp"
+
+namespace cams {
+
+/// What precedes "--" and the slash that ends a record. A quoted word keeps its quotes.
+struct DeckLine {
+  std::vector<std::string_view> words;
+  bool closed = false;  ///< By a slash.
+};
+
+/// With `commas`, words are split at commas too, and shown to it. Without, they are taken for file
+/// names, within which a slash does not end the record.
+DeckLine split_deck_line(const Scanner& scanner, CommaCheck* commas);
+
+/// "3*0.5" is three values; "3*" is three defaults, and has an empty value.
+struct Repeat {
+  std::int64_t count = 1;
+  std::string_view value;
+};
+
+Repeat split_repeat(const Scanner& scanner, std::string_view word);
+
+std::string_view unquoted(std::string_view word);
+
+/// In upper case, with a question mark for each byte that is not ASCII.
+std::string deck_spelling(std::string_view word);
+
+/// The shortest spelling that reads back exactly, with no exponent if it is an integer.
+std::string deck_spelling(double value);
+
+}  // namespace cams

@@ -1,0 +1,172 @@
+#include "import/request.hpp"
+
+#include <algorithm>
+#include <iomanip>
+#include <set>
+#include <string_view>
+
+#include "petsc/error.hpp"
+#include "text/number.hpp"
+
+namespace cams {
+namespace {
+
+std::vector<std::string> split_list(std::string_view list, char separator) {
+  std::vector<std::string> items(1);
+  for (const char letter : list) {
+    if (letter == separator) {
+      items.emplace_back();
+    } else {
+      items.back() += letter;
+    }
+  }
+  return items;
+}
+
+std::optional<std::int64_t> parse_count(std::string_view word) {
+  const auto count = parse_integer(word);
+  return count && *count > 0 ? count : std::nullopt;
+}
+
+// Each setter tells whether the value has the right form.
+
+bool set_size(ImportRequest& request, const std::string& value) {
+  const auto items = split_list(value, value.find(',') == std::string::npos ? 'x' : ',');
+  if (items.size() != 2 && items.size() != 3) return false;
+  Cells size{1, 1, 1};
+  std::ranges::transform(items, size.begin(), [](auto& n) { return parse_count(n).value_or(0); });
+  if (std::ranges::count(size, 0) > 0) return false;
+  if (const auto complaint = size_complaint(size)) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-size: " + *complaint);
+  }
+  request.size = size;
+  return true;
+}
+
+bool set_spacing(ImportRequest& request, const std::string& value) {
+  const auto items = split_list(value, ',');
+  if (items.size() != 3) return false;
+  auto& spacing = request.spacing.emplace();
+  std::ranges::transform(items, spacing.begin(), [](auto& d) { return parse_real(d).value_or(0); });
+  return std::ranges::min(spacing) > 0;
+}
+
+bool set_box(ImportRequest& request, const std::string& value) {
+  const auto ranges = split_list(value, ',');
+  if (ranges.size() != 3) return false;
+  Box& box = request.box.emplace();
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto ends = split_list(ranges[axis], ':');
+    const auto first = parse_count(ends.front());
+    const auto last = parse_count(ends.back());
+    if (ends.size() > 2 || !first || !last || *last < *first) return false;
+    box.first[axis] = *first - 1;
+    box.size[axis] = *last - *first + 1;
+  }
+  return true;
+}
+
+bool set_columns(ImportRequest& request, const std::string& value) {
+  request.columns = split_list(value, ',');
+  return request.columns.size() == 1 || request.columns.size() == 3;
+}
+
+template <auto member, auto parse>
+bool set_parsed(ImportRequest& request, const std::string& value) {
+  request.*member = parse(value);
+  return (request.*member).has_value();
+}
+
+template <std::string ImportRequest::*member>
+bool set_word(ImportRequest& request, const std::string& value) {
+  request.*member = value;
+  return !value.empty();
+}
+
+template <bool ImportRequest::*member>
+bool set_flag(ImportRequest& request, const std::string& /*value*/) {
+  request.*member = true;
+  return true;
+}
+
+struct ImportOption {
+  std::string_view name;
+  std::string_view form;  ///< Of the value. Empty for a flag.
+  std::string_view meaning;
+  bool (*set)(ImportRequest&, const std::string&);
+};
+
+constexpr std::array<ImportOption, 12> import_options{{
+    {"-o", "MODEL.h5", "the model to write; without it, only the summary is printed",
+     set_word<&ImportRequest::output>},
+    {"-size", "NX,NY,NZ", "cells in each direction, if the file does not say", set_size},
+    {"-spacing", "DX,DY,DZ", "cell sizes in metres, if the file does not say", set_spacing},
+    {"-feet", "", "lengths with no stated unit are in feet", set_flag<&ImportRequest::feet>},
+    {"-box", "I1:I2,J1:J2,K1:K2", "keep only these cells, counted from 1", set_box},
+    {"-column", "K|KX,KY,KZ|none", "columns of permeability, by name or number", set_columns},
+    {"-realisation", "N", "which realisation of a GSLIB file, counted from 1",
+     set_parsed<&ImportRequest::realisation, parse_count>},
+    {"-ln", "", "the values are natural logarithms of permeability in mD",
+     set_flag<&ImportRequest::logarithm>},
+    {"-missing", "VALUE", "the number that marks an inactive cell",
+     set_parsed<&ImportRequest::missing, parse_real>},
+    {"-porosity", "FILE|VALUE", "a table of porosities, or one for all cells",
+     set_word<&ImportRequest::porosity>},
+    {"-porosity_column", "COLUMN", "the column of porosity in that table, or else in the input",
+     set_word<&ImportRequest::porosity_column>},
+    {"-help", "", "print this text", set_flag<&ImportRequest::help>},
+}};
+
+[[noreturn]] void reject_arguments(const std::string& cause) {
+  throw Error(PETSC_ERR_ARG_WRONG, cause + "; see cams-import -help");
+}
+
+const ImportOption& find_import_option(std::string_view name) {
+  if (name.starts_with("--")) name.remove_prefix(1);
+  if (name == "-h") name = "-help";
+  const auto* option = std::ranges::find(import_options, name, &ImportOption::name);
+  if (option == import_options.end()) reject_arguments("there is no option " + excerpt(name));
+  return *option;
+}
+
+}  // namespace
+
+ImportRequest parse_import_arguments(std::span<const std::string> arguments) {
+  ImportRequest request;
+  std::set<std::string_view> given;
+  for (auto next = arguments.begin(); next != arguments.end(); ++next) {
+    if (!next->starts_with('-')) {
+      if (!request.input.empty()) {
+        reject_arguments(
+            text("one input is read, but both ", request.input, " and ", *next, " are named"));
+      }
+      request.input = *next;
+      continue;
+    }
+    const auto& [name, form, meaning, set] = find_import_option(*next);
+    if (!given.insert(name).second) reject_arguments(text(name, " is given twice"));
+    if (!form.empty() && ++next == arguments.end()) reject_arguments(text(name, " needs ", form));
+    if (!set(request, *next)) {
+      reject_arguments(text(name, " needs ", form, " (", meaning, "), not ", excerpt(*next)));
+    }
+  }
+  if (request.input.empty() && !request.help) reject_arguments("name a file to import");
+  return request;
+}
+
+std::string import_usage() {
+  std::string usage =
+      "usage: cams-import FILE -o MODEL.h5 [OPTION...]\n"
+      "FILE is an Eclipse deck, a GRDECL file, a GSLIB or SGeMS grid, or plain numbers.\n";
+  for (const auto& option : import_options) {
+    usage += text("  ", std::left, std::setw(26), text(option.name, ' ', option.form),
+                  option.meaning, '\n');
+  }
+  return usage;
+}
+
+std::string size_name(const Cells& size) {
+  return text(size[0], " x ", size[1], " x ", size[2]);
+}
+
+}  // namespace cams

@@ -1,0 +1,46 @@
+// The command line of cams-import.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "model/model.hpp"
+
+namespace cams {
+
+inline constexpr double metres_per_foot = 0.3048;
+
+struct ImportRequest {
+  std::string input;
+  std::string output;  ///< Empty: only print the summary.
+  std::optional<Cells> size;
+  std::optional<std::array<double, 3>> spacing;  ///< In the unit of length_unit().
+  std::optional<Box> box;
+  bool feet = false;
+  bool help = false;
+
+  // For tables of numbers only.
+  std::vector<std::string> columns;
+  std::string porosity;  ///< A file or a number.
+  std::string porosity_column;
+  std::optional<std::int64_t> realisation;
+  std::optional<double> missing;
+  bool logarithm = false;
+
+  /// In metres, for lengths whose unit no file states.
+  [[nodiscard]] double length_unit() const { return feet ? metres_per_foot : 1; }
+};
+
+/// Throws for an unknown or repeated option and for a wrong value.
+ImportRequest parse_import_arguments(std::span<const std::string> arguments);
+
+std::string import_usage();
+
+/// "60 x 220 x 85"
+std::string size_name(const Cells& size);
+
+}  // namespace cams

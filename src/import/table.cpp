@@ -1,0 +1,182 @@
+#include "import/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "import/commas.hpp"
+#include "petsc/error.hpp"
+#include "text/number.hpp"
+#include "text/scanner.hpp"
+
+namespace cams {
+namespace {
+
+std::string_view trimmed(std::string_view field) {
+  constexpr std::string_view padding = " \t\"'";
+  field.remove_prefix(std::min(field.find_first_not_of(padding), field.size()));
+  return field.substr(0, field.find_last_not_of(padding) + 1);
+}
+
+/// The fields that are not empty. A separator between double quotes does not count.
+std::vector<std::string_view> fields_of(std::string_view line, std::string_view separators) {
+  std::vector<std::string_view> fields;
+  bool quoted = false;
+  for (std::size_t begin = 0, end = 0; end <= line.size(); ++end) {
+    if (end < line.size()) {
+      quoted ^= line[end] == '"';
+      if (quoted || separators.find(line[end]) == std::string_view::npos) continue;
+    }
+    const auto field = trimmed(line.substr(begin, end - begin));
+    if (!field.empty()) fields.push_back(field);
+    begin = end + 1;
+  }
+  return fields;
+}
+
+/// Moves past empty rows too, which spreadsheets save as bare separators.
+bool next_filled_row(Scanner& scanner) {
+  const auto filled = [](std::string_view word) {
+    return word.find_first_not_of(",;\"") != std::string_view::npos;
+  };
+  while (scanner.next_record()) {
+    if (std::ranges::any_of(scanner.words(), filled)) return true;
+  }
+  return false;
+}
+
+std::vector<std::string_view> values_on(const Scanner& scanner) {
+  const auto words = scanner.words();
+  return fields_of({words.front().begin(), words.back().end()}, " \t,;");
+}
+
+/// Whether the line starts with a name, and not with a number or a failed attempt at one.
+bool is_heading(const Scanner& scanner) {
+  const auto fields = values_on(scanner);
+  if (fields.empty()) return false;
+  const std::string word = lower_case(fields.front());
+  return std::string_view("0123456789+-.*").find(word.front()) == std::string_view::npos &&
+         word != "nan" && word != "na" && word != "inf";
+}
+
+std::optional<Cells> stated_size(const Scanner& scanner, std::span<const std::string_view> words) {
+  if (words.size() < 3) return std::nullopt;
+  Cells size{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto count = parse_real(words[axis]);
+    if (!count || *count != std::trunc(*count)) return std::nullopt;
+    size[axis] = scanner.integer(words[axis], "a size of the grid", 1, size_limit);
+  }
+  if (const auto complaint = size_complaint(size)) scanner.fail(*complaint);
+  return size;
+}
+
+/// "40 50 5", or "40x50x5" anywhere in the title, as in SGeMS's "grid (40x50x5)".
+std::optional<Cells> size_in_title(const Scanner& title) {
+  const std::string line = lower_case(title.line());
+  if (const auto size = stated_size(title, fields_of(line, " \t,;#"))) return size;
+  const auto words = fields_of(line, " \t,;:=()[]_");
+  for (std::size_t n = 0; n < words.size(); ++n) {
+    auto factors = fields_of(words[n], "x");
+    if (n + 4 < words.size() && words[n + 1] == "x" && words[n + 3] == "x") {
+      factors = {words[n], words[n + 2], words[n + 4]};
+    }
+    if (const auto size = stated_size(title, factors)) return size;
+  }
+  return std::nullopt;
+}
+
+/// Whether the scanner is at GSLIB's second line: a count, with a name on the next line.
+bool is_column_count(const Scanner& scanner) {
+  const auto fields = values_on(scanner);
+  Scanner next = scanner;
+  return !fields.empty() && parse_integer(fields.front()) && next_filled_row(next) &&
+         is_heading(next);
+}
+
+/// A title, which may be empty or look like a comment; the number of columns, after which GSLIB 2
+/// puts nx ny nz; and one name a line. Leaves the scanner alone if the file has no such header.
+void read_gslib_header(Scanner& scanner, Table& table) {
+  Scanner count = scanner;
+  if (!next_filled_row(count)) return;
+  if (Scanner second = count; next_filled_row(second) && is_column_count(second)) {
+    count = second;
+  } else if (!is_column_count(count)) {
+    return;
+  }
+  const auto fields = values_on(count);
+  table.gslib = true;
+  table.width = count.integer(fields.front(), "the number of GSLIB columns", 1, size_limit);
+  table.size = stated_size(count, std::span(fields).subspan(1));
+  while (scanner.next_line() && scanner.line_number() < count.line_number()) {
+    if (!table.size) table.size = size_in_title(scanner);
+  }
+  while (std::ssize(table.names) < table.width) {
+    if (!next_filled_row(scanner) || (!is_heading(scanner) && parse_real(scanner.words()[0]))) {
+      scanner.fail(text("line ", count.line_number(), " announces ", table.width,
+                        " GSLIB columns, but the names end after ", table.names.size()));
+    }
+    table.names.emplace_back(trimmed(scanner.line()));
+  }
+}
+
+/// Passes any lines of text above the numbers. The last names the columns, if it fits them.
+void read_headings(Scanner& scanner, Table& table) {
+  std::string_view heading;
+  Scanner next = scanner;
+  for (; next_filled_row(next) && is_heading(next); scanner = next) heading = next.line();
+  if (next.words().empty()) return;
+  for (const char* separators : {"\t,;", " \t,;"}) {
+    const auto names = fields_of(heading, separators);
+    if (names.size() != values_on(next).size()) continue;
+    table.names.assign(names.begin(), names.end());
+    return;
+  }
+}
+
+void read_rows(Scanner& scanner, Table& table) {
+  CommaCheck commas;
+  while (next_filled_row(scanner)) {
+    for (const auto word : scanner.words()) {
+      if (const auto value = parse_real(word)) {
+        table.values.push_back(*value);
+        continue;
+      }
+      for (const auto part : fields_of(word, ";")) commas.see(part, scanner.line_number());
+      for (const auto field : fields_of(word, ",;")) table.values.push_back(scanner.real(field));
+    }
+    table.rows.push_back({scanner.line_number(), std::ssize(table.values)});
+  }
+  commas.conclude(table.file);
+  if (table.values.empty()) {
+    scanner.fail("found no numbers, and no keyword of an Eclipse grid such as DIMENS or PERMX");
+  }
+}
+
+}  // namespace
+
+const Table::Row* Table::uneven_row() const {
+  std::int64_t begin = 0;
+  for (const Row& row : rows) {
+    if (row.end - begin != width) return &row;
+    begin = row.end;
+  }
+  return nullptr;
+}
+
+void Table::fail(std::int64_t index, const std::string& cause) const {
+  const auto row = std::ranges::upper_bound(rows, index, {}, &Row::end);
+  fail_at(file, row == rows.end() ? rows.back().line : row->line, cause);
+}
+
+Table read_table(const TextFile& file) {
+  Table table;
+  table.file = file.name;
+  Scanner scanner(file, "#%!");
+  read_gslib_header(scanner, table);
+  if (!table.gslib) read_headings(scanner, table);
+  read_rows(scanner, table);
+  if (!table.gslib) table.width = table.rows.front().end;
+  return table;
+}
+
+}  // namespace cams
