@@ -5,6 +5,7 @@ target_include_directories(cams_petsc INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(cams_petsc INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 
 if(CAMS_PROGRAMS)
+  add_subdirectory(compare)
   add_subdirectory(model)
   add_subdirectory(text)
   add_subdirectory(import)

@@ -1,0 +1,108 @@
+#!/usr/bin/python3
+"""Writes a 3D diffusion system on an unstructured mesh, in PETSc's binary format.
+
+P1 elements on the Delaunay tetrahedra of scattered points, a log-normal coefficient, the
+pressure fixed at the two ends in x, and rows in reverse Cuthill-McKee order.
+"""
+import argparse
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, sparse, spatial
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+Reals = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+JITTER = 0.25  # of the lattice spacing: enough to give a node anything from 9 to 22 neighbours
+MARGIN = 1.5  # lattice spacings trimmed from the hull, where the tetrahedra are flat
+WORST_QUALITY = 0.05  # slivers below this are left out, as a mesher would remove them
+LOG_VARIANCE = 4.0
+MAT_FILE_CLASSID = 1211216
+VEC_FILE_CLASSID = 1211214
+
+
+def scattered_points(side: int, random: np.random.Generator) -> Reals:
+    """A body-centred cubic lattice in [0, side]^3, each point moved at random."""
+    corners = np.indices((side, side, side)).reshape(3, -1).T
+    lattice = np.vstack([corners + 0.25, corners + 0.75])
+    return lattice + random.uniform(-JITTER, JITTER, lattice.shape)
+
+
+def scaled_gradients(corners: Reals) -> tuple[Reals, Reals]:
+    """For each tetrahedron, its four hat functions' gradients times 6 V, and its volume V."""
+    edges = corners[:, 1:] - corners[:, :1]
+    normals = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]])
+    volume = np.abs(np.einsum("ti,ti->t", edges[:, 0], normals[:, 0])) / 6
+    return np.concatenate([-normals.sum(axis=1, keepdims=True), normals], axis=1), volume
+
+
+def tetrahedra(points: Reals, side: int) -> Indices:
+    cells: Indices = spatial.Delaunay(points).simplices
+    centres = points[cells].mean(axis=1)
+    cells = cells[np.all(np.abs(centres - side / 2) < side / 2 - MARGIN, axis=1)]
+    normals, volume = scaled_gradients(points[cells])
+    area = np.linalg.norm(normals, axis=2).sum(axis=1) / 2
+    quality = volume / area**1.5 * 6 * np.sqrt(2) * 3**0.75  # 1 for a regular tetrahedron
+    return cells[quality > WORST_QUALITY]
+
+
+def coefficient(centres: Reals, side: int, random: np.random.Generator) -> Reals:
+    """Log-normal, correlated over about an eighth of the domain."""
+    noise = random.standard_normal((side + 1,) * 3)
+    field = ndimage.gaussian_filter(noise, side / 32, mode="wrap")
+    samples = ndimage.map_coordinates(field, centres.T, order=1)
+    values: Reals = np.exp(np.sqrt(LOG_VARIANCE) * samples / samples.std())
+    return values
+
+
+def stiffness(points: Reals, cells: Indices, conductivity: Reals) -> sparse.csr_matrix:
+    normals, volume = scaled_gradients(points[cells])
+    first, second = np.triu_indices(4, 1)
+    products = np.einsum("tei,tei->te", normals[:, first], normals[:, second])
+    values = products * (conductivity / (36 * volume))[:, None]
+    where = (cells[:, first].ravel(), cells[:, second].ravel())
+    couplings = sparse.csr_matrix((values.ravel(), where), shape=(len(points),) * 2)
+    couplings += couplings.T
+    return couplings - sparse.diags(np.ravel(couplings.sum(axis=1)))
+
+
+def diffusion_system(rows: int, seed: int) -> tuple[sparse.csr_matrix, Reals]:
+    """A system of at least `rows` unknowns, with the fixed pressures eliminated."""
+    random = np.random.default_rng(seed)
+    side = int(np.ceil((rows / 2) ** (1 / 3) + 2 * MARGIN))
+    points = scattered_points(side, random)
+    cells = tetrahedra(points, side)
+    matrix = stiffness(points, cells, coefficient(points[cells].mean(axis=1), side, random))
+    inlet, outlet = points[:, 0] < MARGIN, points[:, 0] > side - MARGIN
+    free = np.flatnonzero((matrix.diagonal() > 0) & ~inlet & ~outlet)
+    free = free[reverse_cuthill_mckee(matrix[free][:, free], symmetric_mode=True)]
+    return matrix[free][:, free], -(matrix @ inlet.astype(float))[free]
+
+
+def write_system(path: Path, matrix: sparse.csr_matrix, rhs: Reals, index_bytes: int) -> None:
+    matrix.sort_indices()
+    index = f">i{index_bytes}"
+    with path.open("wb") as file:
+        header = [MAT_FILE_CLASSID, *matrix.shape, matrix.nnz]
+        np.concatenate([header, np.diff(matrix.indptr), matrix.indices]).astype(index).tofile(file)
+        matrix.data.astype(">f8").tofile(file)
+        np.array([VEC_FILE_CLASSID, len(rhs)], index).tofile(file)
+        rhs.astype(">f8").tofile(file)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--rows", type=int, default=500_000, help="fewest unknowns")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--index-bytes", type=int, choices=(4, 8), default=4,
+                        help="8 for a PETSc with 64-bit indices")
+    options = parser.parse_args()
+    matrix, rhs = diffusion_system(options.rows, options.seed)
+    write_system(options.output, matrix, rhs, options.index_bytes)
+
+
+if __name__ == "__main__":
+    main()
