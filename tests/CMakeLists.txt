@@ -25,6 +25,10 @@ function(cams_add_test name)
   endforeach()
 endfunction()
 
+if(TARGET cams)
+  add_subdirectory(matrices)
+endif()
+
 if(CAMS_PROGRAMS)
   add_subdirectory(model)
   add_subdirectory(text)

@@ -1,0 +1,257 @@
+// One test for each kind of matrix that pressure solvers are known to stumble on.
+#include <gtest/gtest.h>
+#include <petscdmda.h>
+
+#include "matrices/finite_elements.hpp"
+#include "matrices/reservoir.hpp"
+#include "matrices/solving.hpp"
+
+namespace cams::test {
+namespace {
+
+constexpr Cell kFlat{83, 71, 1};
+
+TEST(Singular, NoFlowEverywhereIsSolvedWithoutANullSpace) {
+  expect_solves(Reservoir().closed());
+  expect_solves(Reservoir(kFlat).closed());
+}
+
+TEST(Singular, NoFlowEverywhereIsSolvedWithANullSpace) {
+  const System system = Reservoir().closed();
+  const auto matrix = assemble(system);
+  Handle<MatNullSpace> constants;
+  check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, constants.out()));
+  check(MatSetNullSpace(matrix, constants));
+  for (const KSPType method : {KSPCG, KSPGMRES}) {
+    expect_solves(create_solver(matrix, method), system);
+  }
+}
+
+TEST(Singular, OnePinnedCellIsEnough) {
+  for (const Clear clear : {Clear::rows, Clear::rows_and_columns}) {
+    System system = Reservoir().closed();
+    fix_pressure(system, {0}, 1, clear);
+    expect_solves(system);
+  }
+}
+
+TEST(Singular, SealedPocketsOfAnySizeAreSolved) {
+  Reservoir reservoir;
+  reservoir.seal({3, 3, 2}, {11, 9, 12});
+  reservoir.seal({13, 12, 1}, {15, 14, 3});
+  reservoir.seal({14, 3, 7}, {16, 4, 8});
+  ASSERT_EQ(floating_regions(reservoir.open()).size(), 3U);
+  expect_solves(reservoir.open());
+}
+
+TEST(Singular, DisconnectedRegionsAreSolved) {
+  Reservoir reservoir;
+  reservoir.seal({0, 0, 0}, {19, 6, 14});
+  reservoir.seal({0, 6, 0}, {19, 17, 5});
+  expect_solves(reservoir.open());
+  expect_solves(reservoir.closed());
+}
+
+/// Fixes the two sides in x with PETSc's own calls, beside entries of the size of `factor`.
+void expect_solves_with_fixed_sides(Clear clear, PetscBool keep_zeros, double factor) {
+  const Reservoir reservoir;
+  System system = reservoir.closed();
+  scale(system, factor);
+  const auto matrix = assemble(system);
+  check(MatSetOption(matrix, MAT_KEEP_NONZERO_PATTERN, keep_zeros));
+  for (const int side : {0, reservoir.cells[0] - 1}) {
+    const auto cells = reservoir.plane(0, side);
+    const std::vector<PetscInt> rows(cells.begin(), cells.end());
+    const auto zero = clear == Clear::rows ? MatZeroRows : MatZeroRowsColumns;
+    check(zero(matrix, rank_of(PETSC_COMM_WORLD) == 0 ? rows.size() : 0, rows.data(), 1, {}, {}));
+    fix_pressure(system, cells, side == 0 ? 2 : 1, clear);
+  }
+  expect_solves(create_solver(matrix, suitable_method(system)), system);
+}
+
+TEST(Dirichlet, ZeroedRowsAreSolved) {
+  expect_solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1);
+}
+
+TEST(Dirichlet, ZeroedRowsWithStoredZerosAreSolved) {
+  expect_solves_with_fixed_sides(Clear::rows, PETSC_TRUE, 1);
+}
+
+TEST(Dirichlet, ZeroedRowsAndColumnsAreSolved) {
+  expect_solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1);
+}
+
+TEST(Dirichlet, UnitRowsBesideTinyEntriesAreSolved) {
+  expect_solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1e-12);
+  expect_solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1e-12);
+}
+
+TEST(Scaling, TheSizeOfTheEntriesDoesNotMatter) {
+  for (const double factor : {1e-45, 1e45}) {
+    System system = Reservoir().open();
+    scale(system, factor);
+    expect_solves(system);
+  }
+}
+
+TEST(Scaling, RowsScaledUnevenlyAreSolved) {
+  for (const double decades : {0.3, 8.0}) {
+    System system = Reservoir().open();
+    Draws draws(2);
+    scale_rows(system, decades, draws);
+    expect_solves(system);
+  }
+}
+
+TEST(Scaling, ACoefficientThatMultipliesWholeRowsIsSolved) {
+  const Reservoir reservoir({120, 90, 1}, 0);
+  System system = reservoir.open();
+  for (int row = 0; row < system.size(); ++row) {
+    const Cell at = reservoir.cell(row);
+    if (at[0] / 40 != 1 || at[1] / 30 != 1) continue;
+    for (auto& entry : system.rows[row]) entry.second *= 1e4;
+  }
+  expect_solves(system);
+}
+
+TEST(Sign, NegativeDefiniteIsSolvedByCG) {
+  System system = Reservoir().open();
+  scale(system, -1);
+  expect_solves(create_solver(assemble(system), KSPCG), system);
+}
+
+TEST(Sign, RowsOfMixedSignAreSolved) {
+  System system = Reservoir().open();
+  Draws draws(3);
+  negate_some_rows(system, draws);
+  expect_solves(system);
+}
+
+TEST(Sign, PositiveUnitRowsInANegativeMatrixAreSolved) {
+  expect_solves_with_fixed_sides(Clear::rows, PETSC_FALSE, -1);
+}
+
+TEST(InactiveCells, AreSolvedAsUnitRowsOrRemoved) {
+  for (const auto treat : {fill_inactive_rows, remove_inactive_rows}) {
+    Reservoir reservoir;
+    Draws draws(4);
+    reservoir.deactivate(draws);
+    System system = reservoir.open();
+    treat(system);
+    expect_solves(system);
+  }
+}
+
+TEST(Wells, AsExtraUnknownsAcrossRanksAreSolved) {
+  const Reservoir reservoir;
+  System system = reservoir.closed();
+  reservoir.add_well(system, {2, 2, 0}, 2, 5);
+  reservoir.add_well(system, {0, 8, 3}, 0, -2);
+  reservoir.add_well(system, {16, 14, 0}, 2, -3);
+  expect_solves(system);
+  fix_pressure(system, {system.size() - 1}, -1, Clear::rows);
+  expect_solves(system);
+}
+
+TEST(Wells, EliminatedIntoCliquesAreSolved) {
+  for (const Reservoir& reservoir : {Reservoir(), Reservoir(kFlat)}) {
+    System system = reservoir.open();
+    for (const int x : {3, 9, 15}) {
+      reservoir.add_well(system, {x, x, 0}, reservoir.cells[2] > 1 ? 2 : 1, x - 8);
+      eliminate_last(system);
+    }
+    expect_solves(system);
+  }
+}
+
+TEST(Connections, AFaultIsSolved) {
+  Reservoir reservoir;
+  reservoir.fault_throw = 3;
+  expect_solves(reservoir.open());
+}
+
+TEST(Connections, PeriodicGridsAreSolved) {
+  Reservoir reservoir;
+  reservoir.periodic = {false, true, true};
+  expect_solves(reservoir.open());
+  reservoir.periodic = {true, true, true};
+  expect_solves(reservoir.closed());
+}
+
+TEST(Connections, APeriodicDMDAIsSolved) {
+  Reservoir reservoir;
+  reservoir.periodic = {false, true, true};
+  const System system = reservoir.open();
+  const auto [nx, ny, nz] = reservoir.cells;
+  Handle<DM> grid;
+  Handle<Mat> matrix;
+  // Slabs in z keep the natural numbering.
+  check(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_PERIODIC, DM_BOUNDARY_PERIODIC,
+                     DMDA_STENCIL_STAR, nx, ny, nz, 1, 1, PETSC_DECIDE, 1, 1, nullptr, nullptr,
+                     nullptr, grid.out()));
+  check(DMSetUp(grid));
+  check(DMCreateMatrix(grid, matrix.out()));
+  refill(matrix, system);
+  expect_solves(create_solver(matrix, KSPCG), system);
+}
+
+TEST(Anisotropy, CellsAHundredTimesAsLongAsThickAreSolved) {
+  for (const Point& spacing : {Point{100, 100, 1}, {1, 100, 100}, {100, 1, 1}}) {
+    Reservoir reservoir;
+    reservoir.spacing = spacing;
+    expect_solves(reservoir.open());
+  }
+  Reservoir flat(kFlat);
+  flat.spacing = {100, 1, 1};
+  expect_solves(flat.open());
+}
+
+TEST(Anisotropy, AStrongAxisThatChangesBetweenLayersIsSolved) {
+  for (const int layers : {1, 3}) {
+    Reservoir reservoir;
+    reservoir.alternate_strong_axis(1e4, layers);
+    expect_solves(reservoir.open());
+  }
+}
+
+TEST(Nonsymmetric, AJacobianWithUpwindedTransportIsSolved) {
+  System system = Reservoir().open();
+  add_drift(system, 0.2);
+  expect_solves(system);
+}
+
+void expect_solves_with_positive_couplings(const System& system) {
+  ASSERT_TRUE(has_positive_couplings(system));
+  expect_solves(system);
+}
+
+TEST(FiniteElements, Q1IsSolved) {
+  expect_solves_with_positive_couplings(box_elements(1, {80, 60, 0}));
+  expect_solves_with_positive_couplings(box_elements(1, {16, 14, 12}));
+}
+
+TEST(FiniteElements, Q2IsSolved) {
+  expect_solves_with_positive_couplings(box_elements(2, {40, 30, 0}));
+  expect_solves_with_positive_couplings(box_elements(2, {7, 6, 6}));
+}
+
+TEST(FiniteElements, P1IsSolved) {
+  expect_solves_with_positive_couplings(simplex_elements(1, {80, 60, 0}));
+  expect_solves_with_positive_couplings(simplex_elements(1, {16, 14, 12}));
+}
+
+TEST(FiniteElements, P2IsSolved) {
+  expect_solves_with_positive_couplings(simplex_elements(2, {40, 30, 0}));
+  expect_solves_with_positive_couplings(simplex_elements(2, {7, 7, 6}));
+}
+
+TEST(Ordering, RandomlyOrderedRowsAreSolved) {
+  for (System system : {Reservoir().open(), Reservoir(kFlat).open()}) {
+    Draws draws(5);
+    shuffle(system, draws);
+    expect_solves(system);
+  }
+}
+
+}  // namespace
+}  // namespace cams::test

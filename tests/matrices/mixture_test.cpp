@@ -1,0 +1,92 @@
+// Seeded mixtures of the kinds in kinds_test.cpp.
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <string>
+
+#include "matrices/reservoir.hpp"
+#include "matrices/solving.hpp"
+
+namespace cams::test {
+namespace {
+
+/// Draws the features of one case, and remembers them for the failure message.
+struct Recipe {
+  bool has(const std::string& feature, double probability = 0.3) {
+    const bool chosen = draws.chance(probability);
+    if (chosen) features += feature + "; ";
+    return chosen;
+  }
+
+  Draws draws;
+  std::string features;
+};
+
+Reservoir draw_reservoir(Recipe& recipe, unsigned seed) {
+  Draws& draws = recipe.draws;
+  const Cell cells = recipe.has("2D")
+                         ? Cell{50 + draws.below(40), 50 + draws.below(40), 1}
+                         : Cell{12 + draws.below(8), 12 + draws.below(8), 12 + draws.below(8)};
+  Reservoir reservoir(cells, draws.between(0, 2.5), seed);
+  if (recipe.has("stretched")) {
+    const int axis = draws.below(3);
+    reservoir.spacing[axis] = std::pow(10, draws.between(-2, 2));
+  } else if (recipe.has("alternating strong axis")) {
+    reservoir.alternate_strong_axis(1e3, 1 + draws.below(4));
+  }
+  if (recipe.has("periodic")) reservoir.periodic = {draws.chance(0.5), true, draws.chance(0.5)};
+  if (recipe.has("fault")) reservoir.fault_throw = 1 + draws.below(4);
+  if (recipe.has("sealed pocket")) reservoir.seal({2, 2, 0}, {4 + draws.below(6), 7, 5});
+  if (recipe.has("inactive cells")) reservoir.deactivate(draws);
+  return reservoir;
+}
+
+System draw_system(Recipe& recipe, const Reservoir& reservoir) {
+  Draws& draws = recipe.draws;
+  System system = recipe.has("no flow", 0.4) ? reservoir.closed() : reservoir.open();
+  for (int well = 0; well < 2 && recipe.has("well", 0.4); ++well) {
+    const Cell through = reservoir.cell(draws.below(reservoir.count()));
+    reservoir.add_well(system, through, reservoir.cells[2] > 1 ? 2 : 1, draws.between(-2, 2));
+    if (!system.rows.back().empty() && recipe.has("eliminated", 0.5)) eliminate_last(system);
+  }
+  if (recipe.has("odd units")) scale(system, std::pow(10, draws.between(-40, 40)));
+  if (recipe.has("negative")) scale(system, -1);
+  (draws.chance(0.5) ? fill_inactive_rows : remove_inactive_rows)(system);
+  if (recipe.has("pinned cell")) {
+    const Clear clear = draws.chance(0.5) ? Clear::rows : Clear::rows_and_columns;
+    fix_pressure(system, {draws.below(system.size())}, 1, clear);
+    if (draws.chance(0.5)) drop_stored_zeros(system);
+    fill_inactive_rows(system);
+  }
+  remove_floating_means(system, system.rhs);
+  if (recipe.has("storage and drift")) {
+    add_storage(system, 1e-5);
+    add_drift(system, 0.05);
+  }
+  if (recipe.has("uneven rows")) scale_rows(system, draws.between(0, 6), draws);
+  if (recipe.has("mixed signs", 0.2)) negate_some_rows(system, draws);
+  if (recipe.has("shuffled")) shuffle(system, draws);
+  return system;
+}
+
+class Mixture : public testing::TestWithParam<unsigned> {};
+
+TEST_P(Mixture, IsSolved) {
+  Recipe recipe{Draws(GetParam()), ""};
+  const System system = draw_system(recipe, draw_reservoir(recipe, GetParam()));
+  Layout layout;
+  if (recipe.has("BAIJ", 0.2)) layout.type = MATBAIJ;
+  SCOPED_TRACE(recipe.features);
+  expect_solves(system, layout);
+}
+
+/// CAMS_MIXTURES in the environment asks for a longer search.
+unsigned mixture_count() {
+  const char* count = std::getenv("CAMS_MIXTURES");
+  return count != nullptr ? std::stoul(count) : 30;
+}
+
+INSTANTIATE_TEST_SUITE_P(Seeded, Mixture, testing::Range(0U, mixture_count()));
+
+}  // namespace
+}  // namespace cams::test

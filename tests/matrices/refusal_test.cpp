@@ -1,0 +1,159 @@
+// What cannot work fails on every rank, says why, and leaves the KSP fit for use.
+#include "matrices/refusal.hpp"
+
+#include <gmock/gmock.h>
+
+#include <limits>
+
+#include "matrices/reservoir.hpp"
+#include "matrices/solving.hpp"
+
+namespace cams::test {
+namespace {
+
+using testing::ContainsRegex;
+using testing::HasSubstr;
+
+/// On the last rank, and on no rank's edge.
+constexpr int kBadRow = 4321;
+
+struct Damage {
+  const char* name;
+  int column;
+  double value;
+  const char* cause;
+};
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+constexpr double kInf = std::numeric_limits<double>::infinity();
+constexpr Damage kDamages[] = {{"NaNCoupling", kBadRow + 1, kNaN, "NaN|nan|finite"},
+                               {"NaNDiagonal", kBadRow, kNaN, "NaN|nan|finite"},
+                               {"InfCoupling", kBadRow - 1, -kInf, "Inf|inf|finite"},
+                               {"InfDiagonal", kBadRow, kInf, "Inf|inf|finite"},
+                               {"ZeroDiagonal", kBadRow, 0, "diagonal"}};
+
+class BadEntry : public testing::TestWithParam<Damage> {
+ protected:
+  void damage() {
+    System damaged = sound;
+    damaged.rows[kBadRow][GetParam().column] = GetParam().value;
+    refill(matrix, damaged);
+  }
+
+  /// Returns whether the failure was an error, and not only a reason.
+  bool expect_refusal_then_recovery() {
+    const Outcome outcome = attempt(ksp);
+    EXPECT_TRUE(outcome.refused());
+    EXPECT_THAT(outcome.message, ContainsRegex(GetParam().cause));
+    EXPECT_THAT(outcome.message, HasSubstr(std::to_string(kBadRow)));
+    refill(matrix, sound);
+    check(KSPSetOperators(ksp, matrix, matrix));
+    expect_solves(ksp, sound);
+    return outcome.error != 0;
+  }
+
+  System sound = Reservoir().open();
+  Handle<Mat> matrix = assemble(sound);
+  Handle<KSP> ksp = create_solver(matrix, KSPCG);
+};
+
+TEST_P(BadEntry, MakesTheFirstSolveDivergeUntilRepaired) {
+  damage();
+  EXPECT_FALSE(expect_refusal_then_recovery());
+}
+
+TEST_P(BadEntry, MakesALaterSolveDivergeUntilRepaired) {
+  check(KSPSetUp(ksp));
+  damage();
+  check(KSPSetOperators(ksp, matrix, matrix));
+  EXPECT_FALSE(expect_refusal_then_recovery());
+}
+
+TEST_P(BadEntry, IsAnErrorOnRequest) {
+  check(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
+  damage();
+  EXPECT_TRUE(expect_refusal_then_recovery());
+}
+
+INSTANTIATE_TEST_SUITE_P(Refusal, BadEntry, testing::ValuesIn(kDamages),
+                         [](const auto& test) { return test.param.name; });
+
+/// Expects a refusal whose message matches each pattern, and that the KSP then solves.
+void expect_refusal(Mat matrix, std::initializer_list<const char*> patterns) {
+  const auto ksp = create_solver(matrix, KSPGMRES);
+  const Outcome outcome = attempt(ksp);
+  EXPECT_TRUE(outcome.refused());
+  for (const char* pattern : patterns) EXPECT_THAT(outcome.message, ContainsRegex(pattern));
+
+  const System sound = Reservoir().open();
+  const auto repaired = assemble(sound);
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  if (rows != sound.size() || columns != rows) check(KSPReset(ksp));
+  check(KSPSetOperators(ksp, repaired, repaired));
+  expect_solves(ksp, sound);
+}
+
+TEST(Refusal, AMissingDiagonalIsNamed) {
+  System system = Reservoir().open();
+  system.rows[kBadRow].erase(kBadRow);
+  expect_refusal(assemble(system), {"diagonal", "4321"});
+}
+
+TEST(Refusal, AnEmptyRowIsNamed) {
+  System system = Reservoir().open();
+  system.rows[kBadRow].clear();
+  expect_refusal(assemble(system), {"diagonal", "4321"});
+}
+
+TEST(Refusal, AShellMatrixIsToldToBringAPmat) {
+  const PetscInt size = Reservoir().count();
+  Handle<Mat> shell;
+  check(MatCreateShell(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, size, size, {}, shell.out()));
+  expect_refusal(shell, {"shell", "Pmat|preconditioning matrix"});
+}
+
+TEST(Refusal, ARectangularMatrixIsNamed) {
+  Handle<Mat> matrix;
+  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 30, 21, 0, nullptr, 0, nullptr,
+                     matrix.out()));
+  refill(matrix, {std::vector<std::map<int, double>>(30), {}});
+  expect_refusal(matrix, {"square", "30", "21"});
+}
+
+/// Two unknowns a cell, interlaced: [A, c D; -c D, diffusion A + own D], where D is A's diagonal.
+System two_fields(double coupling, double diffusion, double own) {
+  const System scalar = Reservoir({19, 17, 7}).open();
+  System system;
+  for (int cell = 0; cell < scalar.size(); ++cell) {
+    const int first = system.add_unknown(scalar.rhs[cell]);
+    const int second = system.add_unknown(1);
+    for (const auto& [neighbour, value] : scalar.rows[cell]) {
+      system.rows[first][2 * neighbour] = value;
+      system.rows[second][2 * neighbour + 1] = diffusion * value;
+    }
+    const double diagonal = scalar.rows[cell].at(cell);
+    system.rows[first][second] = coupling * diagonal;
+    system.rows[second][first] = -coupling * diagonal;
+    system.rows[second][second] += own * diagonal;
+  }
+  return system;
+}
+
+TEST(Refusal, ASaddlePointSystemIsSentToFieldsplit) {
+  expect_refusal(assemble(two_fields(1, 0, 0)), {"diagonal", "fieldsplit|FIELDSPLIT"});
+}
+
+TEST(Refusal, StronglyCoupledFieldsAreSentToFieldsplit) {
+  expect_refusal(assemble(two_fields(50, 1, 0)), {"fieldsplit|FIELDSPLIT"});
+}
+
+TEST(Refusal, WeaklyCoupledFieldsNeverGiveAWrongAnswer) {
+  for (const PetscInt block_size : {1, 2}) {
+    expect_solved_or_sent_to_fieldsplit(two_fields(0.3, 0.1, 1), block_size);
+  }
+}
+
+}  // namespace
+}  // namespace cams::test

@@ -1,0 +1,63 @@
+// A small linear system that every rank holds whole, and the things that applications do to one.
+#pragma once
+
+#include <map>
+#include <random>
+#include <vector>
+
+namespace cams::test {
+
+/// Seeded draws that are the same with every standard library.
+class Draws {
+ public:
+  explicit Draws(unsigned seed) : engine_(seed) {}
+  double between(double low, double high) { return low + (high - low) * 0x1p-32 * engine_(); }
+  int below(int count) { return static_cast<int>(engine_() % count); }
+  bool chance(double probability) { return between(0, 1) < probability; }
+
+ private:
+  std::mt19937 engine_;
+};
+
+struct System {
+  std::vector<std::map<int, double>> rows;
+  std::vector<double> rhs;
+
+  [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
+  int add_unknown(double source);
+  void connect(int first, int second, double transmissibility);
+  /// Connects a cell to a known pressure outside the system.
+  void anchor(int cell, double transmissibility, double pressure);
+};
+
+/// The connected regions whose rows all sum to zero. Their pressure is free up to a constant.
+std::vector<std::vector<int>> floating_regions(const System& system);
+bool is_symmetric_with_one_sign(const System& system);
+bool has_positive_couplings(const System& system);
+System transposed(const System& system);
+
+/// Takes the mean off `values` in each floating region. This makes the right-hand side of a
+/// symmetric system consistent, and solutions comparable.
+void remove_floating_means(const System& system, std::vector<double>& values);
+
+enum class Clear { rows, rows_and_columns };
+/// Makes unit rows that set `pressure`. What is cleared stays in the pattern, as zeros.
+void fix_pressure(System& system, const std::vector<int>& cells, double pressure, Clear clear);
+void drop_stored_zeros(System& system);
+/// Gives a unit row to each cell that has no connection.
+void fill_inactive_rows(System& system);
+void remove_inactive_rows(System& system);
+/// Substitutes the last unknown into the others, which couples all its neighbours to each other.
+void eliminate_last(System& system);
+/// Adds `fraction` of each diagonal entry to it, as compressibility does.
+void add_storage(System& system, double fraction);
+/// Adds upwinded transport towards higher rows, `peclet` times as strong as each connection.
+void add_drift(System& system, double peclet);
+
+void scale(System& system, double factor);
+/// Scales each equation by its own factor, between 1 and 10^decades.
+void scale_rows(System& system, double decades, Draws& draws);
+void negate_some_rows(System& system, Draws& draws);
+void shuffle(System& system, Draws& draws);
+
+}  // namespace cams::test

@@ -1,0 +1,213 @@
+// The ways in which applications hold their matrices and drive a KSP.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "matrices/reservoir.hpp"
+#include "matrices/solving.hpp"
+
+namespace cams::test {
+namespace {
+
+TEST(Storage, BAIJIsSolved) {
+  expect_solves(Reservoir().open(), {.type = MATBAIJ});
+}
+
+TEST(Storage, SBAIJIsSolved) {
+  expect_solves(Reservoir().open(), {.type = MATSBAIJ});
+}
+
+TEST(Storage, AScalarEquationStoredInBlocksIsSolved) {
+  for (const MatType type : {MATBAIJ, MATSBAIJ}) {
+    expect_solves(Reservoir().open(), {.type = type, .block_size = 2});
+  }
+}
+
+TEST(Operators, AShellIsSolvedWithASeparatePmat) {
+  const System approximation = Reservoir().open();
+  System system = approximation;
+  add_drift(system, 0.02);
+  const auto pmat = assemble(approximation);
+  auto assembled = assemble(system);
+  Handle<Mat> shell;
+  check(MatCreateComposite(PETSC_COMM_WORLD, 1, assembled.address(), shell.out()));
+  const auto ksp = create_solver(pmat, KSPGMRES);
+  check(KSPSetOperators(ksp, shell, pmat));
+  expect_solves(ksp, system);
+}
+
+TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
+  const auto matrix = assemble(Reservoir().open());
+  const auto ksp = create_solver(matrix, KSPCG);
+  for (const unsigned seed : {1, 2, 3}) {
+    const System system = Reservoir(Reservoir().cells, 2, seed).open();
+    refill(matrix, system);
+    expect_solves(ksp, system);
+  }
+}
+
+TEST(Operators, APatternThatGrowsInPlaceIsSolved) {
+  System system = Reservoir().open();
+  const auto matrix = assemble(system);
+  const auto ksp = create_solver(matrix, KSPCG);
+  expect_solves(ksp, system);
+  for (int cell = 0; cell < 500; cell += 25) system.connect(cell, system.size() - 1 - cell, 10);
+  refill(matrix, system);
+  expect_solves(ksp, system);
+}
+
+TEST(Operators, ANewMatrixWithAnotherPatternIsSolved) {
+  System system = Reservoir().open();
+  const auto ksp = create_solver(assemble(system), KSPCG);
+  expect_solves(ksp, system);
+  Draws draws(6);
+  shuffle(system, draws);
+  const auto matrix = assemble(system);
+  check(KSPSetOperators(ksp, matrix, matrix));
+  expect_solves(ksp, system);
+}
+
+TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
+  const auto ksp = create_solver(assemble(Reservoir({2, 2, 2}).open()), KSPCG);
+  for (const Cell& cells : {Cell{14, 13, 12}, {5, 4, 1}, {70, 60, 1}}) {
+    const System system = Reservoir(cells).open();
+    const auto matrix = assemble(system);
+    check(KSPReset(ksp));
+    check(KSPSetOperators(ksp, matrix, matrix));
+    expect_solves(ksp, system);
+  }
+}
+
+TEST(Distribution, AnyRankMayHaveNoRows) {
+  const System system = Reservoir().open();
+  const int rank = rank_of(PETSC_COMM_WORLD);
+  const int ranks = size_of(PETSC_COMM_WORLD);
+  if (ranks == 1) GTEST_SKIP() << "needs several ranks";
+  for (int idle = 0; idle < ranks; ++idle) {
+    const int place = rank - (rank > idle ? 1 : 0);
+    const int share = (system.size() + place) / (ranks - 1);
+    expect_solves(system, {.local_rows = rank == idle ? 0 : share});
+  }
+  expect_solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0});
+}
+
+TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
+  const int group = rank_of(PETSC_COMM_WORLD) % 2;
+  MPI_Comm comm = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split(PETSC_COMM_WORLD, group, 0, &comm));
+  for (int solve = 0; solve <= group; ++solve) {
+    expect_solves(Reservoir(group == 0 ? Cell{19, 17, 14} : Cell{60, 50, 1}).open(),
+                  {.comm = comm});
+  }
+  check_mpi(MPI_Comm_free(&comm));
+}
+
+TEST(Degenerate, DiagonalMatricesDownToOneRowAreSolved) {
+  for (const int size : {5000, 2, 1}) {
+    System system;
+    Draws draws(size);
+    while (system.size() < size) system.anchor(system.add_unknown(1), draws.between(0.1, 10), 1);
+    expect_solves(system);
+  }
+}
+
+TEST(Degenerate, ALineOfCellsIsSolved) {
+  expect_solves(Reservoir({5000, 1, 1}).open());
+  expect_solves(Reservoir({3, 1, 1}).open());
+}
+
+PetscInt iterations_of(KSP ksp) {
+  PetscInt iterations = 0;
+  check(KSPGetIterationNumber(ksp, &iterations));
+  return iterations;
+}
+
+TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
+  const System system = Reservoir().open();
+  const auto matrix = assemble(system);
+  check(PetscOptionsInsertString(nullptr,
+                                 "-smooth_pc_cams_pre_smooth 6 -smooth_pc_cams_post_smooth 6"));
+  const auto smooth = create_solver(matrix, KSPCG, "smooth_");
+  const auto plain = create_solver(matrix, KSPCG, "plain_");
+  check(PetscOptionsClearValue(nullptr, "-smooth_pc_cams_pre_smooth"));
+  check(PetscOptionsClearValue(nullptr, "-smooth_pc_cams_post_smooth"));
+  for (KSP ksp : {smooth.get(), plain.get(), smooth.get()}) expect_solves(ksp, system);
+  EXPECT_LT(iterations_of(smooth), iterations_of(plain));
+}
+
+System unevenly_scaled_jacobian() {
+  System system = Reservoir().open();
+  Draws draws(8);
+  add_drift(system, 0.2);
+  scale_rows(system, 2, draws);
+  return system;
+}
+
+TEST(Transpose, ATransposedSystemIsSolved) {
+  const System system = unevenly_scaled_jacobian();
+  const auto matrix = assemble(system);
+  const auto ksp = create_solver(matrix, KSPGMRES);
+  const auto b = distribute(matrix, system.rhs);
+  const auto x = distribute(matrix, system.rhs);
+  check(KSPSolveTranspose(ksp, b, x));
+  expect_direct_solution(ksp, x, transposed(system));
+  expect_solves(ksp, system);
+}
+
+TEST(Transpose, IsTheAdjointOfThePreconditioner) {
+  const System system = unevenly_scaled_jacobian();
+  const auto matrix = assemble(system);
+  const auto ksp = create_solver(matrix, KSPGMRES);
+  const auto u = distribute(matrix, system.rhs);
+  const auto v = distribute(matrix, {system.rhs.rbegin(), system.rhs.rend()});
+  const auto image = distribute(matrix, system.rhs);
+  PC pc = nullptr;
+  double forward = 0;
+  double adjoint = 0;
+  check(KSPGetPC(ksp, &pc));
+  check(PCApply(pc, u, image));
+  check(VecDot(image, v, &forward));
+  check(PCApplyTranspose(pc, v, image));
+  check(VecDot(image, u, &adjoint));
+  EXPECT_NEAR(adjoint / forward, 1, 1e-3);
+}
+
+TEST(RightHandSides, SeveralAreSolvedInOneCall) {
+  std::vector<System> systems(3, Reservoir().open());
+  std::reverse(systems[1].rhs.begin(), systems[1].rhs.end());
+  systems[2].rhs.assign(systems[2].size(), 1e-20);
+  const auto matrix = assemble(systems[0]);
+  const auto ksp = create_solver(matrix, KSPCG);
+  Handle<Mat> b;
+  Handle<Mat> x;
+  Vec column = nullptr;
+  check(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, systems[0].size(), 3, nullptr,
+                       b.out()));
+  for (int k = 0; k < 3; ++k) {
+    check(MatDenseGetColumnVecWrite(b, k, &column));
+    check(VecCopy(distribute(matrix, systems[k].rhs), column));
+    check(MatDenseRestoreColumnVecWrite(b, k, &column));
+  }
+  check(MatAssemblyBegin(b, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(b, MAT_FINAL_ASSEMBLY));
+  check(MatDuplicate(b, MAT_DO_NOT_COPY_VALUES, x.out()));
+  check(KSPMatSolve(ksp, b, x));
+  for (int k = 0; k < 3; ++k) {
+    check(MatDenseGetColumnVecRead(x, k, &column));
+    expect_direct_solution(ksp, column, systems[k]);
+    check(MatDenseRestoreColumnVecRead(x, k, &column));
+  }
+}
+
+TEST(RightHandSides, TheirSizeDoesNotMatter) {
+  const System original = Reservoir().open();
+  const auto ksp = create_solver(assemble(original), KSPCG);
+  for (const double factor : {1e-45, 1e45}) {
+    System system = original;
+    for (double& value : system.rhs) value *= factor;
+    expect_solves(ksp, system);
+  }
+}
+
+}  // namespace
+}  // namespace cams::test
