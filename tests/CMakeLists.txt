@@ -28,6 +28,7 @@ endfunction()
 if(TARGET cams)
   add_subdirectory(matrices)
 endif()
+add_subdirectory(flux)
 
 if(CAMS_PROGRAMS)
   add_subdirectory(model)

@@ -1,0 +1,28 @@
+// Pairs the two links that stand for one face, to tell whether a matrix has two-point fluxes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solver/flux/network.hpp"
+
+namespace cams::flux {
+
+class Faces {
+ public:
+  /// Collective. Depends on the pattern only.
+  explicit Faces(const Network& network);
+
+  /// Collective. Gives both sides of each face one conductance where they differ by rounding.
+  /// Returns, on every rank, why the matrix has no two-point fluxes, if it has none.
+  std::optional<std::string> match(CellNetwork& network) const;
+
+ private:
+  std::vector<PetscInt> opposite_;  ///< The local link that runs the other way, or -1.
+  std::vector<PetscInt> outgoing_;  ///< The links to ghosts.
+  std::vector<int> incoming_;  ///< For each link from another rank, a place in outgoing_ or -1.
+  Handle<PetscSF> crossings_;
+};
+
+}  // namespace cams::flux

@@ -1,0 +1,184 @@
+#include "solver/flux/network.hpp"
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace cams::flux {
+namespace {
+
+/// The sequential parts of an AIJ matrix: its own columns and, in parallel, its ghost columns.
+struct AijParts {
+  std::vector<Mat> parts;
+  std::vector<const PetscInt*> starts;
+  std::vector<const PetscInt*> columns;
+  std::span<const PetscInt> ghosts;
+  PetscInt rows = 0;
+
+  explicit AijParts(Mat matrix) : parts{matrix} {
+    PetscBool parallel = PETSC_FALSE;
+    check(PetscObjectBaseTypeCompare(reinterpret_cast<PetscObject>(matrix), MATMPIAIJ, &parallel));
+    if (parallel) {
+      const PetscInt* indices = nullptr;
+      PetscInt count = 0;
+      parts.resize(2);
+      check(MatMPIAIJGetSeqAIJ(matrix, &parts[0], &parts[1], &indices));
+      check(MatGetSize(parts[1], nullptr, &count));
+      ghosts = {indices, static_cast<std::size_t>(count)};
+    }
+    for (Mat part : parts) {
+      PetscBool done = PETSC_FALSE;
+      check(MatGetRowIJ(part, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts.emplace_back(),
+                        &columns.emplace_back(), &done));
+    }
+  }
+  AijParts(const AijParts&) = delete;
+  AijParts& operator=(const AijParts&) = delete;
+  ~AijParts() {
+    for (std::size_t p = 0; p < starts.size(); ++p) {
+      PetscBool done = PETSC_FALSE;
+      static_cast<void>(MatRestoreRowIJ(parts[p], 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts[p],
+                                        &columns[p], &done));
+    }
+  }
+
+  /// Calls visit(part, entry) for the entries of a row, in the order of the network's links.
+  template <class Visit>
+  void for_each_entry(int row, Visit&& visit) const {
+    for (std::size_t p = 0; p < parts.size(); ++p) {
+      for (PetscInt k = starts[p][row], end = starts[p][row + 1]; k < end; ++k) visit(p, k);
+    }
+  }
+};
+
+template <class Value>
+void broadcast_to_ghosts(const Network& network, MPI_Datatype type, Value* values) {
+  Value* ghosts = values + network.cells();
+  check(PetscSFBcastBegin(network.halo, type, values, ghosts, MPI_REPLACE));
+  check(PetscSFBcastEnd(network.halo, type, values, ghosts, MPI_REPLACE));
+}
+
+}  // namespace
+
+double Network::total_conductance(int cell) const {
+  return std::accumulate(conductance.begin() + start[cell], conductance.begin() + start[cell + 1],
+                         0.0);
+}
+
+Handle<PetscSF> Network::reach(std::span<const PetscInt> indices) const {
+  PetscLayout layout = nullptr;
+  check(PetscLayoutCreateFromSizes(comm, cells(), PETSC_DECIDE, 1, &layout));
+  Handle<PetscSF> forest;
+  check(PetscSFCreate(comm, forest.out()));
+  check(PetscSFSetGraphLayout(forest, layout, static_cast<PetscInt>(indices.size()), nullptr,
+                              PETSC_COPY_VALUES, indices.data()));
+  check(PetscLayoutDestroy(&layout));
+  return forest;
+}
+
+void Network::share(std::span<double> values) const {
+  broadcast_to_ghosts(*this, MPI_DOUBLE, values.data());
+}
+
+void Network::share(std::span<PetscInt> values) const {
+  broadcast_to_ghosts(*this, MPIU_INT, values.data());
+}
+
+CellNetwork::CellNetwork(Mat matrix) {
+  const AijParts aij(matrix);
+  const int rows = static_cast<int>(aij.rows);
+  comm = comm_of(matrix);
+  check(MatGetOwnershipRange(matrix, &first, nullptr));
+  ghosts.assign(aij.ghosts.begin(), aij.ghosts.end());
+  start.resize(rows + 1);
+  PetscInt links = 0;
+  for (const PetscInt* starts : aij.starts) links += starts[rows];
+  node.reserve(links);
+  for (int i = 0; i < rows; ++i) {
+    aij.for_each_entry(i, [&](std::size_t part, PetscInt k) {
+      const int j = static_cast<int>(aij.columns[part][k]) + (part == 0 ? 0 : rows);
+      node.push_back(j == i ? ground() : j);
+    });
+    start[i + 1] = static_cast<PetscInt>(node.size());
+  }
+  conductance.resize(links);
+  sign.resize(rows);
+  halo = reach(ghosts);
+}
+
+bool CellNetwork::read_values(Mat matrix) {
+  const AijParts aij(matrix);
+  std::array<const PetscScalar*, 2> values{};
+  for (std::size_t p = 0; p < aij.parts.size(); ++p) {
+    check(MatSeqAIJGetArrayRead(aij.parts[p], &values[p]));
+  }
+  const int to_ground = ground();
+  int rewired = 0;
+  fixed.clear();
+  for (int i = 0; i < cells(); ++i) {
+    PetscInt link = start[i];
+    PetscInt diagonal_link = -1;
+    double diagonal = 0;
+    double sum = 0;
+    bool coupled = false;
+    aij.for_each_entry(i, [&](std::size_t part, PetscInt k) {
+      const double value = values[part][k];
+      sum += value;
+      if (node[link] == to_ground) {
+        diagonal_link = link;
+        diagonal = value;
+      } else {
+        coupled |= value != 0;
+        rewired |= (value == 0) != (conductance[link] == 0);
+      }
+      conductance[link++] = -value;
+    });
+    // A sum that is only the rounding of the diagonal would open a leak in a sealed region.
+    const double rounding = 2 * std::numeric_limits<double>::epsilon() * (link - start[i]);
+    if (std::abs(sum) <= rounding * std::abs(diagonal)) sum = 0;
+    if (diagonal_link >= 0) conductance[diagonal_link] = sum;
+    sign[i] = diagonal < 0 ? -1 : 1;
+    if (diagonal < 0) {
+      for (PetscInt k = start[i]; k < link; ++k) conductance[k] = -conductance[k];
+    }
+    if (!coupled) fixed.push_back(i);
+  }
+  for (std::size_t p = 0; p < aij.parts.size(); ++p) {
+    check(MatSeqAIJRestoreArrayRead(aij.parts[p], &values[p]));
+  }
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &rewired, 1, MPI_INT, MPI_LOR, comm));
+  return rewired != 0;
+}
+
+void CellNetwork::write_values(std::span<const double> values, Mat matrix) const {
+  const AijParts aij(matrix);
+  bool same_pattern = aij.rows == cells();
+  for (int i = 0; same_pattern && i <= cells(); ++i) {
+    PetscInt entries = 0;
+    for (const PetscInt* starts : aij.starts) entries += starts[i];
+    same_pattern = entries == start[i];
+  }
+  raise_together(comm, PETSC_ERR_ARG_INCOMP,
+                 same_pattern ? std::nullopt
+                              : std::optional<std::string>(
+                                    "The matrix to reuse for the fluxes does not have the "
+                                    "operator's pattern. Use MAT_INITIAL_MATRIX"));
+  std::array<PetscScalar*, 2> entries{};
+  for (std::size_t p = 0; p < aij.parts.size(); ++p) {
+    check(MatSeqAIJGetArrayWrite(aij.parts[p], &entries[p]));
+  }
+  for (int i = 0; i < cells(); ++i) {
+    const double* value = values.data() + start[i];
+    const double row_sign = sign[i];
+    aij.for_each_entry(
+        i, [&](std::size_t part, PetscInt k) { entries[part][k] = row_sign * *value++; });
+  }
+  for (std::size_t p = 0; p < aij.parts.size(); ++p) {
+    check(MatSeqAIJRestoreArrayWrite(aij.parts[p], &entries[p]));
+  }
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+}  // namespace cams::flux
