@@ -1,0 +1,89 @@
+// The mass balance of one implicit step, and its linearisations. For each cell,
+//
+//     F = V (phi rho - phi_old rho_old) / dt + K u - b,
+//
+// where b is what the boundaries would supply at u = 0. Pressures count from the reference
+// pressure. The unknown x and the function depend on the linearisation:
+//
+//     symmetric   x = u   F         its exact Jacobian, K plus a diagonal
+//     newton      x = p   F         its exact Jacobian
+//     paper       x = p   F / rho   the densities in the flow terms are frozen
+#pragma once
+
+#include "flow/conductance.hpp"
+
+namespace cams {
+
+/// Every member that takes a PETSc object is collective.
+class Equations {
+ public:
+  /// Refers to `domain`.
+  Equations(const Domain& domain, const Rock& rock, const Fluid& fluid,
+            std::vector<Boundary> boundaries, double initial_pressure);
+
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Fluid& fluid() const { return fluid_; }
+  [[nodiscard]] const std::vector<Boundary>& boundaries() const { return boundaries_; }
+  [[nodiscard]] Mat conductance() const { return conductance_.matrix(); }
+
+  [[nodiscard]] Handle<Vec> create_initial_pressure() const;
+  [[nodiscard]] Handle<Mat> create_matrix() const;
+
+  /// `old_pressure` must stay as it is for the step.
+  void begin_step(Vec old_pressure, double dt);
+
+  void to_unknown(Linearization form, Vec pressure, Vec x) const;
+
+  /// Returns false if density or porosity has fallen too far in some cell to be believed.
+  [[nodiscard]] bool to_pressure(Linearization form, Vec x, Vec pressure) const;
+
+  void residual(Linearization form, Vec x, Vec f) const;
+
+  /// The paper's nonlinear error norm: that of F / rho.
+  [[nodiscard]] double error_norm(Linearization form, Vec x) const;
+
+  /// The norm of the residual that rounding x leaves.
+  [[nodiscard]] double round_off(Vec x) const;
+
+  /// The part of the Jacobian's diagonal that comes from storage.
+  void accumulation(Linearization form, Vec x, Vec diagonal) const;
+
+  /// `matrix` comes from create_matrix(), and `storage` from accumulation().
+  void jacobian(Linearization form, Vec x, Vec storage, Mat matrix) const;
+
+  /// The mass that a cell takes up per unit of time, if it ends the step at pressure p.
+  [[nodiscard]] double uptake(PetscInt row, double p, double old) const {
+    return pore_volumes_[row] * per_dt_ * (p - old) * fluid_.capacity(p, old);
+  }
+
+  [[nodiscard]] std::vector<BoundaryState> states_at(Vec pressure) const;
+
+  /// Mass stored less mass supplied, over the mass that moved.
+  [[nodiscard]] double mass_balance(Vec pressure, std::span<const BoundaryState> states) const;
+
+ private:
+  /// A cell's link to a fixed pressure, or its share of a rate.
+  struct Supply {
+    PetscInt row;
+    double mass;    // Its part of b.
+    double weight;  // Conductance times the density at the fixed pressure.
+  };
+
+  [[nodiscard]] double pressure_of(Linearization form, double x) const {
+    return form == Linearization::symmetric ? fluid_.pressure(x, least_density_) : x;
+  }
+  void paper_matrix(Vec density, Vec storage, Mat matrix) const;
+
+  const Domain& domain_;
+  Fluid fluid_;
+  std::vector<Boundary> boundaries_;
+  Conductance conductance_;
+  std::vector<double> pore_volumes_;
+  std::vector<Supply> supplies_;
+  double initial_pressure_;
+  Handle<Vec> old_pressure_;
+  double per_dt_ = 0;
+  double least_density_ = 0;
+};
+
+}  // namespace cams

@@ -1,0 +1,189 @@
+#include "flow/step_solver.hpp"
+
+#include <cams.h>
+
+#include "flow/option_reader.hpp"
+
+namespace cams {
+namespace {
+
+template <class T>
+bool has_type(T object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
+  return same != PETSC_FALSE;
+}
+
+/// Calls `body` with the solver behind a callback's context.
+template <class Body>
+PetscErrorCode with_solver(void* context, Body&& body) {
+  return guard(PETSC_COMM_SELF, "cams-flow", [&] { body(*static_cast<StepSolver*>(context)); });
+}
+
+}  // namespace
+
+StepSolver::StepSolver(const Equations& equations, const Method& method)
+    : equations_(equations),
+      method_(method),
+      unknown_(equations.domain().create_vector()),
+      storage_(equations.domain().create_vector()),
+      jacobian_(equations.create_matrix()) {
+  const Domain& domain = equations.domain();
+  check(MatSetDM(jacobian_, domain.dm));
+  check(SNESCreate(domain.comm(), snes_.out()));
+  check(SNESSetDM(snes_, domain.dm));
+  check(SNESGetKSP(snes_, &ksp_));
+  check(KSPGetPC(ksp_, &pc_));
+
+  const auto function = [](SNES, Vec x, Vec f, void* context) {
+    return with_solver(
+        context, [&](StepSolver& s) { s.equations_.residual(s.method_.linearization, x, f); });
+  };
+  const auto jacobian = [](SNES, Vec x, Mat applied, Mat, void* context) {
+    return with_solver(context, [&](StepSolver& s) {
+      s.update_jacobian(s.method_.linearization, x);
+      if (applied == s.jacobian_) return;
+      check(MatAssemblyBegin(applied, MAT_FINAL_ASSEMBLY));
+      check(MatAssemblyEnd(applied, MAT_FINAL_ASSEMBLY));
+    });
+  };
+  const auto converged = [](SNES snes, PetscInt iteration, PetscReal x, PetscReal step, PetscReal f,
+                            SNESConvergedReason* reason, void* context) {
+    return with_solver(context, [&](StepSolver& s) {
+      check(SNESConvergedDefault(snes, iteration, x, step, f, reason, nullptr));
+      if (*reason == SNES_CONVERGED_ITERATING) *reason = s.test_round_off(iteration, f);
+    });
+  };
+  const auto monitor = [](KSP, PetscInt iteration, PetscReal norm, void* context) {
+    return with_solver(context, [&](StepSolver& s) { s.print_history(iteration, norm); });
+  };
+  check(SNESSetFunction(snes_, nullptr, function, this));
+  check(SNESSetJacobian(snes_, jacobian_, jacobian_, jacobian, this));
+  check(SNESSetConvergenceTest(snes_, converged, this, nullptr));
+  if (method.monitor) check(KSPMonitorSet(ksp_, monitor, this, nullptr));
+  set_defaults();
+  set_local_problems();
+}
+
+void StepSolver::set_defaults() {
+  check(SNESSetType(snes_, SNESNEWTONLS));
+  // A short step proves nothing when the linear solves are rough, so stol is 0.
+  check(SNESSetTolerances(snes_, PETSC_DEFAULT, 1e-8, 0, 100, PETSC_DEFAULT));
+  check(SNESSetLagJacobian(snes_, 3));
+  if (!OptionReader::given("-snes_type")) {
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(snes_, &search));
+    check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+  }
+  check(KSPSetType(ksp_, KSPRICHARDSON));
+  check(KSPSetTolerances(ksp_, 0.1, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(PCCAMSRegister());
+  check(PCSetType(pc_, PCCAMS));
+  const char* corrections = "-pc_cams_correction_functions";
+  if (method_.correction && !OptionReader::given(corrections)) {
+    check(PetscOptionsSetValue(nullptr, corrections, "true"));
+  }
+  check(SNESSetFromOptions(snes_));
+  // The tenfold drop is that of the true residual, which not every Krylov method can measure.
+  if (!OptionReader::given("-ksp_norm_type") &&
+      (has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCG))) {
+    check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+  }
+  if (has_type(pc_, PCCAMS)) return;
+  if (method_.fluxes) OptionReader::refuse("-flow_fluxes", "it needs -pc_type cams");
+  if (method_.fv_stage) OptionReader::refuse("-flow_fv_stage", "it needs -pc_type cams");
+}
+
+void StepSolver::set_local_problems() {
+  const auto operator_of = [&](LocalProblem problem) -> std::pair<Mat, Vec> {
+    if (problem == LocalProblem::compressible_accumulation) return {nullptr, nullptr};
+    if (problem == LocalProblem::compressible) return {nullptr, storage_};
+    if (problem == LocalProblem::incompressible) return {equations_.conductance(), nullptr};
+    if (!incompressible_accumulation_) incompressible_accumulation_ = equations_.create_matrix();
+    return {incompressible_accumulation_, nullptr};
+  };
+  if (!has_type(pc_, PCCAMS)) return;
+  const auto basis = operator_of(method_.basis);
+  check(PCCAMSSetBasisOperator(pc_, basis.first, basis.second));
+  if (!method_.correction) return;
+  const auto correction = operator_of(*method_.correction);
+  check(PCCAMSSetCorrectionOperator(pc_, correction.first, correction.second));
+}
+
+void StepSolver::update_jacobian(Linearization form, Vec x) {
+  equations_.accumulation(form, x, storage_);
+  equations_.jacobian(form, x, storage_, jacobian_);
+}
+
+/// K plus the paper's c at the previous time step.
+void StepSolver::update_incompressible_accumulation(Vec old_pressure) {
+  const auto c = equations_.domain().create_vector();
+  equations_.accumulation(Linearization::paper_previous, old_pressure, c);
+  equations_.jacobian(Linearization::symmetric, old_pressure, c, incompressible_accumulation_);
+}
+
+/// Near a steady state the first residual is so small that no relative tolerance can be met.
+SNESConvergedReason StepSolver::test_round_off(PetscInt iteration, double norm) {
+  const bool stalled = iteration > 0 && norm > 0.5 * last_norm_;
+  last_norm_ = norm;
+  return stalled && norm <= equations_.round_off(unknown_) ? SNES_CONVERGED_FNORM_ABS
+                                                           : SNES_CONVERGED_ITERATING;
+}
+
+void StepSolver::print_history(PetscInt iteration, double norm) const {
+  const auto iterate = equations_.domain().create_vector();
+  check(KSPBuildSolution(ksp_, iterate, nullptr));
+  check(VecAYPX(iterate, -1, unknown_));
+  PetscInt outer = 0;
+  check(SNESGetIterationNumber(snes_, &outer));
+  check(PetscPrintf(equations_.domain().comm(), "history %d %d %d %.6e %.6e\n", step_,
+                    static_cast<int>(outer), static_cast<int>(iteration),
+                    equations_.error_norm(method_.linearization, iterate), norm));
+}
+
+std::string StepSolver::describe_failure(SNESConvergedReason reason) const {
+  if (reason != SNES_DIVERGED_LINEAR_SOLVE) {
+    return text("the nonlinear solver stopped with ", SNESConvergedReasons[reason]);
+  }
+  KSPConvergedReason linear = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp_, &linear));
+  return text("the linear solver stopped with ", KSPConvergedReasons[linear]);
+}
+
+Attempt StepSolver::solve(int step, Vec old_pressure, Vec pressure) {
+  step_ = step;
+  if (incompressible_accumulation_) update_incompressible_accumulation(old_pressure);
+  equations_.to_unknown(method_.linearization, old_pressure, unknown_);
+  PetscInt before = 0;
+  check(KSPGetTotalIterations(ksp_, &before));
+  check(SNESSolve(snes_, nullptr, unknown_));
+
+  Attempt attempt;
+  check(SNESGetIterationNumber(snes_, &attempt.newton));
+  check(KSPGetTotalIterations(ksp_, &attempt.linear));
+  attempt.linear -= before;
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  check(SNESGetConvergedReason(snes_, &reason));
+  if (reason <= 0) {
+    attempt.failure = describe_failure(reason);
+  } else if (!equations_.to_pressure(method_.linearization, unknown_, pressure)) {
+    attempt.failure = "density or porosity falls towards zero; a rate takes more than there is";
+  }
+  return attempt;
+}
+
+CorrectionSystem StepSolver::linearize_at(Vec pressure) {
+  constexpr auto form = Linearization::symmetric;
+  const Domain& domain = equations_.domain();
+  CorrectionSystem system{pc_, storage_, domain.create_vector(), domain.create_vector()};
+  equations_.to_unknown(form, pressure, system.potential);
+  equations_.residual(form, system.potential, system.rhs);
+  check(VecScale(system.rhs, -1));
+  update_jacobian(form, system.potential);
+  check(PCSetOperators(pc_, jacobian_, jacobian_));
+  check(PCSetReusePreconditioner(pc_, PETSC_FALSE));
+  check(PCSetUp(pc_));
+  return system;
+}
+
+}  // namespace cams

@@ -1,0 +1,14 @@
+// The XDMF description that lets ParaView open the results as a time series.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "model/model.hpp"
+
+namespace cams {
+
+/// `results` is the name of the HDF5 file, which lies in the same folder.
+std::string xdmf_of(const std::string& results, const Model& model, std::span<const double> times);
+
+}  // namespace cams
