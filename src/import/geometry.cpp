@@ -19,7 +19,7 @@ constexpr double corner_tolerance = 1e-2;
 /// The one width of the active cells in `part`, or NaN if it has none.
 double common_width(const Model& model, const Box& part, const std::vector<double>& widths,
                     const char* array, double tolerance) {
-  double first = std::numeric_limits<double>::quiet_NaN();
+  double first = no_length;
   double deviation = 0;
   std::int64_t count = 0;
   Cells first_cell{};
@@ -76,15 +76,14 @@ void extend_downwards(const Box& box, CellExtents& extents) {
   }
 }
 
-/// How much deeper than `cell` its next neighbour lies, or zero if either has no depth.
+/// How much deeper than `cell` its next neighbour lies, or NaN if either has no depth.
 double depth_step(const Model& model, const std::vector<double>& top, const Cells& cell, int axis) {
   Cells next = cell;
   ++next[axis];
-  if (!model.box.contains(cell) || !model.box.contains(next)) return 0;
+  if (!model.box.contains(cell) || !model.box.contains(next)) return no_length;
   const auto from = model.box.offset(cell);
   const auto to = model.box.offset(next);
-  const double step = top[to] - top[from];
-  return model.is_active(from) && model.is_active(to) && !std::isnan(step) ? step : 0;
+  return model.is_active(from) && model.is_active(to) ? top[to] - top[from] : no_length;
 }
 
 /// A fault is a step in depth that stands out from the steps before and after it by half a layer.
@@ -96,9 +95,11 @@ void refuse_jumps(const Model& model, const std::vector<double>& top, double thi
         from[axis] += shift;
         return depth_step(model, top, from, axis);
       };
-      const auto [least, most] = std::minmax({step(-1), 0.0, step(1)});
       const double here = step(0);
-      if (std::abs(here - std::clamp(here, least, most)) <= thickness / 2) continue;
+      const double least = std::fmin(step(-1), step(1));
+      const double most = std::fmax(step(-1), step(1));
+      const double excess = std::max(std::min(least, 0.0) - here, here - std::max(most, 0.0));
+      if (!(excess > thickness / 2)) continue;  // NaN if there is no step to compare with
       throw GeometryError(
           "TOPS", text("TOPS jumps by ", here, " m from cell ", cell_name(cell), " to the next in ",
                        "xy"[axis], ", which is a fault; the model cannot represent faults"));

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <functional>
+#include <limits>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -20,7 +21,9 @@ struct GeometryError : std::runtime_error {
   const char* array;
 };
 
-/// One value a cell, or NaN where the deck gives none.
+inline constexpr double no_length = std::numeric_limits<double>::quiet_NaN();
+
+/// One value a cell, or no_length where the deck gives none.
 struct CellExtents {
   std::array<std::vector<double>, 3> width;
   std::vector<double> top;

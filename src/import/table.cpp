@@ -54,8 +54,9 @@ bool is_heading(const Scanner& scanner) {
   const auto fields = values_on(scanner);
   if (fields.empty()) return false;
   const std::string word = lower_case(fields.front());
-  return std::string_view("0123456789+-.*").find(word.front()) == std::string_view::npos &&
-         word != "nan" && word != "na" && word != "inf";
+  if (word == "na" || word.ends_with("nan") || word.ends_with("inf")) return false;
+  const auto letters = std::ranges::count_if(word, [](char c) { return c >= 'a' && c <= 'z'; });
+  return letters > 1 || word.find_first_of("0123456789+-.*") != 0;
 }
 
 std::optional<Cells> stated_size(const Scanner& scanner, std::span<const std::string_view> words) {
@@ -98,7 +99,8 @@ bool is_column_count(const Scanner& scanner) {
 void read_gslib_header(Scanner& scanner, Table& table) {
   Scanner count = scanner;
   if (!next_filled_row(count)) return;
-  if (Scanner second = count; next_filled_row(second) && is_column_count(second)) {
+  const bool may_be_title = is_heading(count) || values_on(count).size() > 1;
+  if (Scanner second = count; may_be_title && next_filled_row(second) && is_column_count(second)) {
     count = second;
   } else if (!is_column_count(count)) {
     return;

@@ -6,8 +6,8 @@
 #include <iomanip>
 #include <random>
 
+#include "model/scratch.hpp"
 #include "text/number.hpp"
-#include "text/refusal.hpp"
 
 namespace cams {
 namespace {
@@ -43,12 +43,14 @@ TEST(Decoding, EveryEncodingAndLineEndGivesTheSameText) {
 }
 
 TEST(Decoding, WhatIsNotTextIsRefusedWithItsKind) {
-  EXPECT_THAT(refusal([] { decode_text("f", "\x1f\x8b\x08"); }), HasSubstr("gunzip"));
-  EXPECT_THAT(refusal([] { decode_text("f", "1 2\n3\0\0"s); }),
+  EXPECT_THAT(complaint_of([] { decode_text("f", "\x1f\x8b\x08"); }), HasSubstr("gunzip"));
+  EXPECT_THAT(complaint_of([] { decode_text("f", "1 2\n3\0\0"s); }),
               HasSubstr("f:2: found the control"));
-  EXPECT_THAT(refusal([] { decode_text("f", "\xff\xfe\x31\0\x32"s); }), HasSubstr("cut short"));
-  EXPECT_THAT(refusal([] { read_text("no/such/file"); }), HasSubstr("no/such/file: No such file"));
-  EXPECT_THAT(refusal([] { read_text("."); }), HasSubstr("Is a directory"));
+  EXPECT_THAT(complaint_of([] { decode_text("f", "\xff\xfe\x31\0\x32"s); }),
+              HasSubstr("cut short"));
+  EXPECT_THAT(complaint_of([] { read_text("no/such/file"); }),
+              HasSubstr("no/such/file: No such file"));
+  EXPECT_THAT(complaint_of([] { read_text("."); }), HasSubstr("Is a directory"));
 }
 
 TEST(Numbers, FortranAndSpreadsheetSpellingsHaveTheirValue) {

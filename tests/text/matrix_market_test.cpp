@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "text/refusal.hpp"
+#include "model/scratch.hpp"
 
 namespace cams {
 namespace {
@@ -55,9 +55,9 @@ TEST(MatrixMarket, RightHandSidesMayBeDenseSparseSeveralOrARow) {
   EXPECT_EQ(read("array real general\n3 1\n1\n0\n3\n"), (Rows{{1, 0, 3}}));
   EXPECT_EQ(read("array real general\n1 3\n1 0 3\n"), (Rows{{1, 0, 3}}));
   EXPECT_EQ(read("coordinate real general\n3 2 2\n3 1 7\n1 2 8\n"), (Rows{{0, 0, 7}, {8, 0, 0}}));
-  EXPECT_THAT(refusal([&] { read("array real general\n2 1\n1\n2\n"); }),
+  EXPECT_THAT(complaint_of([&] { read("array real general\n2 1\n1\n2\n"); }),
               testing::HasSubstr("a.mtx:2: the right-hand side has 2 rows, but the matrix has 3"));
-  EXPECT_THAT(refusal([&] { read("coordinate real general\n3 2000000000 0\n"); }),
+  EXPECT_THAT(complaint_of([&] { read("coordinate real general\n3 2000000000 0\n"); }),
               testing::HasSubstr("a sparse matrix of 2000000000 columns"));
 }
 
@@ -87,7 +87,7 @@ TEST(MatrixMarket, ARefusalNamesTheLineAndTheCause) {
       {"coordinate real skew-symmetric\n1 1 1\n1 1 5\n", ":3: a skew-symmetric matrix has a zero"},
   };
   for (const auto& test : cases) {
-    EXPECT_THAT(refusal([&] { read_matrix_market(market(test.first)); }),
+    EXPECT_THAT(complaint_of([&] { read_matrix_market(market(test.first)); }),
                 testing::HasSubstr(test.second));
   }
 }

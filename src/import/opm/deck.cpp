@@ -9,9 +9,11 @@
 #include <opm/input/eclipse/Parser/ErrorGuard.hpp>
 #include <opm/input/eclipse/Parser/ParseContext.hpp>
 #include <opm/input/eclipse/Parser/Parser.hpp>
+#include <opm/input/eclipse/Python/Python.hpp>
 #include <opm/input/eclipse/Units/Units.hpp>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <limits>
 
@@ -41,7 +43,18 @@ void require_memory(const DeckText& source) {
                       " GB of memory, and this machine has ", present / 1e9));
 }
 
+/// The parser starts a Python interpreter unless one is running. No code runs in it, but it would
+/// fail on the paths of another Python, such as a cluster's modules set, and swallow Ctrl-C.
+void start_harmless_python() {
+  unsetenv("PYTHONHOME");
+  unsetenv("PYTHONPATH");
+  const auto on_interrupt = std::signal(SIGINT, SIG_DFL);
+  static const Opm::Python interpreter;
+  std::signal(SIGINT, on_interrupt);
+}
+
 Opm::Deck parse_deck(const Opm::Parser& parser, const DeckText& source) {
+  start_harmless_python();
   Opm::ParseContext context(Opm::InputError::THROW_EXCEPTION);
   context.update(Opm::ParseContext::PARSE_RANDOM_SLASH, Opm::InputError::IGNORE);
   context.update(Opm::ParseContext::PARSE_MISSING_DIMS_KEYWORD, Opm::InputError::IGNORE);
@@ -57,6 +70,25 @@ void divert_operations_on_lengths(Opm::DeckKeyword& operation) {
     if (!is_extent_array(array.getTrimmedString(0))) continue;
     array = Opm::DeckItem(array.name(), std::string());
     array.push_back(std::string("THCONSF"));
+  }
+}
+
+/// opm-common passes in silence over these operations if it does not keep the array that they name.
+void refuse_ignored_operations(const Opm::Deck& deck, const DeckText& source) {
+  for (const auto& keyword : deck) {
+    const std::string& name = keyword.name();
+    const bool copies = name == "COPY" || name == "COPYREG";
+    constexpr std::array by_region{"EQUALREG", "ADDREG", "MULTIREG", "OPERATER"};
+    if (!copies && std::ranges::count(by_region, name) == 0) continue;
+    for (const auto& record : keyword) {
+      const std::string array = record.getItem(0).getTrimmedString(0);
+      if (Opm::FieldProps::supported<double>(array) ||
+          (copies && Opm::FieldProps::supported<int>(array)) ||
+          (name == "COPY" && is_extent_array(array))) {
+        continue;
+      }
+      source.fail(keyword.location().lineno, text(name, " cannot be applied to ", array));
+    }
   }
 }
 
@@ -212,6 +244,7 @@ Imported model_from_deck(const TextFile& file, const ImportRequest& request) {
   try {
     const Opm::Deck deck = parse_deck(parser, source);
     check_array_sizes(deck, source);
+    refuse_ignored_operations(deck, source);
     read_rock(property_sections(parser, deck), source, model);
     read_geometry(deck, source, request, result);
     if (model.permx.empty()) source.fail(0, "there is no PERMX");

@@ -4,8 +4,6 @@
 #include <opm/input/eclipse/EclipseState/Grid/EclipseGrid.hpp>
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <map>
 
 #include "import/geometry.hpp"
@@ -13,8 +11,6 @@
 
 namespace cams {
 namespace {
-
-constexpr double no_extent = std::numeric_limits<double>::quiet_NaN();
 
 /// The box in the six items from `first` on. If all are defaulted, the box before it stays.
 Box box_in(const Opm::DeckKeyword& keyword, const Opm::DeckRecord& record, std::size_t first,
@@ -89,7 +85,7 @@ class ExtentArrays {
 
  private:
   std::vector<double>& array(const std::string& name) {
-    return arrays_.try_emplace(name, whole_.count(), no_extent).first->second;
+    return arrays_.try_emplace(name, whole_.count(), no_length).first->second;
   }
 
   void assign(const Opm::DeckKeyword& keyword, const Box& box) {
@@ -232,7 +228,7 @@ void read_geometry(const Opm::Deck& deck, const DeckText& source, const ImportRe
     }
   } catch (const GeometryError& error) {
     const std::string vector_form = text(error.array, 'V');
-    source.fail(deck.hasKeyword(vector_form) ? vector_form : error.array, no_extent, error.what());
+    source.fail(deck.hasKeyword(vector_form) ? vector_form : error.array, no_length, error.what());
   }
 }
 

@@ -1,0 +1,27 @@
+set(sources any_bytes.cpp mutation_test.cpp output_test.cpp table_test.cpp)
+set(sample field.gslib -column perm)
+get_target_property(reads_decks cams_import CAMS_READS_DECKS)
+if(reads_decks)
+  list(APPEND sources deck_test.cpp)
+  set(sample blocks.DATA)
+endif()
+cams_add_test(import SOURCES ${sources} LIBRARIES cams_import RANKS 1)
+target_compile_definitions(test_import PRIVATE CAMS_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/samples")
+
+# The program itself, with the setting of a foreign Python that opm-common must not trip over.
+add_test(NAME import.summary COMMAND cams-import ${sample})
+add_test(NAME import.exit_status COMMAND cams-import plain.dat)
+set_tests_properties(import.summary import.exit_status PROPERTIES
+                     ENVIRONMENT "${CAMS_MPI_ENVIRONMENT};PYTHONHOME=${CMAKE_CURRENT_BINARY_DIR}"
+                     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/samples)
+set_tests_properties(import.summary PROPERTIES PASS_REGULAR_EXPRESSION "1.5 to 1200.25 mD")
+set_tests_properties(import.exit_status PROPERTIES WILL_FAIL ON)
+
+# docs/import.md says how to run it.
+option(CAMS_FUZZER "Build fuzz_import with Clang's libFuzzer" OFF)
+if(CAMS_FUZZER)
+  add_executable(fuzz_import any_bytes.cpp)
+  target_link_libraries(fuzz_import PRIVATE cams_import)
+  target_link_options(fuzz_import PRIVATE -fsanitize=fuzzer)
+  set_target_properties(fuzz_import PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+endif()

@@ -1,0 +1,95 @@
+#include "import/any_bytes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "import/deck.hpp"
+#include "import/deck_text.hpp"
+#include "import/summary.hpp"
+#include "import/table_model.hpp"
+#include "petsc/error.hpp"
+#include "text/matrix_market.hpp"
+#include "text/number.hpp"
+
+namespace cams {
+namespace {
+
+void require_sound(bool holds, const std::string& property) {
+  if (!holds) throw std::logic_error(property);
+}
+
+void require_sound(const Imported& imported) {
+  const auto complaint = model_complaint(imported.model);
+  require_sound(!complaint, complaint.value_or(""));
+  require_sound(import_summary(imported).find("mean nan") == std::string::npos, "means exist");
+}
+
+void require_sound(const StoredMatrix& matrix) {
+  require_sound(std::ssize(matrix.row_start) == matrix.rows + 1 &&
+                    std::ranges::is_sorted(matrix.row_start) &&
+                    matrix.row_start.back() == std::ssize(matrix.value),
+                "rows cover the entries");
+  for (std::size_t k = 0; k < matrix.value.size(); ++k) {
+    require_sound(matrix.column[k] >= 0 && matrix.column[k] < matrix.columns, "columns exist");
+    require_sound(std::isfinite(matrix.value[k]), "values are finite");
+  }
+}
+
+KeywordKind kind_in_samples(const std::string& name) {
+  if (name == "EQUALS" || name == "COPY" || name == "MULTIPLY") return KeywordKind::list;
+  if (name == "DIMENS" || name == "SPECGRID" || name == "GRIDUNIT") return KeywordKind::record;
+  if (name == "RUNSPEC" || name == "GRID" || name == "ENDBOX") return KeywordKind::flag;
+  return name.starts_with('P') || name == "ZCORN" ? KeywordKind::array : KeywordKind::unknown;
+}
+
+/// No file is opened: whatever the deck includes is the deck itself.
+void read_as_deck(const TextFile& file) {
+  DeckReading reading{kind_in_samples, [&](const auto& /*path*/) { return file; }};
+  const DeckText deck = prepare_deck(file, reading);
+  require_sound(std::ranges::count(deck.content, '\n') == std::ssize(deck.origins),
+                "each line has an origin");
+  const bool includes = lower_case(file.content).find("include") != std::string::npos;
+  if (includes || Box{{}, deck.size}.count() > 10'000) return;
+  require_sound(model_from_deck(file, {}));
+}
+
+template <class Read>
+int accepts(Read&& read) {
+  try {
+    read();
+    return 1;
+  } catch (const Error& error) {
+    require_sound(std::string_view(error.what()).starts_with("input"), error.what());
+    return 0;
+  }
+}
+
+}  // namespace
+
+int count_accepting_readers(const std::string& bytes) {
+  TextFile file;
+  if (accepts([&] { file = decode_text("input", bytes); }) == 0) return 0;
+  int count = accepts([&] { require_sound(read_matrix_market(file)); });
+  count +=
+      accepts([&] { require_sound(!read_matrix_market_vectors(file, 3).empty(), "a vector"); });
+  if (is_deck(file)) return count + accepts([&] { read_as_deck(file); });
+  std::array<ImportRequest, 3> requests;
+  requests[0].size = requests[1].size = {3, 2, 1};
+  requests[1].columns = {"1", "2", "kz"};
+  requests[1].logarithm = true;
+  requests[2].columns = {"perm"};
+  requests[2].porosity_column = "2";
+  requests[2].realisation = 1;
+  for (const auto& request : requests) {
+    count += accepts([&] { require_sound(model_from_table(read_table(file), request)); });
+  }
+  return count;
+}
+
+}  // namespace cams
+
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  cams::count_accepting_readers({bytes, size});
+  return 0;
+}

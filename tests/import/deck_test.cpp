@@ -1,0 +1,198 @@
+#include <cstdlib>
+#include <tuple>
+
+#include "import/import_case.hpp"
+#include "import/summary.hpp"
+
+namespace cams {
+namespace {
+
+class Decks : public ImportCase {
+ protected:
+  static std::string blocks(const std::string& from, const std::string& to) {
+    return replaced(sample("blocks.DATA"), from, to);
+  }
+
+  static void expect_the_blocks(const Model& model) {
+    EXPECT_THAT(model.grid.size, ElementsAre(3, 2, 2));
+    EXPECT_THAT(model.grid.spacing, are_near({30.48, 15.24, 5.334}));
+    EXPECT_THAT(model.grid.thickness, are_near({3.048, 7.62}));
+    EXPECT_THAT(model.active, ElementsAre(1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1));
+    EXPECT_THAT(model.permy, are_near({1.5, 0, 3, 4, 5, 6, 7, 8, 9, 10, 11, 1200.25}));
+    EXPECT_THAT(model.permz, are_near({1.5, 0, 3, 4, 5, 6, .7, .8, .9, 1, 1.1, 120.025}));
+    EXPECT_THAT(model.ntg, are_near({.5, 0, .5, .5, .5, .5, 1, 1, 1, 1, 1, 1}));
+    EXPECT_EQ(model.porosity(11), 0.25);
+  }
+};
+
+TEST_F(Decks, GiveTheSameModelHoweverTheyWereSaved) {
+  auto decks = saved_in_other_ways(sample("blocks.DATA"));
+  decks.insert(decks.end(), {sample("blocks.DATA"), blocks("PERM", "perm"),
+                             blocks("-- mD", "-- perm\xe9\x61\x62ilit\xe9 'x / y"),
+                             blocks("7 8 9 10", "7, 8,9,10"), blocks("3 2 2 /", "3\n2*2/ cells"),
+                             blocks("-999", "1*"), blocks("1 0 10*1", "1.0 0.0 10*1.0"),
+                             blocks("ENDBOX", "SKIP\nFAULTS\nENDSKIP\nENDBOX\n/"),
+                             blocks("PROPS", "PROPS\nINCLUDE\n 'absent' /")});
+  for (const auto& deck : decks) {
+    SCOPED_TRACE(deck);
+    expect_the_blocks(imported(deck).model);
+  }
+}
+
+TEST_F(Decks, FindIncludedFilesFromTheDecksFolderAndProtectThem) {
+  std::filesystem::create_directories("case/rock");
+  const std::string permx = "PERMX -- mD\n  1.5 -999 3 4 5 6\n  7 8 9 10 11 1200.25 /\n";
+  save("case/a.DATA", blocks(permx, "PATHS\n 'R' 'rock' /\n/\nINCLUDE\n '$R/outer.inc' /\n"));
+  save("case/rock/outer.inc", "include -- nested\n rock\\inner.inc/\nENDINC\nFAULTS\n");
+  save("case/rock/inner.inc", saved_in_other_ways(permx).front());
+  expect_the_blocks(import_model(command("case/a.DATA")).model);
+  EXPECT_THAT(complaint_of([] { run_import(command("case/a.DATA -o case/rock/inner.inc")); }),
+              HasSubstr("is the input"));
+  save("case/rock/inner.inc", replaced(permx, "11", "-11"));
+  EXPECT_THAT(complaint_of([] { import_model(command("case/a.DATA")); }),
+              HasSubstr("case/rock/inner.inc:3: PERMX is -11 in the active cell (2, 2, 2)"));
+}
+
+TEST_F(Decks, TakeLengthsInTheirOwnUnit) {
+  EXPECT_EQ(imported(blocks("FIELD", "METRIC")).model.grid.spacing[0], 100);
+  EXPECT_EQ(imported(blocks("FIELD", "LAB")).model.grid.spacing[0], 1);
+  EXPECT_EQ(imported(blocks("GRID\n", "GRID\nGRIDUNIT\nMETRES\n/\n")).model.grid.spacing[0], 100);
+  EXPECT_THAT(imported(blocks("FIELD", "")).notes, testing::Contains(HasSubstr("-feet")));
+  expect_the_blocks(imported(blocks("FIELD", ""), "-feet").model);
+  EXPECT_THAT(refused(blocks("FIELD", "METRIC"), "-feet"), HasSubstr("in:7: METRIC contradicts"));
+}
+
+TEST_F(Decks, BuildLengthsWithBoxesAndOperations) {
+  const Model model = imported(
+                          "DIMENS\n 2 1 3 /\nDX\n 2*4 /\nCOPY\n DX DY /\n/\nDZ\n 2*1 /\n"
+                          "BOX\n 1 2 1 1 2 2 /\nDZ\n 2*2 /\nENDBOX\n"
+                          "MULTIPLY\n DY 2 /\n/\nADD\n DY 1 /\n/\nPERMX\n 6*1 /\n")
+                          .model;
+  EXPECT_EQ(model.grid.spacing[1], 9);
+  EXPECT_THAT(model.grid.thickness, ElementsAre(1, 2, 2));
+}
+
+TEST_F(Decks, ChangeRockByRegionAndByFormula) {
+  const Model model = imported(
+                          "PERMX\n 1 20 300 /\nMULTNUM\n 1 2 1 /\nMULTIREG\n PERMX 3 2 M /\n/\n"
+                          "MAXVALUE\n PERMX 100 /\n/\nOPERATE\n PERMY 6* MULTA PERMX 2 1 /\n/\n",
+                          "-size 3,1,1 -spacing 1,1,1")
+                          .model;
+  EXPECT_THAT(model.permx, are_near({1, 60, 100}));
+  EXPECT_THAT(model.permy, are_near({3, 121, 201}));
+}
+
+TEST_F(Decks, WithCornerPointsImportIfTheCellsAreBoxes) {
+  const std::string corners = sample("corners.GRDECL");
+  const Model model = imported(corners).model;
+  EXPECT_THAT(model.grid.spacing, are_near({3.048, 1.524, 4.5 * 0.3048}));
+  EXPECT_THAT(model.grid.thickness, are_near({4 * 0.3048, 5 * 0.3048}));
+  EXPECT_THAT(model.permx, are_near({10, 20.5, 30, 40}));
+
+  const auto with_depths = [&](const char* depths) {
+    return replaced(corners, "8*0 16*4 8*9", depths);
+  };
+  const std::string sloping = with_depths("0 0 0 1 0 0 0 1 16*4 8*9");
+  EXPECT_THAT(refused(sloping), HasSubstr("in:9: cell (2, 1, 1) is not an upright box"));
+  EXPECT_EQ(refused(sloping + "ACTNUM\n 1 0 1 1 /\n"), "no complaint");
+  EXPECT_THAT(refused(with_depths("0 0 1 1 0 0 1 1  4 4 5 5 4 4 5 5  8*5 8*9")),
+              HasSubstr("cannot represent faults"));
+  EXPECT_THAT(refused(with_depths("8*0 8*4 8*5 8*9")), HasSubstr("gaps between layers"));
+  EXPECT_THAT(refused(replaced(corners, "16 12 9", "18 12 9")), HasSubstr("corner-point geometry"));
+}
+
+TEST_F(Decks, OfPropertiesAloneTakeTheGridFromOptions) {
+  const std::string bytes = "PERMX\n 2*5 7 /\n";
+  const Model model = imported(bytes, "-size 3,1,1 -spacing 1,2,3").model;
+  EXPECT_THAT(model.permx, are_near({5, 5, 7}));
+  EXPECT_THAT(model.grid.spacing, ElementsAre(1, 2, 3));
+  EXPECT_THAT(refused(bytes), HasSubstr("give -size"));
+  EXPECT_THAT(refused(bytes, "-size 3,1,1"), HasSubstr("give -spacing"));
+  EXPECT_THAT(refused(sample("blocks.DATA"), "-spacing 1,1,1"), HasSubstr("leave out -spacing"));
+  EXPECT_THAT(refused(sample("blocks.DATA"), "-ln"), HasSubstr("are for tables"));
+}
+
+TEST_F(Decks, SayWhatTheyLeaveOut) {
+  const Imported result = imported(blocks("ACTNUM", "MYFLAG\nFACIES\n 6*1\n 6*2 /\nACTNUM"));
+  expect_the_blocks(result.model);
+  EXPECT_THAT(result.notes, ElementsAre(HasSubstr("MYFLAG at in:23"), HasSubstr("FACIES at in:24"),
+                                        HasSubstr("varies by 6.096 m")));
+}
+
+TEST_F(Decks, DeactivateCellsWithTooLittlePoreVolume) {
+  const auto active = [](const char* keywords) {
+    return std::ranges::count(imported(blocks("PROPS", keywords)).model.active, 1);
+  };
+  EXPECT_EQ(active("EQUALS\n PORO 0 1 1 1 2 2 2 /\n/"), 9);
+  // A cell of the upper layer holds 6250 cubic feet, or 1113.2 barrels.
+  EXPECT_EQ(active("MINPV\n 1113 /"), 11);
+  EXPECT_EQ(active("MINPV\n 1114 /"), 6);
+}
+
+TEST_F(Decks, ABoxKeepsTheThicknessOfItsLayers) {
+  const Model model = imported(sample("blocks.DATA"), "-box 2:3,1,2").model;
+  EXPECT_THAT(model.grid.spacing, are_near({30.48, 15.24, 7.62}));
+  EXPECT_THAT(model.grid.thickness, testing::IsEmpty());
+  EXPECT_THAT(model.permx, are_near({8, 9}));
+}
+
+TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
+  const std::vector<std::tuple<const char*, const char*, const char*>> cases{
+      {"PROPS", "FAULTS\n F 1 1 1 2 1 2 X /\n/",
+       "in:38: FAULTS: the model cannot represent faults"},
+      {"PROPS", "NNC\n 1 1 1 3 2 2 5 /\n/", "in:38: NNC: the model cannot represent non-neigh"},
+      {"PROPS", "EDIT\nMULTIPLY\n 'TRANX' 2 /\n/", "in:40: TRANX: the model cannot"},
+      {"PROPS", "MULTZ\n 11*1\n 0.5 /", "in:40: MULTZ is 0.5 in the active cell (3, 2, 2)"},
+      {"PROPS", "MULTREGP\n 1 2 /\n/", "in:38: MULTREGP: the model cannot"},
+      {"PROPS", "GDFILE\n a.EGRID /", "in:38: GDFILE: binary grid files are not read"},
+      {"PROPS", "PYINPUT\nprint(1)\nPYEND", "in:38: PYINPUT: the deck holds a program"},
+      {"PROPS", "INCLUDE\n 'absent' /", "in:39: INCLUDE: Cannot read absent"},
+      {"PROPS", "INCLUDE\n 'in' /", "in:39: in includes itself"},
+      {"PROPS", "MULTIPY\n PERMX 2 /\n/", "in:38: 'MULTIPY' is not a known keyword"},
+      {"PROPS", "NTG\n 12*1", "in:38: NTG has no closing slash"},
+      {"PROPS", "NTG 12*1 /", "in:38: the data of 'NTG' must start on the next line"},
+      {"PROPS", "EQUALS\n PORO x /\n/", "in:38: Problem with keyword EQUALS"},
+      {"PROPS", "COPY\n PERMQ PERMZ /\n/", "in:38: COPY cannot be applied to PERMQ"},
+      {"PROPS", "EQUALREG\n ACTNUM 0 1 M /\n/", "in:38: EQUALREG cannot be applied to ACTNUM"},
+      {"OIL", "RADIAL", "in:8: RADIAL: the model cannot represent radial grids"},
+      {"8010 8020", "8000 8020", "in:20: TOPS jumps by 6.096 m from cell (2, 2, 1)"},
+      {"12*100", "11*100 150", "in:10: DX makes cell (1, 1, 1) 30.48 m and cell (3, 2, 2) 45.72"},
+      {"12*100", "11*100", "in:10: DX has 11 values, but 3 x 2 x 2 cells need 12"},
+      {"2*50", "50 -50", "in:12: DY gives the active cell (1, 2, 1) a size of -15.24"},
+      {"11 1200.25", "11", "in:25: PERMX has 11 values, but 3 x 2 x 2 cells need 12"},
+      {"1200.25 /", "1200.25", "in:28: PERMX has no closing slash before COPY"},
+      {"1200.25", "NaN", "in:27: PERMX: 'NaN' is not a finite number"},
+      {"0.25", "0,25", "in:18: '0,25' is ambiguous"},
+      {"0.25", "25", "in:18: PORO is 25 in the active cell (1, 1, 1); it must be a fraction"},
+      {"PERMX PERMZ /", "PERMX PERMZ 1 3 1 2 2 2 /", "PERMZ has no value in the active cell"},
+      {"1 3 1 2 2 2 /\nM", "1 4 1 2 2 2 /\nM", "in:32: BOX has the range 1 to 4 in x"},
+      {"12*100", "2000000000*100", "in:11: DX has far more values than fit"},
+      {"3 2 2 /", "3000 2000 2000 /", "in:6: a deck of 3000 x 2000 x 2000 cells is past the limit"},
+      {"1 0 10*1", "12*0", "no cell is active"},
+  };
+  for (const auto& [from, to, message] : cases) {
+    EXPECT_THAT(refused(blocks(from, to)), HasSubstr(message));
+  }
+  EXPECT_THAT(
+      refused("DIMENS\n 1 1 3 /\nPINCH\n/\nACTNUM\n 1 0 1 /\nPERMX\n 3*1 /\n", "-spacing 1,1,1"),
+      HasSubstr("in:3: PINCH may connect cell (1, 1, 3)"));
+}
+
+TEST(PublicDecks, HaveTheActiveCellsAndMeansThatOpmCommonReports) {
+  const char* data = std::getenv("CAMS_DATA");
+  if (!data) GTEST_SKIP() << "CAMS_DATA does not name a folder of public data";
+  const std::vector<std::array<const char*, 3>> decks{
+      {"egg/Egg_Model_ECL.DATA", " 18553 active", "mean 1137.26\npermy"},
+      {"spe9/SPE9.DATA", " 9000 active", "mean 108.082\npermy"},
+      {"spe1/SPE1CASE2_ACTNUM.DATA", " 278 active", "mean 232.914\npermy"},
+      {"spe10model1/SPE10_MODEL1.DATA", " 2000 active", "mean 162.897\npermy"}};
+  for (const auto& [deck, active, mean] : decks) {
+    ImportRequest request;
+    request.input = text(data, "/eclipse/", deck);
+    EXPECT_THAT(import_summary(import_model(request)),
+                testing::AllOf(HasSubstr(active), HasSubstr(mean)));
+  }
+}
+
+}  // namespace
+}  // namespace cams
