@@ -11,6 +11,7 @@ include(Compiler)
 include(Dependencies)
 
 add_subdirectory(src)
+add_subdirectory(plugins)
 if(CAMS_PROGRAMS)
   add_subdirectory(examples)
 endif()

@@ -4,7 +4,7 @@ target_include_directories(cams_petsc INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
                                                 ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(cams_petsc INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 
-add_subdirectory(solver/flux)
+add_subdirectory(solver)
 
 if(CAMS_PROGRAMS)
   add_subdirectory(compare)

@@ -1,0 +1,2 @@
+add_library(cams SHARED interface.cpp options.cpp pc_cams.cpp view.cpp)
+target_link_libraries(cams PRIVATE cams_solver cams_flux)

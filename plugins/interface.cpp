@@ -1,0 +1,184 @@
+// The functions of cams.h that take a PC.
+#include <petsc/private/pcimpl.h>
+
+#include "context.hpp"
+#include "solver/basis/export_basis.hpp"
+#include "solver/events.hpp"
+#include "solver/matrix/aij_rows.hpp"
+
+namespace cams {
+namespace {
+
+template <class Body>
+PetscErrorCode call_on(PC pc, const char* function, Body body) {
+  return guard(pc ? comm_of(pc) : PETSC_COMM_SELF, function, [&] {
+    if (!pc) throw Error(PETSC_ERR_ARG_NULL, text(function, "() was given a null PC."));
+    body();
+  });
+}
+
+void require_given(const void* argument, const char* what) {
+  if (!argument) throw Error(PETSC_ERR_ARG_NULL, text("The argument '", what, "' is null."));
+}
+
+template <class Change>
+PetscErrorCode set(PC pc, const char* function, Change change) {
+  return call_on(pc, function, [&] {
+    if (!is_cams(pc)) return;
+    Settings settings = context_of(pc).settings;
+    change(settings);
+    change_settings(pc, settings);
+  });
+}
+
+PetscErrorCode set_equations(PC pc, const char* function, HeldEquations Context::*which, Mat matrix,
+                             Vec accumulation) {
+  return call_on(pc, function, [&] {
+    if (!is_cams(pc)) return;
+    context_of(pc).*which = {Handle<Mat>::share(matrix), Handle<Vec>::share(accumulation)};
+    request_set_up(pc);
+  });
+}
+
+/// Runs `body(context)` once the PC is set up.
+template <class Body>
+PetscErrorCode use(PC pc, const char* function, Body body) {
+  return call_on(pc, function, [&] {
+    if (!is_cams(pc))
+      throw Error(PETSC_ERR_ARG_WRONG,
+                  text(function, "() needs a PC of type cams. Use -pc_type cams."));
+    check(PCSetUp(pc));
+    if (!context_of(pc).solver && pc->failedreason == PC_NOERROR) check(pc->ops->setup(pc));
+    if (!context_of(pc).solver) {
+      throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                  text(function, "() needs a matrix that cams can set up on. Repair it first."));
+    }
+    body(context_of(pc));
+  });
+}
+
+/// The reconstruction for the operator, or for the preconditioning matrix if that has no entries.
+ConservativeFluxes& current_fluxes(PC pc, Context& context) {
+  const Solver& solver = *context.solver;
+  FluxState& state = context.fluxes;
+  PetscBool readable = PETSC_FALSE;
+  check(MatHasOperation(pc->mat, MATOP_GET_ROW, &readable));
+  Mat matrix = readable ? pc->mat : pc->pmat;
+  PetscObjectId id = 0;
+  PetscObjectState version = 0;
+  check(PetscObjectGetId(reinterpret_cast<PetscObject>(matrix), &id));
+  check(PetscObjectStateGet(reinterpret_cast<PetscObject>(matrix), &version));
+  if (state.build != solver.builds()) {
+    state = {};
+    state.engine = std::make_unique<ConservativeFluxes>(export_partition(solver.hierarchy()),
+                                                        solver.settings().prefix + "pc_cams_");
+    state.build = solver.builds();
+  }
+  if (state.update != solver.updates() || state.matrix != id || state.matrix_state != version) {
+    state.engine->update(as_aij(matrix), export_prolongation(solver.hierarchy()));
+    state.update = solver.updates();
+    state.matrix = id;
+    state.matrix_state = version;
+  }
+  return *state.engine;
+}
+
+}  // namespace
+}  // namespace cams
+
+using cams::Context;
+using cams::Settings;
+
+PetscErrorCode PCCAMSSetPartitionType(PC pc, PCCAMSPartitionType type) {
+  return cams::set(pc, __func__, [&](Settings& settings) { settings.partition = type; });
+}
+
+PetscErrorCode PCCAMSSetRestrictionType(PC pc, PCCAMSRestrictionType type) {
+  return cams::set(pc, __func__, [&](Settings& settings) { settings.restriction = type; });
+}
+
+PetscErrorCode PCCAMSSetLevels(PC pc, PetscInt levels) {
+  return cams::set(pc, __func__, [&](Settings& settings) { settings.levels = levels; });
+}
+
+PetscErrorCode PCCAMSSetSmoothingSteps(PC pc, PetscInt pre, PetscInt post) {
+  return cams::set(pc, __func__, [&](Settings& settings) {
+    settings.pre_smooth = pre;
+    settings.post_smooth = post;
+  });
+}
+
+PetscErrorCode PCCAMSSetCoarsening(PC pc, PetscInt count, const PetscInt cells[]) {
+  return cams::set(pc, __func__, [&](Settings& settings) {
+    if (count < 1 || count > 3) {
+      throw cams::Error(PETSC_ERR_ARG_OUTOFRANGE,
+                        cams::text("The coarsening has ", count, " numbers. Give 1 to 3."));
+    }
+    cams::require_given(cells, "cells");
+    settings.coarsening.assign(cells, cells + count);
+  });
+}
+
+PetscErrorCode PCCAMSSetPartition(PC pc, IS labels) {
+  return cams::set(pc, __func__, [&](Settings& settings) {
+    cams::require_given(labels, "labels");
+    settings.partition = PC_CAMS_PARTITION_USER;
+    cams::context_of(pc).labels = cams::Handle<IS>::share(labels);
+    cams::context_of(pc).drop_solver();
+    cams::request_set_up(pc);
+  });
+}
+
+PetscErrorCode PCCAMSSetBasisOperator(PC pc, Mat matrix, Vec accumulation) {
+  return cams::set_equations(pc, __func__, &Context::basis, matrix, accumulation);
+}
+
+PetscErrorCode PCCAMSSetCorrectionOperator(PC pc, Mat matrix, Vec accumulation) {
+  return cams::set_equations(pc, __func__, &Context::correction, matrix, accumulation);
+}
+
+PetscErrorCode PCCAMSCreatePartition(PC pc, IS* blocks) {
+  return cams::use(pc, __func__, [&](const Context& context) {
+    cams::require_given(blocks, "blocks");
+    *blocks = cams::export_partition(context.solver->hierarchy()).release();
+  });
+}
+
+PetscErrorCode PCCAMSCreateProlongation(PC pc, Mat* prolongation) {
+  return cams::use(pc, __func__, [&](const Context& context) {
+    cams::require_given(prolongation, "prolongation");
+    *prolongation = cams::export_prolongation(context.solver->hierarchy()).release();
+  });
+}
+
+PetscErrorCode PCCAMSGetLastUpdate(PC pc, PetscReal* solved, PetscBool* coarse,
+                                   PetscBool* smoother) {
+  return cams::call_on(pc, __func__, [&] {
+    if (!cams::is_cams(pc) || !cams::context_of(pc).solver) {
+      cams::check(cams::use(pc, "PCCAMSGetLastUpdate", [](const Context&) {}));
+    }
+    const cams::Update& last = cams::context_of(pc).solver->last_update();
+    if (solved) *solved = last.basis_solved;
+    if (coarse) *coarse = last.coarse ? PETSC_TRUE : PETSC_FALSE;
+    if (smoother) *smoother = last.smoother ? PETSC_TRUE : PETSC_FALSE;
+  });
+}
+
+PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x) {
+  return cams::use(pc, __func__, [&](Context& context) {
+    cams::require_given(b, "b");
+    cams::require_given(x, "x");
+    const cams::Timed timed(cams::Event::kFluxes);
+    cams::current_fluxes(pc, context).apply_fv_stage(b, x);
+  });
+}
+
+PetscErrorCode PCCAMSComputeFluxes(PC pc, Vec b, Vec x, MatReuse reuse, Mat* fluxes) {
+  return cams::use(pc, __func__, [&](Context& context) {
+    cams::require_given(b, "b");
+    cams::require_given(x, "x");
+    cams::require_given(fluxes, "fluxes");
+    const cams::Timed timed(cams::Event::kFluxes);
+    cams::current_fluxes(pc, context).compute(b, x, reuse, fluxes);
+  });
+}

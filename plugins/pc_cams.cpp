@@ -1,0 +1,128 @@
+// Registration, and PETSc's life cycle of a PC.
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+#include "context.hpp"
+#include "options.hpp"
+#include "solver/events.hpp"
+#include "view.hpp"
+
+namespace cams {
+namespace {
+
+void build_or_update(PC pc) {
+  Context& context = context_of(pc);
+  Inputs inputs{pc->pmat,
+                {context.basis.matrix, context.basis.accumulation},
+                {context.correction.matrix, context.correction.accumulation},
+                pc->dm,
+                context.labels};
+  if (!inputs.dm) check(MatGetDM(pc->pmat, &inputs.dm));
+  if (context.solver) return context.solver->update(inputs);
+  context.solver = std::make_unique<Solver>(with_inner_solvers(pc, context.settings), inputs);
+}
+
+PetscErrorCode set_up(PC pc) {
+  return guard(comm_of(pc), "PCSetUp_CAMS", [&] {
+    pc->failedreason = PC_NOERROR;
+    try {
+      build_or_update(pc);
+      view_prolongation_from_options(pc);
+    } catch (const BadValues& fault) {
+      // Like a zero pivot in PETSc's own factorisations, this fails the solve and not the program.
+      context_of(pc).drop_solver();
+      pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
+      if (pc->erroriffailure) throw;
+      check(PetscFPrintf(comm_of(pc), PETSC_STDERR, "%s\n", fault.what()));
+    } catch (...) {
+      context_of(pc).drop_solver();
+      request_set_up(pc);
+      throw;
+    }
+  });
+}
+
+template <bool Transposed>
+PetscErrorCode apply(PC pc, Vec b, Vec x) {
+  Context& context = context_of(pc);
+  // A setter has dropped the solver while PCSetReusePreconditioner() holds set-up back.
+  if (!context.solver && pc->failedreason == PC_NOERROR) PetscCall(set_up(pc));
+  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS",
+               [&] { context.solver ? context.solver->apply(b, x, Transposed) : flag_failed(x); });
+}
+
+PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+  Solver* solver = context_of(pc).solver.get();
+  if (solver && ksp->normtype != KSP_NORM_NONE && ksp->its > 0) {
+    const double reduction = ksp->rnorm0 > 0 ? ksp->rnorm / ksp->rnorm0 : 0;
+    if (solver->note_solve(ksp->its, reduction, ksp->reason < 0)) request_set_up(pc);
+  }
+  return PetscErrorCode{};
+}
+
+PetscErrorCode set_from_options(PC pc, OptionItems items) {
+  return guard(comm_of(pc), "PCSetFromOptions_CAMS", [&] { read_options(pc, items); });
+}
+
+PetscErrorCode view(PC pc, PetscViewer viewer) {
+  return guard(comm_of(pc), "PCView_CAMS", [&] { describe(context_of(pc), viewer); });
+}
+
+PetscErrorCode reset(PC pc) {
+  Context& context = context_of(pc);
+  context.drop_solver();
+  context.basis = {};
+  context.correction = {};
+  pc->failedreason = PC_NOERROR;
+  return PetscErrorCode{};
+}
+
+PetscErrorCode destroy(PC pc) {
+  delete static_cast<Context*>(std::exchange(pc->data, nullptr));
+  return PetscErrorCode{};
+}
+
+PetscErrorCode create(PC pc) {
+  return guard(comm_of(pc), "PCCreate_CAMS", [&] {
+    pc->data = new Context;
+    pc->ops->setup = set_up;
+    pc->ops->apply = apply<false>;
+    pc->ops->applytranspose = apply<true>;
+    pc->ops->postsolve = after_solve;
+    pc->ops->setfromoptions = set_from_options;
+    pc->ops->view = view;
+    pc->ops->reset = reset;
+    pc->ops->destroy = destroy;
+  });
+}
+
+}  // namespace
+
+bool is_cams(PC pc) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), PCCAMS, &same));
+  return same == PETSC_TRUE;
+}
+
+Context& context_of(PC pc) {
+  return *static_cast<Context*>(pc->data);
+}
+
+void request_set_up(PC pc) {
+  pc->matstate = -1;
+}
+
+}  // namespace cams
+
+PetscErrorCode PCCAMSRegister(void) {
+  return cams::guard(PETSC_COMM_SELF, "PCCAMSRegister", [] {
+    cams::check_petsc_version();
+    cams::register_events();
+    cams::check(PCRegister(PCCAMS, cams::create));
+  });
+}
+
+/// What -dll_append calls. PETSc takes the name from the file's.
+extern "C" [[gnu::visibility("default")]] PetscErrorCode PetscDLLibraryRegister_cams() {
+  return PCCAMSRegister();
+}

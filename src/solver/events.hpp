@@ -1,0 +1,36 @@
+// The stages that -log_view times.
+#pragma once
+
+#include <petsclog.h>
+
+namespace cams {
+
+enum class Event {
+  kRead,
+  kPartition,
+  kBasis,
+  kCoarseOperator,
+  kFactor,
+  kSmooth,
+  kTransfer,
+  kCoarseSolve,
+  kCorrection,
+  kFluxes
+};
+
+/// Call once after each PetscInitialize().
+void register_events();
+
+/// Times its own lifetime, if `active`.
+class Timed {
+ public:
+  explicit Timed(Event event, bool active = true);
+  Timed(const Timed&) = delete;
+  Timed& operator=(const Timed&) = delete;
+  ~Timed();
+
+ private:
+  const PetscLogEvent* event_ = nullptr;
+};
+
+}  // namespace cams

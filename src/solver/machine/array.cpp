@@ -1,0 +1,41 @@
+#include "solver/machine/array.hpp"
+
+#include <sys/mman.h>
+
+#include <atomic>
+#include <cstdlib>
+#include <cstring>
+#include <new>
+
+namespace cams {
+namespace {
+
+constexpr std::size_t kCacheLine = 64;
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+
+}  // namespace
+
+void* allocate_aligned(std::size_t bytes) {
+  // Arrays that all began on a page boundary would compete for the same cache sets.
+  static std::atomic<std::size_t> turn{0};
+  const bool large = bytes >= kHugePage / 2;
+  const std::size_t offset = kCacheLine * (large ? 1 + 37 * (turn++ % 32) : 1);
+  void* base = nullptr;
+  if (posix_memalign(&base, large ? kHugePage : kCacheLine, offset + bytes) != 0) {
+    throw std::bad_alloc();
+  }
+#ifdef MADV_HUGEPAGE
+  if (large) madvise(base, offset + bytes, MADV_HUGEPAGE);
+#endif
+  char* memory = static_cast<char*>(base) + offset;
+  std::memcpy(memory - sizeof base, &base, sizeof base);
+  return memory;
+}
+
+void release_aligned(void* memory) noexcept {
+  void* base = nullptr;
+  std::memcpy(&base, static_cast<char*>(memory) - sizeof base, sizeof base);
+  std::free(base);
+}
+
+}  // namespace cams

@@ -1,0 +1,52 @@
+// The choice of vector instructions at run time.
+#pragma once
+
+#include <cfenv>
+
+namespace cams {
+
+enum class Instructions { kBaseline, kAvx2 };
+
+/// What the kernels use: the best that this processor has, unless a test has assigned to it.
+Instructions& instructions();
+const char* name_of(Instructions set);
+
+namespace detail {
+
+#ifdef __x86_64__
+template <class Kernel>
+[[gnu::target("avx2,fma,bmi,bmi2"), gnu::flatten, gnu::noinline]] void run_avx2(Kernel& kernel) {
+  kernel();
+}
+#endif
+
+template <class Kernel>
+[[gnu::noinline]] void run_baseline(Kernel& kernel) {
+  kernel();
+}
+
+}  // namespace detail
+
+/// Runs `kernel`, which is compiled, with all that it calls inline, once for each instruction set.
+template <class Kernel>
+void vectorised(Kernel kernel) {
+#ifdef __x86_64__
+  if (instructions() == Instructions::kAvx2) return detail::run_avx2(kernel);
+#endif
+  detail::run_baseline(kernel);
+}
+
+/// For its lifetime, subnormal numbers count as zero and no floating-point exception traps.
+/// Decaying single-precision values reach the subnormal range, where many processors are very slow.
+class KernelArithmetic {
+ public:
+  KernelArithmetic();
+  KernelArithmetic(const KernelArithmetic&) = delete;
+  KernelArithmetic& operator=(const KernelArithmetic&) = delete;
+  ~KernelArithmetic();
+
+ private:
+  std::fenv_t callers_{};
+};
+
+}  // namespace cams

@@ -1,0 +1,11 @@
+// Primal blocks from METIS.
+#pragma once
+
+#include "solver/partition/partition.hpp"
+
+namespace cams {
+
+/// Collective. Cuts each rank's rows into blocks of about `cells` cells, through weak couplings.
+Partition metis_partition(const Operator& matrix, PetscInt cells);
+
+}  // namespace cams

@@ -1,0 +1,49 @@
+// Primal blocks: the cells that each coarse unknown stands for.
+#pragma once
+
+#include <petscis.h>
+
+#include <span>
+
+#include "solver/matrix/operator.hpp"
+
+namespace cams {
+
+/// The global number of a primal block, which is also that of its coarse unknown.
+using Block = std::int32_t;
+/// For a cell that the smoother deals with alone.
+constexpr Block kNoBlock = -1;
+
+struct Partition {
+  Layout blocks;
+  Array<Block> block;  // of each local cell; its owner may be another rank
+};
+
+/// Collective. From blocks that lie within ranks, numbered from zero on each.
+Partition number_globally(MPI_Comm comm, Array<Block> block, Index count);
+
+/// Collective. Cells with one label form a block; `label` is below zero for none. Cells without any
+/// coupling join no block.
+Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> label);
+
+/// The local cells, grouped by block: the blocks that this rank owns, in order, then those of other
+/// ranks, then the cells without a block.
+struct Members {
+  /// Collective.
+  explicit Members(const Partition& partition);
+
+  [[nodiscard]] Index groups() const { return count_of(start) - 1; }
+  [[nodiscard]] std::span<const Index> of(Index group) const {
+    return {cell.data() + start[group], cell.data() + start[group + 1]};
+  }
+
+  Array<Index> start;
+  Array<Index> cell;
+  Halo foreign;  // the blocks of other ranks
+};
+
+/// Collective. The local cells that have the highest score, between 0 and 1, in their blocks.
+std::vector<Index> choose_vertices(const Layout& cells, const Members& members,
+                                   std::span<const float> score);
+
+}  // namespace cams

@@ -1,0 +1,33 @@
+// What a user can choose.
+#pragma once
+
+#include <cams.h>
+
+#include <string>
+#include <vector>
+
+#include "solver/matrix/operator.hpp"
+
+namespace cams {
+
+/// More than any matrix needs.
+constexpr PetscInt kManyLevels = 30;
+
+struct Settings {
+  PCCAMSPartitionType partition = PC_CAMS_PARTITION_AUTO;
+  std::vector<PetscInt> coarsening;  // empty: chosen from the matrix
+  PetscInt levels = kManyLevels;
+  PCCAMSRestrictionType restriction = PC_CAMS_RESTRICTION_FE;
+  PetscInt pre_smooth = 1;
+  PetscInt post_smooth = 1;
+  Precision precision = Precision::kMixed;
+  bool correction_functions = false;
+  double update_threshold = 0.25;
+  std::string prefix;  // of the PC's options
+  bool own_smoother = true;
+  bool own_coarse_solver = true;
+
+  bool operator==(const Settings&) const = default;
+};
+
+}  // namespace cams

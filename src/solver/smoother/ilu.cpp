@@ -1,0 +1,46 @@
+#include "solver/smoother/ilu.hpp"
+
+#include "solver/matrix/graph.hpp"
+#include "solver/smoother/sparse_ilu.hpp"
+#include "solver/smoother/stencil_ilu.hpp"
+#include "solver/tune.hpp"
+
+namespace cams {
+namespace {
+
+/// The diagonal that is factored. It is raised by a part in a million, so that rounding cannot make
+/// a nearly singular pivot too small, and by a share of the couplings to other ranks, without which
+/// two strongly coupled cells on different ranks would overshoot each other for ever.
+template <class Real>
+Padded<Real> smoothing_diagonal(const Operator& matrix) {
+  const double border_share = TUNE(L1, 0.25);
+  Padded<Real> diagonal(matrix.size());
+  with_local<Real>(matrix, [&](const auto& local) {
+    const OperatorGraph graph(matrix, local);
+    for (Index i = 0; i < graph.size(); ++i) {
+      double sum = graph.diagonal(i) * (1 + 1e-6);
+      graph.remote(i, [&](Index, double weight) { sum += border_share * std::abs(weight); });
+      diagonal[i] = static_cast<Real>(sum);
+    }
+  });
+  return diagonal;
+}
+
+}  // namespace
+
+template <class Real>
+std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix) {
+  Padded<Real> diagonal = smoothing_diagonal<Real>(matrix);
+  if (const auto* stencil = std::get_if<Stencil<Real>>(&matrix.local)) {
+    if (stencil->axes == 3)
+      return std::make_unique<StencilIlu<Real, 3>>(*stencil, matrix.size(), std::move(diagonal));
+    return std::make_unique<StencilIlu<Real, 2>>(*stencil, matrix.size(), std::move(diagonal));
+  }
+  return std::make_unique<SparseIlu<Real>>(std::get<SparseRows<Real>>(matrix.local), matrix.size(),
+                                           std::move(diagonal));
+}
+
+template std::unique_ptr<ApproximateInverse<float>> factor_ilu(const Operator&);
+template std::unique_ptr<ApproximateInverse<double>> factor_ilu(const Operator&);
+
+}  // namespace cams

@@ -1,0 +1,24 @@
+// ILU(0) of each rank's own rows.
+#pragma once
+
+#include <cmath>
+#include <memory>
+
+#include "solver/matrix/operator.hpp"
+#include "solver/smoother/approximate_inverse.hpp"
+
+namespace cams {
+
+/// The factors refer to `matrix`, which must stay where it is.
+template <class Real>
+std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix);
+
+/// An empty row is left alone, and a pivot that has broken down gives way to the diagonal.
+template <class Real>
+Real invert_pivot(Real pivot, Real diagonal) {
+  if (pivot > Real{2e-7F} * diagonal && diagonal > 0) [[likely]]
+    return 1 / pivot;
+  return diagonal == 0 ? 0 : 1 / std::abs(diagonal);
+}
+
+}  // namespace cams

@@ -1,0 +1,105 @@
+// ILU(0) of general rows: M = (D - L) D^-1 (D - U), with L and U on the pattern of the couplings.
+#pragma once
+
+#include "solver/machine/instructions.hpp"
+#include "solver/machine/lanes.hpp"
+#include "solver/smoother/ilu.hpp"
+#include "solver/tune.hpp"
+
+namespace cams {
+
+template <class Real>
+class SparseIlu final : public ApproximateInverse<Real> {
+ public:
+  SparseIlu(const SparseRows<Real>& rows, Index size, Padded<Real> diagonal)
+      : rows_(rows),
+        size_(size),
+        lower_(rows.lower.weight),
+        upper_(rows.upper.weight),
+        inverse_pivot_(std::move(diagonal)) {
+    vectorised([&] { factor(); });
+  }
+
+  void solve(const Real* b, Real* x) const override {
+    vectorised([&] { substitute(b, x, [](Index, Real) {}); });
+  }
+
+  void correct(Real* r, Real* x) const override {
+    vectorised([&] { substitute(r, r, [&](Index i, Real change) { x[i] += change; }); });
+  }
+
+  void solve_transposed(Real* x) const override {
+    const auto spread = [&](const Triangle<Real>& side, const Array<Real>& factors, Index i,
+                            Real value) {
+      for (Index k = side.start[i]; k < side.start[i + 1]; ++k)
+        x[side.column[k]] += factors[k] * value;
+    };
+    for (Index i = 0; i < size_; ++i) spread(rows_.upper, upper_, i, x[i] * inverse_pivot_[i]);
+    for (Index i = size_ - 1; i >= 0; --i)
+      spread(rows_.lower, lower_, i, x[i] *= inverse_pivot_[i]);
+  }
+
+  [[nodiscard]] std::size_t bytes() const override {
+    return bytes_of(lower_, upper_, inverse_pivot_);
+  }
+
+ private:
+  static constexpr int kStep = Triangle<Real>::kRowStep;
+
+  /// Row by row in a dense vector. Fill lands there too, and is never read.
+  void factor() {
+    const Triangle<Real>& lower = rows_.lower;
+    const Triangle<Real>& upper = rows_.upper;
+    Array<Real> dense(size_, 0);
+    const bool dilu = TUNE(DILU, 0);
+    for (Index i = 0; i < size_; ++i) {
+      for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k)
+        dense[lower.column[k]] = lower_[k];
+      for (Index k = upper.start[i]; k < upper.start[i + 1]; ++k)
+        dense[upper.column[k]] = upper_[k];
+      dense[i] = -inverse_pivot_[i];
+      for (Index k = lower.start[i]; k < lower.start[i + 1] && lower.column[k] != i; ++k) {
+        const Index j = lower.column[k];
+        if (dilu) {
+          dense[i] += lower_[k] * lower_[k] * inverse_pivot_[j];
+          continue;
+        }
+        const Real multiplier = (lower_[k] = dense[j]) * inverse_pivot_[j];
+        for (Index l = upper.start[j], end = upper.start[j + 1]; l < end; l += kStep) {
+          for (int m = 0; m < kStep; ++m) dense[upper.column[l + m]] += multiplier * upper_[l + m];
+        }
+      }
+      for (Index k = upper.start[i]; k < upper.start[i + 1] && upper.column[k] != i; ++k)
+        upper_[k] = dense[upper.column[k]];
+      if (TUNE(DILU, 0) == 2) dense[i] = -inverse_pivot_[i];
+      inverse_pivot_[i] = invert_pivot(-dense[i], inverse_pivot_[i]);
+    }
+  }
+
+  static Real dot(const Triangle<Real>& side, const Real* factors, Index i, const Real* x) {
+    Lanes<Real, kStep> sum{};
+    for (Index k = side.start[i], end = side.start[i + 1]; k < end; k += kStep) {
+      sum += load<kStep>(factors + k) * gather<kStep>(x, &side.column[k]);
+    }
+    return sum_of(sum);
+  }
+
+  template <class Sink>
+  void substitute(const Real* b, Real* y, Sink sink) const {
+    for (Index i = 0; i < size_; ++i) {
+      y[i] = b[i];  // the padding reads it, and must not meet a NaN of an earlier call
+      y[i] = (b[i] + dot(rows_.lower, lower_.data(), i, y)) * inverse_pivot_[i];
+    }
+    for (Index i = size_ - 1; i >= 0; --i) {
+      sink(i, y[i] += dot(rows_.upper, upper_.data(), i, y) * inverse_pivot_[i]);
+    }
+  }
+
+  const SparseRows<Real>& rows_;
+  Index size_;
+  Array<Real> lower_;
+  Array<Real> upper_;
+  Padded<Real> inverse_pivot_;
+};
+
+}  // namespace cams

@@ -1,0 +1,247 @@
+#include "solver/solver.hpp"
+
+#include <cmath>
+
+#include "solver/basis/basis_functions.hpp"
+#include "solver/cycle/fixed_rows.hpp"
+#include "solver/events.hpp"
+#include "solver/machine/instructions.hpp"
+#include "solver/tune.hpp"
+
+namespace cams {
+namespace {
+
+/// Rounding x to single precision disturbs it, in the energy norm, by 6e-8 times the square root of
+/// the condition number. This keeps that under a hundredth.
+constexpr double kWorstSingleCondition = 1e10;
+/// Smoother and coarse system serve a matrix this close to theirs at no loss.
+constexpr double kHarmlessChange = 0.05;
+/// A row sum bends the basis functions only as it nears this share of the diagonal, but it bears on
+/// the coarse system however small it is.
+constexpr double kLocalRowSumFloor = 0.02;
+constexpr double kGlobalRowSumFloor = 1e-13;
+
+void require_layout(const Layout& rows, PetscInt local_size, const char* what) {
+  std::optional<std::string> complaint;
+  if (local_size != rows.size()) {
+    complaint = text("The ", what, " given to cams has ", local_size, " rows on rank ", rows.rank(),
+                     ", where the matrix has ", rows.size(), ". Give it the layout of the matrix.");
+  }
+  raise_together(rows.comm(), PETSC_ERR_ARG_SIZ, complaint);
+}
+
+std::optional<System> read_local_equations(const LocalEquations& given, Mat otherwise,
+                                           const Operator& like) {
+  if ((!given.matrix || given.matrix == otherwise) && !given.accumulation) return std::nullopt;
+  Mat matrix = given.matrix ? given.matrix : otherwise;
+  PetscInt size = 0;
+  check(MatGetLocalSize(matrix, &size, nullptr));
+  require_layout(like.layout, size, "basis or correction operator");
+  if (given.accumulation) {
+    check(VecGetLocalSize(given.accumulation, &size));
+    require_layout(like.layout, size, "accumulation");
+    PetscReal norm = 0;
+    check(VecNorm(given.accumulation, NORM_1, &norm));
+    if (!std::isfinite(norm))
+      throw BadValues(PETSC_ERR_FP,
+                      "cams found NaN or Inf in the accumulation. Check how it is computed.");
+  }
+  return read_system(matrix, given.accumulation, like.precision());
+}
+
+double flagged_share(const Layout& cells, const Array<std::uint8_t>& flags) {
+  return cells.sum(
+             static_cast<double>(std::count(flags.begin(), flags.begin() + cells.size(), 1))) /
+         static_cast<double>(std::max<PetscInt>(cells.total(), 1));
+}
+
+}  // namespace
+
+/// The system, and the equations of the local problems where they differ from it, with one halo.
+struct Solver::Sources {
+  System system;
+  std::optional<System> basis;
+  std::optional<System> correction;
+};
+
+Solver::Solver(Settings settings, const Inputs& inputs)
+    : settings_(std::move(settings)), precision_(settings_.precision) {
+  const KernelArithmetic arithmetic;
+  rebuild(read(inputs), inputs, "it was the first");
+}
+
+Solver::Sources Solver::read(const Inputs& inputs) const {
+  Sources sources{read_system(inputs.matrix, nullptr, precision_), {}, {}};
+  Operator& matrix = sources.system.matrix;
+  sources.basis = read_local_equations(inputs.basis, inputs.matrix, matrix);
+  if (settings_.correction_functions) {
+    sources.correction = read_local_equations(inputs.correction, inputs.matrix, matrix);
+  }
+  std::vector<Operator*> operators{&matrix};
+  if (sources.basis) operators.push_back(&sources.basis->matrix);
+  if (sources.correction) operators.push_back(&sources.correction->matrix);
+  std::vector<PetscInt> ghosts;
+  for (const Operator* one : operators)
+    ghosts.insert(ghosts.end(), one->halo.rows().begin(), one->halo.rows().end());
+  ghosts = distinct(std::move(ghosts));
+  for (Operator* one : operators) widen_halo(*one, ghosts);
+  return sources;
+}
+
+void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) {
+  cycle_.reset();
+  correction_.reset();
+  basis_reference_.reset();
+  correction_reference_.reset();
+  work_.reset();
+  const System& system = hierarchy_.system = std::move(sources.system);
+
+  build_levels(hierarchy_, (sources.basis ? *sources.basis : system).matrix, settings_, inputs.dm,
+               inputs.labels);
+  if (sources.basis) basis_reference_.emplace(*sources.basis);
+  if (settings_.correction_functions && !hierarchy_.steps.empty()) {
+    Array<std::uint8_t> all;
+    correction_.emplace().factor(sources.correction ? *sources.correction : system,
+                                 hierarchy_.steps[0].basis, all);
+    if (sources.correction) correction_reference_.emplace(*sources.correction);
+  }
+  cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr);
+  cycle_->factor(0);
+
+  last_update_ = {std::move(reason)};
+  ++builds_;
+  fresh_ = true;
+  decayed_ = false;
+  fresh_iterations_per_digit_ = 0;
+  keep_precision_safe(inputs);
+}
+
+void Solver::keep_precision_safe(const Inputs& inputs) {
+  if (hierarchy_.system.matrix.precision() == Precision::kDouble) return;
+  const double c = cycle_->estimate_condition();
+  if (TUNE(VERBOSE, 0)) printf("cond %g\n", c);
+  if (c <= TUNE(COND, kWorstSingleCondition)) return;
+  precision_ = Precision::kDouble;
+  rebuild(read(inputs), inputs, "single precision would stall");
+}
+
+void Solver::update(const Inputs& inputs) {
+  const KernelArithmetic arithmetic;
+  Sources sources = read(inputs);
+  const Operator& before = hierarchy_.system.matrix;
+  const Operator& now = sources.system.matrix;
+  if (settings_.update_threshold == 0)
+    return rebuild(std::move(sources), inputs, "the threshold is zero");
+  if (decayed_) return rebuild(std::move(sources), inputs, "convergence had decayed");
+  if (hierarchy_.steps.empty())
+    return rebuild(std::move(sources), inputs, "there is only a smoother");
+  if (!(now.layout == before.layout) || now.layout.any(now.halo.rows() != before.halo.rows())) {
+    return rebuild(std::move(sources), inputs, "the pattern had changed");
+  }
+  const auto drift_of = [&](std::optional<Snapshot>& reference, const std::optional<System>& own) {
+    const Timed timed(Event::kRead);
+    if (!reference) reference.emplace(hierarchy_.system);
+    return reference->compare(own ? *own : sources.system, settings_.update_threshold,
+                              kLocalRowSumFloor);
+  };
+  Drift basis = drift_of(basis_reference_, sources.basis);
+  Drift correction = correction_ ? drift_of(correction_reference_, sources.correction) : Drift{};
+  if (std::string reason = reason_to_rebuild(basis, correction); !reason.empty()) {
+    return rebuild(std::move(sources), inputs, std::move(reason));
+  }
+  refresh(std::move(sources), std::move(basis), std::move(correction));
+  if (last_update_.coarse) keep_precision_safe(inputs);
+}
+
+std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
+  if (basis.reshaped || correction.reshaped) return "the pattern had changed";
+  // Cartesian blocks do not depend on the coefficients. Other blocks and their supports do.
+  const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
+  if (!hierarchy_.steps[0].basis.reduced &&
+      (basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells)) {
+    return "the coefficients had outgrown the blocks";
+  }
+  return "";
+}
+
+void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift) {
+  Prolongation& basis = hierarchy_.steps[0].basis;
+  const Layout cells = sources.system.matrix.layout;
+  last_update_ = {"", 0, 0, false, false};
+  ++updates_;
+  if (basis_drift.cells > 0) {
+    const Timed timed(Event::kBasis);
+    const System& source = sources.basis ? *sources.basis : sources.system;
+    solve_basis_functions(source.matrix, basis, basis_drift.moved);
+    basis_reference_->accept(source, basis_drift.moved);
+    last_update_.basis_solved = flagged_share(cells, basis_drift.moved);
+  }
+  if (correction_drift.cells > 0) {
+    const System& source = sources.correction ? *sources.correction : sources.system;
+    correction_->factor(source, basis, correction_drift.moved);
+    correction_reference_->accept(source, correction_drift.moved);
+    last_update_.correction_solved = flagged_share(cells, correction_drift.moved);
+  }
+
+  const auto system_has_moved = [&] {
+    const Timed timed(Event::kRead);
+    const double threshold = std::min(settings_.update_threshold, kHarmlessChange);
+    const Drift drift =
+        Snapshot(hierarchy_.system).compare(sources.system, threshold, kGlobalRowSumFloor);
+    return drift.reshaped || drift.cells > 0;
+  };
+  last_update_.smoother = (basis_drift.cells > 0 && !sources.basis) || system_has_moved();
+  last_update_.coarse = last_update_.smoother || basis_drift.cells > 0;
+  fresh_ = false;
+  if (last_update_.smoother) {
+    cycle_.reset();
+    hierarchy_.system = std::move(sources.system);
+    cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr);
+  } else {
+    hierarchy_.system.fixed = std::move(sources.system.fixed);
+    hierarchy_.system.to_fixed = std::move(sources.system.to_fixed);
+  }
+  if (last_update_.coarse) {
+    refresh_coarse_levels(hierarchy_, settings_);
+    cycle_->factor(last_update_.smoother ? 0 : 1);
+  }
+}
+
+void Solver::apply(Vec b, Vec x, bool transposed) {
+  if (transposed && correction_) {
+    throw Error(PETSC_ERR_SUP,
+                "cams has no transpose with -pc_cams_correction_functions. Leave them off.");
+  }
+  apply_with_fixed_rows(*cycle_, hierarchy_.system, b, x, transposed, work_);
+}
+
+bool Solver::note_solve(PetscInt iterations, double reduction, bool diverged) {
+  const double digits = reduction > 0 && reduction < 1 ? -std::log10(reduction) : 0;
+  if (fresh_ || fresh_iterations_per_digit_ == 0) {
+    if (digits >= 0.5) {
+      fresh_iterations_per_digit_ =
+          std::max(fresh_iterations_per_digit_, static_cast<double>(iterations) / digits);
+    }
+    decayed_ = !fresh_ && diverged;
+  } else {
+    const double expected = fresh_iterations_per_digit_ * digits;
+    decayed_ |= diverged ||
+                (digits > 0 && static_cast<double>(iterations) > TUNE(DECAY, 1.3) * expected + 1.5);
+  }
+  return decayed_;
+}
+
+std::size_t Solver::bytes() const {
+  std::size_t total = hierarchy_.system.matrix.bytes() +
+                      bytes_of(hierarchy_.system.row_scale, hierarchy_.system.fixed) +
+                      cycle_->bytes();
+  for (const Coarsening& step : hierarchy_.steps) {
+    total += bytes_of(step.partition.block) + step.basis.bytes() + step.coarse.bytes();
+    total += step.block_sums ? step.block_sums->bytes() : 0;
+  }
+  total += basis_reference_ ? basis_reference_->bytes() : 0;
+  total += correction_reference_ ? correction_reference_->bytes() : 0;
+  return total + (correction_ ? correction_->bytes() : 0);
+}
+
+}  // namespace cams

@@ -1,0 +1,86 @@
+// C-AMS on one sequence of matrices: set-up, adaptive updates and application.
+#pragma once
+
+#include "solver/cycle/cycle.hpp"
+#include "solver/matrix/snapshot.hpp"
+
+namespace cams {
+
+/// The matrix of the local problems, less `accumulation` on its diagonal. Either may be null.
+struct LocalEquations {
+  Mat matrix = nullptr;
+  Vec accumulation = nullptr;
+};
+
+/// What the application provides. Only `matrix` is needed.
+struct Inputs {
+  Mat matrix = nullptr;
+  LocalEquations basis;
+  LocalEquations correction;
+  DM dm = nullptr;
+  IS labels = nullptr;
+};
+
+/// What the last set-up did.
+struct Update {
+  std::string rebuilt_because;  // empty if it kept the primal blocks
+  double basis_solved = 1;      // as shares of the cells
+  double correction_solved = 1;
+  bool coarse = true;
+  bool smoother = true;
+};
+
+/// All that changes or applies it is collective.
+class Solver {
+ public:
+  Solver(Settings settings, const Inputs& inputs);
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+
+  /// Follows a change of the inputs, redoing as little as it can.
+  void update(const Inputs& inputs);
+
+  void apply(Vec b, Vec x, bool transposed);
+
+  /// Learns how a solve went. True if convergence has decayed, so that the next update rebuilds.
+  bool note_solve(PetscInt iterations, double reduction, bool diverged);
+
+  [[nodiscard]] const Settings& settings() const { return settings_; }
+  [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
+  [[nodiscard]] const Cycle& cycle() const { return *cycle_; }
+  [[nodiscard]] const Update& last_update() const { return last_update_; }
+  [[nodiscard]] int builds() const { return builds_; }
+  [[nodiscard]] int updates() const { return updates_; }
+  /// On this rank, without PETSc's own solvers.
+  [[nodiscard]] std::size_t bytes() const;
+
+ private:
+  struct Sources;
+
+  Sources read(const Inputs& inputs) const;
+  void rebuild(Sources sources, const Inputs& inputs, std::string reason);
+  void refresh(Sources sources, Drift basis_drift, Drift correction_drift);
+  /// Empty if an update will do.
+  [[nodiscard]] std::string reason_to_rebuild(const Drift& basis, const Drift& correction) const;
+  void keep_precision_safe(const Inputs& inputs);
+
+  Settings settings_;
+  Precision precision_;
+  Hierarchy hierarchy_;
+  std::optional<CorrectionFunctions> correction_;
+  std::unique_ptr<Cycle> cycle_;
+  Handle<Vec> work_;
+  /// The coefficients that the local problems were last solved with. Where these are the system's
+  /// own, the snapshot waits for the first update, so a single solve does not pay for it.
+  std::optional<Snapshot> basis_reference_;
+  std::optional<Snapshot> correction_reference_;
+
+  Update last_update_;
+  int builds_ = 0;
+  int updates_ = 0;
+  bool fresh_ = true;  // nothing has changed since the last build
+  bool decayed_ = false;
+  double fresh_iterations_per_digit_ = 0;
+};
+
+}  // namespace cams
