@@ -17,3 +17,7 @@ add_compile_options(-Wall -Wextra $<$<COMPILE_LANGUAGE:CXX>:-Wshadow>)
 if(CAMS_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
+# In a unity build GCC takes every source file for a header, and objects to its local types.
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options($<$<STREQUAL:$<TARGET_PROPERTY:NAME>,cams_solver>:-Wno-subobject-linkage>)
+endif()
