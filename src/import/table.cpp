@@ -17,41 +17,59 @@ std::string_view trimmed(std::string_view field) {
   return field.substr(0, field.find_last_not_of(padding) + 1);
 }
 
-/// The fields that are not empty. A separator between double quotes does not count.
-std::vector<std::string_view> fields_of(std::string_view line, std::string_view separators) {
-  std::vector<std::string_view> fields;
+/// Empty cells count, except at the end. A separator between double quotes does not.
+std::vector<std::string_view> cells_of(std::string_view line, std::string_view separators) {
+  std::vector<std::string_view> cells;
   bool quoted = false;
   for (std::size_t begin = 0, end = 0; end <= line.size(); ++end) {
     if (end < line.size()) {
       quoted ^= line[end] == '"';
       if (quoted || separators.find(line[end]) == std::string_view::npos) continue;
     }
-    const auto field = trimmed(line.substr(begin, end - begin));
-    if (!field.empty()) fields.push_back(field);
+    cells.push_back(line.substr(begin, end - begin));
     begin = end + 1;
   }
+  while (!cells.empty() && trimmed(cells.back()).empty()) cells.pop_back();
+  return cells;
+}
+
+/// The cells that are not empty, without their quotes.
+std::vector<std::string_view> fields_of(std::string_view line, std::string_view separators) {
+  auto fields = cells_of(line, separators);
+  std::ranges::transform(fields, fields.begin(), trimmed);
+  std::erase(fields, "");
   return fields;
 }
 
 /// Moves past empty rows too, which spreadsheets save as bare separators.
 bool next_filled_row(Scanner& scanner) {
   const auto filled = [](std::string_view word) {
-    return word.find_first_not_of(",;\"") != std::string_view::npos;
+    return word.find_first_not_of(",;\"'") != std::string_view::npos;
   };
-  while (scanner.next_record()) {
+  while (scanner.next_line()) {
     if (std::ranges::any_of(scanner.words(), filled)) return true;
+    for (const char* mark : {"#N/A", "#DIV/0!", "#NUM!", "#REF!", "#VALUE!", "#NAME?"}) {
+      if (scanner.line().starts_with(mark)) scanner.fail(why_not_a_number(mark));  // no comment
+    }
   }
   return false;
 }
 
+/// Blanks may repeat between two values, but two commas or semicolons hold an empty one.
 std::vector<std::string_view> values_on(const Scanner& scanner) {
   const auto words = scanner.words();
-  return fields_of({words.front().begin(), words.back().end()}, " \t,;");
+  std::vector<std::string_view> values;
+  for (const auto cell : cells_of({words.front().begin(), words.back().end()}, ",;")) {
+    auto fields = fields_of(cell, " \t");
+    fields.resize(std::max<std::size_t>(fields.size(), 1));
+    values.insert(values.end(), fields.begin(), fields.end());
+  }
+  return values;
 }
 
 /// Whether the line starts with a name, and not with a number or a failed attempt at one.
 bool is_heading(const Scanner& scanner) {
-  const auto fields = values_on(scanner);
+  const auto fields = fields_of(scanner.line(), " \t,;");
   if (fields.empty()) return false;
   const std::string word = lower_case(fields.front());
   if (word == "na" || word.ends_with("nan") || word.ends_with("inf")) return false;
@@ -121,31 +139,64 @@ void read_gslib_header(Scanner& scanner, Table& table) {
   }
 }
 
+/// A line of data whose first cell is a text: it has a number, and the shape of the next line.
+bool is_labelled_row(const Scanner& scanner) {
+  const auto values = values_on(scanner);
+  Scanner next = scanner;
+  if (std::ranges::none_of(values, [](auto value) { return parse_real(value).has_value(); }) ||
+      !next_filled_row(next)) {
+    return false;
+  }
+  const auto cells = cells_of(scanner.line(), ",;").size();
+  return cells > 1 ? cells_of(next.line(), ",;").size() == cells
+                   : values_on(next).size() == values.size();
+}
+
 /// Passes any lines of text above the numbers. The last names the columns, if it fits them.
 void read_headings(Scanner& scanner, Table& table) {
   std::string_view heading;
   Scanner next = scanner;
-  for (; next_filled_row(next) && is_heading(next); scanner = next) heading = next.line();
+  for (; next_filled_row(next) && is_heading(next) && !is_labelled_row(next); scanner = next) {
+    heading = next.line();
+  }
   if (next.words().empty()) return;
-  for (const char* separators : {"\t,;", " \t,;"}) {
-    const auto names = fields_of(heading, separators);
+  for (const auto& names : {cells_of(heading, "\t,;"), fields_of(heading, " \t,;")}) {
     if (names.size() != values_on(next).size()) continue;
-    table.names.assign(names.begin(), names.end());
+    for (const auto name : names) table.names.emplace_back(trimmed(name));
     return;
+  }
+}
+
+/// The quick way, for a line of nothing but numbers between blanks.
+bool add_plain_row(const Scanner& scanner, std::vector<double>& values) {
+  const std::size_t before = values.size();
+  for (const auto word : scanner.words()) {
+    const auto value = parse_real(word);
+    if (!value) {
+      values.resize(before);
+      return false;
+    }
+    values.push_back(*value);
+  }
+  return true;
+}
+
+void add_any_row(const Scanner& scanner, CommaCheck& commas, Table& table) {
+  for (const auto word : scanner.words()) {
+    for (const auto part : cells_of(word, ";")) commas.see(part, scanner.line_number());
+  }
+  for (const auto field : values_on(scanner)) {
+    const auto value = parse_real(field);
+    if (!value) table.texts.emplace_hint(table.texts.end(), std::ssize(table.values), field);
+    table.values.push_back(value.value_or(std::nan("")));
   }
 }
 
 void read_rows(Scanner& scanner, Table& table) {
   CommaCheck commas;
   while (next_filled_row(scanner)) {
-    for (const auto word : scanner.words()) {
-      if (const auto value = parse_real(word)) {
-        table.values.push_back(*value);
-        continue;
-      }
-      for (const auto part : fields_of(word, ";")) commas.see(part, scanner.line_number());
-      for (const auto field : fields_of(word, ",;")) table.values.push_back(scanner.real(field));
-    }
+    if (!add_plain_row(scanner, table.values)) add_any_row(scanner, commas, table);
+    if (std::ssize(table.values) == (table.rows.empty() ? 0 : table.rows.back().end)) continue;
     table.rows.push_back({scanner.line_number(), std::ssize(table.values)});
   }
   commas.conclude(table.file);
@@ -163,6 +214,16 @@ const Table::Row* Table::uneven_row() const {
     begin = row.end;
   }
   return nullptr;
+}
+
+double Table::number(std::int64_t index) const {
+  if (!std::isnan(values[index])) return values[index];
+  const std::string& word = texts.at(index);
+  fail(index, word.empty() ? "a value is missing before a separator" : why_not_a_number(word));
+}
+
+void Table::require_numbers() const {
+  if (!texts.empty()) static_cast<void>(number(texts.begin()->first));
 }
 
 void Table::fail(std::int64_t index, const std::string& cause) const {

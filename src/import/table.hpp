@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -22,11 +23,16 @@ struct Table {
   std::optional<Cells> size;       ///< What a GSLIB header states.
   std::vector<std::string> names;  ///< Of the columns, if the file has them.
   std::int64_t width = 0;          ///< The number of names, or else of values on the first line.
-  std::vector<double> values;
+  std::vector<double> values;  ///< NaN for a text, which is no fault in a column that is not read.
+  std::map<std::int64_t, std::string> texts;
   std::vector<Row> rows;
 
   /// The first row that does not have `width` values, or null.
   [[nodiscard]] const Row* uneven_row() const;
+
+  /// These throw for a text.
+  [[nodiscard]] double number(std::int64_t index) const;
+  void require_numbers() const;
 
   /// Throws with the line on which values[index] stands.
   [[noreturn]] void fail(std::int64_t index, const std::string& cause) const;

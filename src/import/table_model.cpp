@@ -53,6 +53,7 @@ std::int64_t find_column(const Table& table, const std::string& wanted) {
 
 [[noreturn]] void reject_count(const Table& table, std::int64_t found, const char* things,
                                const Cells& size, const std::string& rule) {
+  table.require_numbers();
   const auto cells = Box{{}, size}.count();
   table.fail(std::ssize(table.values),
              text("the file ends after ", found, things, ", but a grid of ", size_name(size),
@@ -63,6 +64,7 @@ std::int64_t find_column(const Table& table, const std::string& wanted) {
 std::int64_t first_row(const Table& table, const Cells& size,
                        std::optional<std::int64_t> realisation) {
   if (const auto* row = table.uneven_row(); row && !(table.gslib && table.width == 1)) {
+    table.require_numbers();
     fail_at(table.file, row->line,
             text("this line does not have one value for each of the ", table.width, " columns"));
   }
@@ -155,7 +157,7 @@ std::vector<double> cell_values(const Series& series, Quantity quantity,
   std::vector<double> values(model.box.count());
   for (std::int64_t cell = 0; cell < std::ssize(values); ++cell) {
     const auto index = series.first + cell * series.stride;
-    const double value = series.table->values[index];
+    const double value = series.table->number(index);
     if (value == request.missing) {
       model.active.resize(values.size(), 1);
       model.active[cell] = 0;
@@ -184,6 +186,7 @@ Grid grid_of_table(const Table& table, const ImportRequest& request,
   } else if (table.size) {
     grid.size = *table.size;
   } else {
+    if (!table.gslib && table.names.empty()) table.require_numbers();
     reject_table(table, text("the file does not state the size of the grid for its ",
                              std::ssize(table.values) / (table.gslib ? table.width : 1),
                              table.gslib ? " rows" : " values", "; give -size NX,NY,NZ"));

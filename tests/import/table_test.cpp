@@ -40,6 +40,13 @@ TEST_F(Tables, HoldThreeDirectionsInBlocksOrInColumns) {
   EXPECT_THAT(named.permz, ElementsAre(0.1, 0.2, 0.3, 0.4, 0.5, 0.6));
 }
 
+TEST_F(Tables, MayHoldAnythingInColumnsThatAreNotRead) {
+  for (const char* bytes : {"zone,note,k\nA,,1.5\nB,NaN,2\n", ",x,k\n0,\"not checked\",1.5\n1,,2\n",
+                            "A 7 1.5\nB 8 2\n", ",,1.5\n,,2\n"}) {
+    EXPECT_THAT(imported(bytes, "-size 2,1 -column 3").model.permx, ElementsAre(1.5, 2)) << bytes;
+  }
+}
+
 TEST_F(Tables, TakeTheSizeFromAnyKindOfGslibHeader) {
   for (const std::string header :
        {"2 1 2\n1\nk\n", "grid (2x1x2)\n1\nk\n", "# 2 x 1 x 2 cells\n1\nk\n", "\n1 2 1 2\nk\n",
@@ -98,6 +105,9 @@ TEST_F(Tables, ARefusalNamesTheFileTheLineAndTheCause) {
       {"1\n-999\n", "-size 2,1 -ln", "in:2: -999 is too far from zero"},
       {"nan\n2\n", "-size 2,1", "in:1: 'nan' is not a finite number"},
       {"1\n2\nx\n4\n", "-size 2,2", "in:3: 'x' is not a number"},
+      {"a,b\nN/A,1\n2,3.5\n", "-size 2,1 -column a", "in:2: 'N/A' is not a number"},
+      {"a,b\n#DIV/0!,1\n2,3.5\n", "-size 2,1 -column a", "in:2: '#DIV/0!' is not a number"},
+      {"1,,2\n3,,4\n", "-size 2,1 -column 2", "in:1: a value is missing"},
       {"1\n2,5\n", "-size 3,1", "in:2: '2,5' is ambiguous"},
       {"1,5;2,5\n", "-size 2,2", "in:1: '1,5' is ambiguous"},
       {"1,200.25\n", "-size 2,1", "in:1: '1,200.25' is ambiguous"},
