@@ -64,6 +64,10 @@ Repeat split_repeat(const Scanner& scanner, std::string_view word) {
   return {scanner.integer(word.substr(0, star), "a repeat count", 1, most), word.substr(star + 1)};
 }
 
+bool among(std::string_view names, std::string_view word) {
+  return names.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
+}
+
 std::string_view unquoted(std::string_view word) {
   return word.size() > 1 && is_quote(word.front()) ? word.substr(1, word.size() - 2) : word;
 }

@@ -29,6 +29,9 @@ struct Repeat {
 
 Repeat split_repeat(const Scanner& scanner, std::string_view word);
 
+/// `names` has a space before and after each name.
+bool among(std::string_view names, std::string_view word);
+
 std::string_view unquoted(std::string_view word);
 
 /// In upper case, with a question mark for each byte that is not ASCII.

@@ -13,21 +13,17 @@
 namespace cams {
 namespace {
 
-/// `names` has a space before and after each name.
-bool among(std::string_view names, std::string_view word) {
-  return names.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
-}
-
 bool starts_with_letter(std::string_view word) {
   return (word.front() | 0x20) >= 'a' && (word.front() | 0x20) <= 'z';
 }
 
 void refuse_unrepresentable(const Scanner& scanner, std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> features{{
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 9> features{{
       {" FAULTS MULTFLT ", "faults"},
       {" NNC EDITNNC EDITNNCR ", "non-neighbour connections"},
       {" TRANX TRANY TRANZ MULTREGT ", "transmissibilities of their own"},
-      {" PORV ", "pore volumes apart from porosity"},
+      {" PORV DZNET ", "pore volumes apart from PORO and NTG"},
+      {" PERMXY PERMYZ PERMZX ", "a full tensor of permeability"},
       {" CARFIN RADFIN RADFIN4 COARSEN ", "local refinement or coarsening"},
       {" RADIAL SPIDER ", "radial grids"},
       {" DUALPORO DUALPERM ", "dual porosity"},

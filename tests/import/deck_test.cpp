@@ -113,10 +113,11 @@ TEST_F(Decks, OfPropertiesAloneTakeTheGridFromOptions) {
 }
 
 TEST_F(Decks, SayWhatTheyLeaveOut) {
-  const Imported result = imported(blocks("ACTNUM", "MYFLAG\nFACIES\n 6*1\n 6*2 /\nACTNUM"));
+  const Imported result =
+      imported(blocks("ACTNUM", "MYFLAG\nFACIES\n 6*1\n 6*2 /\nTHCONR\n 12*1 /\nACTNUM"));
   expect_the_blocks(result.model);
   EXPECT_THAT(result.notes, ElementsAre(HasSubstr("MYFLAG at in:23"), HasSubstr("FACIES at in:24"),
-                                        HasSubstr("varies by 6.096 m")));
+                                        "THCONR is not used", HasSubstr("varies by 6.096 m")));
 }
 
 TEST_F(Decks, DeactivateCellsWithTooLittlePoreVolume) {
@@ -154,6 +155,10 @@ TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
       {"PROPS", "EQUALS\n PORO x /\n/", "in:38: Problem with keyword EQUALS"},
       {"PROPS", "COPY\n PERMQ PERMZ /\n/", "in:38: COPY cannot be applied to PERMQ"},
       {"PROPS", "EQUALREG\n ACTNUM 0 1 M /\n/", "in:38: EQUALREG cannot be applied to ACTNUM"},
+      {"PROPS", "MULTIPLY\n PERMX /\n/", "in:38: MULTIPLY has a record that is too short"},
+      {"PROPS", "COPYBOX\n PERMX 6*1 2 2 4*1 /\n/", "in:38: COPYBOX is not supported"},
+      {"PROPS", "DZNET\n 12*1 /", "in:38: DZNET: the model cannot"},
+      {"PROPS", "EDIT\nPERMX\n 12*1 /", "in:39: PERMX belongs in the GRID section"},
       {"OIL", "RADIAL", "in:8: RADIAL: the model cannot represent radial grids"},
       {"8010 8020", "8000 8020", "in:20: TOPS jumps by 6.096 m from cell (2, 2, 1)"},
       {"12*100", "11*100 150", "in:10: DX makes cell (1, 1, 1) 30.48 m and cell (3, 2, 2) 45.72"},

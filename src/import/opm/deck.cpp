@@ -17,6 +17,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "import/deck_line.hpp"
 #include "import/deck_text.hpp"
 #include "import/opm/deck_geometry.hpp"
 #include "petsc/error.hpp"
@@ -73,21 +74,43 @@ void divert_operations_on_lengths(Opm::DeckKeyword& operation) {
   }
 }
 
-/// opm-common passes in silence over these operations if it does not keep the array that they name.
-void refuse_ignored_operations(const Opm::Deck& deck, const DeckText& source) {
+/// opm-common passes in silence over an operation on an array that it does not keep.
+void check_operation(const Opm::DeckKeyword& keyword, const DeckText& source) {
+  const std::string& name = keyword.name();
+  const bool copies = among(" COPY COPYREG ", name);
+  const bool by_region = among(" EQUALREG ADDREG MULTIREG OPERATER ", name);
+  if (!copies && !by_region && !is_scalar_operation(name)) return;
+  for (const auto& record : keyword) {
+    if (!record.getItem(0).hasValue(0) || !record.getItem(1).hasValue(0)) {
+      source.fail(keyword.location().lineno, text(name, " has a record that is too short"));
+    }
+    const std::string array = record.getItem(0).getTrimmedString(0);
+    const bool applies = Opm::FieldProps::supported<double>(array) ||
+                         (!by_region && Opm::FieldProps::supported<int>(array)) ||
+                         (!by_region && name != "COPYREG" && is_extent_array(array));
+    if (applies) continue;
+    source.fail(keyword.location().lineno, text(name, " cannot be applied to ", array));
+  }
+}
+
+/// Nothing that could change the model may be dropped without a word.
+void account_for_keywords(const Opm::Deck& deck, const DeckText& source,
+                          std::vector<std::string>& notes) {
+  constexpr std::string_view used =
+      " DX DY DZ DXV DYV DZV TOPS DEPTHZ COORD ZCORN MINPVV MULTNUM FLUXNUM OPERNUM"
+      " MULTX MULTX- MULTY MULTY- MULTZ MULTZ- MULTPV ";
+  for (const auto& name : source.skipped) notes.push_back("skipped the unknown " + name);
+  bool in_edit = false;
   for (const auto& keyword : deck) {
     const std::string& name = keyword.name();
-    const bool copies = name == "COPY" || name == "COPYREG";
-    constexpr std::array by_region{"EQUALREG", "ADDREG", "MULTIREG", "OPERATER"};
-    if (!copies && std::ranges::count(by_region, name) == 0) continue;
-    for (const auto& record : keyword) {
-      const std::string array = record.getItem(0).getTrimmedString(0);
-      if (Opm::FieldProps::supported<double>(array) ||
-          (copies && Opm::FieldProps::supported<int>(array)) ||
-          (name == "COPY" && is_extent_array(array))) {
-        continue;
-      }
-      source.fail(keyword.location().lineno, text(name, " cannot be applied to ", array));
+    const auto line = keyword.location().lineno;
+    in_edit |= name == "EDIT";
+    check_operation(keyword, source);
+    if (name == "COPYBOX") source.fail(line, "COPYBOX is not supported; write out the values");
+    if (is_rock_array(name)) {
+      if (in_edit) source.fail(line, name + " belongs in the GRID section, not in EDIT");
+    } else if (keyword.isDataKeyword() && !among(used, name)) {
+      notes.push_back(name + " is not used");
     }
   }
 }
@@ -158,7 +181,7 @@ class RockProperties {
 void read_rock(const Opm::Deck& sections, const DeckText& source, Model& model) {
   constexpr double finite = std::numeric_limits<double>::max();
   constexpr double millidarcy = Opm::prefix::milli * Opm::unit::darcy;
-  constexpr const char* not_negative = "it must be 0 or more";
+  constexpr const char* not_negative = "it must be a finite number of 0 or more";
   RockProperties rock(sections, source);
   model.active = rock.active();
   model.poro = rock.values(model, "PORO", 1, 0, 1, "it must be a fraction from 0 to 1");
@@ -217,7 +240,7 @@ void refuse_pinch_outs(const Opm::Deck& deck, const DeckText& source, const Mode
 /// Rethrows one of opm-common's messages on one line, at the place in the user's files.
 [[noreturn]] void fail_as_opm(const DeckText& source, std::string message) {
   std::size_t line = 0;
-  if (const auto name = message.find("<memory string>"); name != std::string::npos) {
+  for (std::size_t name = 0; (name = message.find("<memory string>")) != std::string::npos;) {
     const auto digits = std::min(message.find_first_of("0123456789", name), message.size());
     line = std::strtoul(message.c_str() + digits, nullptr, 10);
     const auto begin = message.find_last_of(" \n", name < 2 ? 0 : name - 2) + 1;  // "In" or "at:"
@@ -238,13 +261,12 @@ Imported model_from_deck(const TextFile& file, const ImportRequest& request) {
              .size = request.size});
   require_memory(source);
   Imported result{{}, "Eclipse deck", source.files, {}};
-  for (const auto& name : source.skipped) result.notes.push_back("skipped the unknown " + name);
   Model& model = result.model;
   model.box = {{}, source.size};
   try {
     const Opm::Deck deck = parse_deck(parser, source);
     check_array_sizes(deck, source);
-    refuse_ignored_operations(deck, source);
+    account_for_keywords(deck, source, result.notes);
     read_rock(property_sections(parser, deck), source, model);
     read_geometry(deck, source, request, result);
     if (model.permx.empty()) source.fail(0, "there is no PERMX");

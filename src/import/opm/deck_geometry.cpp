@@ -3,7 +3,6 @@
 #include <opm/input/eclipse/Deck/Deck.hpp>
 #include <opm/input/eclipse/EclipseState/Grid/EclipseGrid.hpp>
 
-#include <algorithm>
 #include <map>
 
 #include "import/geometry.hpp"
@@ -172,14 +171,6 @@ Grid corner_point_grid(const Opm::Deck& deck, const Model& model, double metres)
 
 }  // namespace
 
-bool is_extent_array(const std::string& name) {
-  return name == "DX" || name == "DY" || name == "DZ" || name == "TOPS";
-}
-
-bool is_scalar_operation(const std::string& name) {
-  return name == "EQUALS" || name == "MULTIPLY" || name == "ADD";
-}
-
 void check_array_sizes(const Opm::Deck& deck, const DeckText& source) {
   const auto [nx, ny, nz] = source.size;
   const std::map<std::string, std::int64_t> fixed{{"DXV", nx},
@@ -188,11 +179,10 @@ void check_array_sizes(const Opm::Deck& deck, const DeckText& source) {
                                                   {"DEPTHZ", (nx + 1) * (ny + 1)},
                                                   {"COORD", 6 * (nx + 1) * (ny + 1)},
                                                   {"ZCORN", 8 * nx * ny * nz}};
-  constexpr std::array properties{"PERMX", "PERMY", "PERMZ", "PORO", "NTG", "ACTNUM", "MINPVV"};
   for_each_keyword(deck, source, [&](const Opm::DeckKeyword& keyword, const Box& box) {
     const std::string& name = keyword.name();
     const bool extent = is_extent_array(name);
-    if (!extent && !fixed.contains(name) && std::ranges::count(properties, name) == 0) return;
+    if (!extent && !fixed.contains(name) && !is_rock_array(name)) return;
     const auto needed = fixed.contains(name) ? fixed.at(name) : box.count();
     const auto found = static_cast<std::int64_t>(keyword.empty() ? 0 : keyword.getDataSize());
     const bool upper_layers =

@@ -2,8 +2,9 @@
 // EQUALS, and drops the depths of all layers but the first.
 #pragma once
 
-#include <string>
+#include <string_view>
 
+#include "import/deck_line.hpp"
 #include "import/deck_text.hpp"
 #include "import/imported.hpp"
 #include "import/request.hpp"
@@ -14,11 +15,17 @@ class Deck;
 
 namespace cams {
 
-/// Whether it is DX, DY, DZ or TOPS.
-bool is_extent_array(const std::string& name);
+inline bool is_extent_array(std::string_view name) {
+  return among(" DX DY DZ TOPS ", name);
+}
 
-/// Whether it is EQUALS, MULTIPLY or ADD.
-bool is_scalar_operation(const std::string& name);
+inline bool is_rock_array(std::string_view name) {
+  return among(" PERMX PERMY PERMZ PORO NTG ACTNUM ", name);
+}
+
+inline bool is_scalar_operation(std::string_view name) {
+  return among(" EQUALS MULTIPLY ADD ", name);
+}
 
 /// Throws for an array with too few or too many values for its box.
 void check_array_sizes(const Opm::Deck& deck, const DeckText& source);
