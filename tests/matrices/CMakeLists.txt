@@ -1,7 +1,8 @@
 # Awkward matrices, given to the plugin as an application would give them.
 cams_add_test(matrices
               SOURCES finite_elements.cpp refusal.cpp reservoir.cpp solving.cpp system.cpp
-                      kinds_test.cpp leak_test.cpp mixture_test.cpp refusal_test.cpp usage_test.cpp
+                      accuracy_test.cpp kinds_test.cpp leak_test.cpp mixture_test.cpp
+                      refusal_test.cpp usage_test.cpp
               LIBRARIES cams RANKS 1 3)
 if(CAMS_PROGRAMS)
   target_sources(test_matrices PRIVATE collection_test.cpp)
