@@ -10,6 +10,11 @@ set(CAMS_MPI_ENVIRONMENT
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
 
+# For the tests that build something themselves: the same compilers and the same PETSc.
+set(CAMS_TOOL_ENVIRONMENT
+    CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER} MPICC=${MPI_C_COMPILER}
+    PETSC_DIR=${PETSC_DIR} PETSC_ARCH=${PETSC_ARCH} PETSC_MODULE=${CAMS_PETSC_MODULE})
+
 # cams_add_test(name SOURCES ... LIBRARIES ... RANKS 1 3): a GoogleTest program, run on each count.
 function(cams_add_test name)
   cmake_parse_arguments(TEST "" "" "SOURCES;LIBRARIES;RANKS" ${ARGN})
@@ -25,9 +30,9 @@ function(cams_add_test name)
   endforeach()
 endfunction()
 
-if(TARGET cams)
-  add_subdirectory(matrices)
-endif()
+add_subdirectory(clients)
+add_subdirectory(install)
+add_subdirectory(matrices)
 add_subdirectory(flux)
 
 if(CAMS_PROGRAMS)

@@ -58,7 +58,7 @@ check_sanitizers() {
 check_int64() {
   cmake/install-packages.sh variants
   configure build-int64 -DPETSC_DIR=/usr/lib/petscdir/petsc64-real -DPETSC_ARCH=
-  build_and_test build-int64 --label-exclude python
+  build_and_test build-int64 --label-exclude fenicsx
 }
 
 check_fenicsx() {

@@ -1,0 +1,11 @@
+# Each way of installing must give a plugin that solves with the sources and the build tree gone.
+function(add_install_test name labels)
+  add_test(NAME install.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh ${ARGN})
+  set_tests_properties(install.${name} PROPERTIES LABELS "external;${labels}" TIMEOUT 900
+                       ENVIRONMENT "${CAMS_MPI_ENVIRONMENT};${CAMS_TOOL_ENVIRONMENT}")
+endfunction()
+
+add_install_test(exports "" $<TARGET_FILE:cams>)
+add_install_test(standalone "")
+add_install_test(fetch_content "")
+add_install_test(other_petsc variants $<TARGET_FILE:cams>)

@@ -1,0 +1,14 @@
+#!/bin/bash
+# A project that fetches cams from a git repository builds, installs and solves.
+# shellcheck source=tests/install/scratch.sh
+source "$(dirname "$0")/scratch.sh"
+
+git -C source init --quiet --initial-branch main
+git -C source add .
+git -C source -c user.name=test -c user.email=test@invalid commit --quiet --message Snapshot
+
+configure "$root/examples/clients/cmake" -DCAMS_URL="file://$PWD/source"
+cmake --build build
+cmake --install build --prefix installed
+rm -rf source build
+solves installed/bin/time_steps

@@ -1,0 +1,27 @@
+#!/bin/bash
+# The plugin builds without the programs' and the tests' libraries, and both the installed tree,
+# moved elsewhere, and the Debian package solve.
+# shellcheck source=tests/install/scratch.sh
+source "$(dirname "$0")/scratch.sh"
+
+configure source -DCAMS_PROGRAMS=OFF -DBUILD_TESTING=OFF --no-warn-unused-cli \
+  -DCMAKE_DISABLE_FIND_PACKAGE_{GTest,HDF5,Iconv}=ON
+cmake --build build
+cmake --install build --prefix installed
+mv installed moved
+prefixes=(moved)
+
+# Only a PETSc that is a package itself can be a package's dependency.
+if [[ -z $PETSC_DIR ]] && command -v dpkg-deb >/dev/null; then
+  cpack --config build/CPackConfig.cmake
+  dpkg-deb --field cams_*.deb Depends | grep libpetsc
+  dpkg-deb --extract cams_*.deb package
+  prefixes+=(package/usr)
+fi
+rm -rf source build _CPack_Packages
+
+build_application "$PETSC_MODULE"
+for prefix in "${prefixes[@]}"; do
+  plugin=$(pkg-config --variable=plugin "$(find "$PWD/$prefix" -name cams.pc)")
+  solves ./application -dll_append "$plugin" -options_file "$prefix/share/cams/petsc-options/cpr.opts"
+done
