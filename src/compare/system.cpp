@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <tuple>
 
 #include "compare/system_files.hpp"
 #include "petsc/vector_view.hpp"

@@ -1,6 +1,7 @@
 // A stored linear system, and what a solver needs to know of it. Every function is collective.
 #pragma once
 
+#include <petscdm.h>
 #include <petscmat.h>
 
 #include <optional>
