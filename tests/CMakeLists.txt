@@ -37,6 +37,7 @@ add_subdirectory(flux)
 
 if(CAMS_PROGRAMS)
   add_subdirectory(model)
+  add_subdirectory(flow)
   add_subdirectory(text)
   add_subdirectory(import)
 endif()

@@ -3,13 +3,8 @@ add_library(cams_flow STATIC
             boundary.cpp case.cpp conductance.cpp conservation.cpp domain.cpp equations.cpp
             first_step.cpp option_reader.cpp output.cpp progress.cpp results_file.cpp rock.cpp
             run.cpp simulation.cpp step_solver.cpp xdmf.cpp)
-target_link_libraries(cams_flow PUBLIC cams_model)
+target_link_libraries(cams_flow PUBLIC cams_model cams)
 target_compile_options(cams_flow PRIVATE -fno-math-errno -fno-trapping-math)
-if(EXISTS ${PROJECT_SOURCE_DIR}/plugins/CMakeLists.txt)
-  target_link_libraries(cams_flow PUBLIC cams)
-else()
-  target_sources(cams_flow PRIVATE plugin_stand_in.cpp)
-endif()
 
 add_executable(cams-flow main.cpp)
 target_link_libraries(cams-flow PRIVATE cams_flow)

@@ -19,6 +19,12 @@ void read_model_source(const OptionReader& in, Case& run) {
   run.restart_path = in.word({"-flow_restart", "", "Results of an earlier run to continue from"});
   run.output_path = in.word({"-flow_output", "", "HDF5 file for the results"});
 
+  const auto output_name = run.output_path.substr(run.output_path.rfind('/') + 1);
+  const auto unfit = [](unsigned char c) { return c < ' ' || c == ':' || c == '|'; };
+  if (std::ranges::any_of(output_name, unfit)) {
+    in.refuse("-flow_output", "XDMF cannot refer to a name with ':', '|' or a control character");
+  }
+
   auto field = paper_set(static_cast<int>(in.number(
       {"-flow_set", "1", "Generated field: the paper's set"}, {1, 6, "a set from 1 to 6", true})));
   run.seed = static_cast<std::uint64_t>(in.number(

@@ -20,6 +20,7 @@ int main(int argc, char** argv) {
   if (PetscInitialize(&argc, &argv, nullptr, flow_usage) != 0) return 1;
   // A limit on file size is then reported as a full disk is.
   std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGPIPE, SIG_DFL);
   int status = 0;
   try {
     cams::run_case(PETSC_COMM_WORLD);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "flow/xdmf.hpp"
 #include "model/together.hpp"
 
 namespace cams {
@@ -170,6 +171,10 @@ ResultsFile::ResultsFile(const Simulation& simulation, const std::string& path, 
     }
     const std::int64_t index_bytes = 64 * (std::int64_t{chunks} + 4);
     step_bytes_ += 8 * pieces * count_of(chunk) + index_bytes + 4096;
+  }
+  // ParaView's XDMF 3 readers cannot take a row of a dataset, so each step has a view of its own.
+  for (std::size_t step = 0; step < steps; ++step) {
+    hdf5::create_row_view(file_, pressure_view(step), "/pressure", step, series_[0].shape);
   }
   hdf5::checked(H5Fflush(file_, H5F_SCOPE_GLOBAL));
 }

@@ -8,6 +8,9 @@
 
 namespace cams {
 
+/// The dataset that holds the pressure of one step alone. `step` counts from 0.
+std::string pressure_view(std::size_t step);
+
 /// `results` is the name of the HDF5 file, which lies in the same folder.
 std::string xdmf_of(const std::string& results, const Model& model, std::span<const double> times);
 

@@ -23,11 +23,14 @@ Id space_of(const Shape& shape, const hsize_t* most = nullptr) {
   return Id(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), most));
 }
 
-Id selection(hid_t dataset, const Slab& slab) {
-  Id space(H5Dget_space(dataset));
+Id select(Id space, const Slab& slab) {
   checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, slab.start.data(), nullptr, slab.count.data(),
                               nullptr));
   return space;
+}
+
+Id selection(hid_t dataset, const Slab& slab) {
+  return select(Id(H5Dget_space(dataset)), slab);
 }
 
 void write_scalar(hid_t object, const char* name, hid_t type, const void* value) {
@@ -142,6 +145,19 @@ Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape, 
   }
   return Id(H5Dcreate2(file, name, type, space_of(shape, most.data()), H5P_DEFAULT, creation,
                        H5P_DEFAULT));
+}
+
+void create_row_view(hid_t file, const std::string& name, const char* source, hsize_t row,
+                     const Shape& shape) {
+  const Slab slab = all_of(shape).in_row(row);
+  Shape extent = slab.count;
+  extent[0] = row + 1;
+  const Id creation(H5Pcreate(H5P_DATASET_CREATE));
+  checked(H5Pset_virtual(creation, space_of(shape), ".", source, select(space_of(extent), slab)));
+  const Id links(H5Pcreate(H5P_LINK_CREATE));
+  checked(H5Pset_create_intermediate_group(links, 1));
+  const Id view(H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, space_of(shape), links, creation,
+                           H5P_DEFAULT));
 }
 
 void write(hid_t dataset, const Slab& slab, std::span<const double> values) {

@@ -69,6 +69,10 @@ std::vector<double> read(hid_t dataset, const Slab& slab);
 Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape,
                   hsize_t most_rows = 0, const Shape& chunk = {});
 
+/// Collective. A virtual dataset that shows one row of the dataset `source` in the same file.
+void create_row_view(hid_t file, const std::string& name, const char* source, hsize_t row,
+                     const Shape& shape);
+
 /// Collective. Each rank writes its own slab, which may be empty.
 void write(hid_t dataset, const Slab& slab, std::span<const double> values);
 

@@ -1,0 +1,255 @@
+#!/usr/bin/python3
+"""cams-flow as its users run it. Arguments: the program, mpiexec, then those of unittest."""
+
+import csv
+import importlib.util
+import os
+import pty
+import random
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM, MPIEXEC = sys.argv[1:3]
+SMALL = ["-flow_grid", "12,10,8"]
+WELL = ["-flow_wells", "W", "-flow_well_W_column", "3,4", "-flow_well_W_rate", "0.01"]
+LONG = [*SMALL, *WELL, "-flow_xlow_pressure", "1", "-snes_rtol", "1e-11",
+        "-flow_times", ",".join(str(n / 100) for n in range(1, 81))]
+
+
+def command(*options, ranks=1):
+    return ([MPIEXEC, "-n", str(ranks)] if ranks > 1 else []) + [PROGRAM, *map(str, options)]
+
+
+def steps_in(output):
+    return [line.split() for line in output.splitlines() if re.match(r" *\d", line)]
+
+
+def load(path):
+    with h5py.File(path, "r") as results:
+        steps = len(results["time"])
+        return {name: results[name][:steps]
+                for name in ("time", "pressure", "boundary_rate", "boundary_pressure")}
+
+
+def table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+class InScratch(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(scratch.name)
+
+    def flow(self, *options, ranks=1, status=0, **settings):
+        run = subprocess.run(command(*options, ranks=ranks), capture_output=True, text=True,
+                             timeout=300, **settings)
+        self.assertEqual(run.returncode, status, run.stdout + run.stderr)
+        return run
+
+
+class Interface(InScratch):
+    def test_the_defaults_are_snes_with_a_lagged_jacobian_richardson_and_cams(self):
+        run = self.flow(*SMALL, "-snes_view")
+        self.assertEqual([float(step[1]) for step in steps_in(self.flow(*SMALL).stdout)],
+                         [0.4, 1, 2])
+        for words in ("type: newtonls", "Jacobian is rebuilt every", "type: richardson",
+                      "type: cams"):
+            self.assertIn(words, run.stdout)
+        self.assertEqual((run.stderr, os.listdir()), ("", []))
+
+    def test_the_reference_lists_the_options_and_defaults_of_help(self):
+        shown = self.flow(*SMALL, *WELL, "-help").stdout
+        declared = {(re.sub("_[xyz](low|high)_", "_FACE_", name).replace("_W_", "_NAME_"), default)
+                    for name, default in re.findall(r"^  (-flow_\w+):? <.*?formerly (.*?)>", shown, re.M)}
+        page = (ROOT / "docs/simulator.md").read_text()
+        listed = re.findall(r"^\| `(-flow_\w+)[^|]*\| (?:`([^`]*)`)?", page, re.M)
+        self.assertEqual(declared, set(listed))
+
+    def test_every_option_file_runs_with_no_option_left_unused(self):
+        folder = ROOT / "petsc-options"
+        grids = {"egg": "60,60,2", "spe10-five-spot": "60,220,1"}
+        for path in [folder / "paper.opts", folder / "fast.opts", *folder.glob("cases/*.opts")]:
+            with self.subTest(path.name):
+                run = self.flow("-options_file", path, "-flow_grid", grids.get(path.stem, "16,16,8"),
+                                "-flow_times", "0.01,1", "-options_left")
+                self.assertIn("There are no unused options", run.stdout)
+
+    def test_a_wrong_option_gets_one_line_and_status_one(self):
+        run = self.flow("-flow_set", "9", ranks=2, status=1)
+        self.assertEqual(run.stderr.count("cams-flow: -flow_set 9"), 1)
+
+    def test_a_diverging_iteration_is_reported_and_never_stored(self):
+        run = self.flow("-options_file", ROOT / "petsc-options/paper.opts", "-flow_set", "4",
+                        "-flow_grid", "24,24,24", "-flow_variance", "16", "-flow_output", "r.h5",
+                        "-pc_cams_restriction", "fv", "-pc_cams_post_smooth", "1", status=2)
+        self.assertIn("step 1 diverged", run.stderr)
+        self.assertEqual((steps_in(run.stdout), len(load("r.h5")["time"])), ([], 0))
+
+    def test_the_papers_error_norm_is_the_residual_of_each_new_linear_system(self):
+        run = self.flow("-options_file", ROOT / "petsc-options/paper.opts", "-flow_grid",
+                        "16,16,16", "-flow_times", "0.4", "-flow_monitor")
+        history = np.array([line.split()[1:] for line in run.stdout.splitlines()
+                            if line.startswith("history")], dtype=float)
+        _, outer, inner, error, residual = history.T
+        assert_allclose(error[inner == 0], residual[inner == 0], rtol=1e-5)
+        for system in set(outer):
+            drops = residual[outer == system] / residual[outer == system][0]
+            self.assertTrue(drops[-1] <= 0.1 < min(drops[:-1]))
+        self.assertTrue(error[-1] < 1e-6 < min(error[inner == 0]))
+
+    def test_a_terminal_sees_the_time_left_within_a_step(self):
+        screen, terminal = pty.openpty()
+        with subprocess.Popen(command(*SMALL, "-flow_max_step", "1e-7"), stderr=terminal,
+                              stdout=subprocess.DEVNULL) as run:
+            os.close(terminal)
+            shown = os.read(screen, 200).decode()
+            run.kill()
+        os.close(screen)
+        self.assertRegex(shown, r"\rtime \S+ of 2, \d+:\d\d:\d\d left")
+
+
+class Results(InScratch):
+    def test_a_model_from_h5py_gives_results_that_h5py_and_the_plot_script_read(self):
+        with h5py.File("m.h5", "w") as model:
+            model["permx"] = np.full((2, 3, 4), 5, dtype="i4")
+            model["active"] = np.ones((2, 3, 4), dtype=bool)
+        self.flow("-flow_model", "m.h5", "-flow_output", "r.h5", "-flow_eta", "0", "-flow_fluxes",
+                  "-flow_times", "1,2", ranks=2)
+        with h5py.File("r.h5") as results:
+            self.assertEqual(results.attrs["format_version"], 1)
+            assert_array_equal(results["permz"], np.full((2, 3, 4), 5))
+            assert_array_equal(results["time"], [1, 2])
+            assert_allclose(results["pressure"], np.tile([7, 5, 3, 1], (2, 2, 3, 1)) / 8, rtol=1e-6)
+            assert_allclose(results["flux_x"], np.full((2, 2, 3, 5), 1 / 16), rtol=1e-6)
+            assert_allclose(results["boundary_rate"], [[6 / 16, -6 / 16]] * 2, rtol=1e-6)
+        subprocess.run([ROOT / "examples/plot_results.py", "r.h5", "--slice", "y=2"], check=True)
+        self.assertEqual(Path("r.png").read_bytes()[1:4], b"PNG")
+
+    def test_names_stay_text_in_the_xdmf_and_the_csv(self):
+        names = ["=1+1", 'a"b<c>', "Ærø"]
+        wells = [word for n, name in enumerate(names, 1) for word in
+                 (f"-flow_well_{name}_column", f"{n},1", f"-flow_well_{name}_pressure", n)]
+        self.flow(*SMALL, "-flow_wells", ",".join(names), *wells, "-flow_output", "a & <b>.h5")
+        rows = table("a & <b>.csv")
+        self.assertEqual([row[1] for row in rows[:4]], ["name", "'=1+1", *names[1:]])
+        results = load("a & <b>.h5")
+        assert_array_equal([float(row[2]) for row in rows[1:]], results["boundary_rate"].ravel())
+        grids = ElementTree.parse("a & <b>.xdmf").findall(".//Grid[Time]")
+        self.assertEqual([float(grid[0].get("Value")) for grid in grids], [0.4, 1, 2])
+        for grid, pressure in zip(grids, results["pressure"]):
+            file, dataset = grid.find("Attribute[@Name='pressure']/DataItem").text.split(":")
+            with h5py.File(file) as stored:
+                assert_array_equal(stored[dataset], pressure)
+
+    def test_no_input_is_overwritten(self):
+        self.flow(*SMALL, "-flow_output", "m.h5")
+        os.symlink("m.h5", "link.h5")
+        Path("case.csv").write_text("-flow_grid 4,4,4\n")
+        before = {name: Path(name).read_bytes() for name in os.listdir()}
+        for options in (("-flow_model", "m.h5", "-flow_output", "link.h5"),
+                        ("-flow_restart", "m.h5", "-flow_output", "./m.h5"),
+                        ("-options_file", "case.csv", "-flow_output", "case.h5")):
+            self.assertIn("would overwrite the input", self.flow(*options, status=1).stderr)
+        self.assertEqual({name: Path(name).read_bytes() for name in os.listdir()}, before)
+
+    def test_a_restart_refuses_another_model_and_takes_other_wells(self):
+        self.flow(*SMALL, "-flow_times", "1", "-flow_output", "r.h5")
+        run = self.flow(*SMALL, "-flow_seed", "2", "-flow_restart", "r.h5", status=1)
+        self.assertIn("another model", run.stderr)
+        run = self.flow("-flow_restart", "r.h5", *WELL, "-flow_units", "metric",
+                        "-flow_fluid_compressibility", "1e-4", status=1)
+        self.assertIn("dimensionless units", run.stderr)
+        self.flow("-flow_restart", "r.h5", *WELL, "-flow_xhigh_pressure", "0", "-flow_output", "s.h5")
+        rows = table("s.csv")[1:]
+        self.assertEqual([row[:2] for row in rows], [["1", "xhigh"], ["2", "xhigh"], ["2", "W"]])
+        self.assertEqual(rows[0], table("r.csv")[2])
+
+
+class NothingLost(InScratch):
+    def check_completed_steps(self, printed, whole):
+        kept = load("r.h5")
+        steps = len(kept["time"])
+        self.assertGreaterEqual(steps, printed)
+        for name, values in kept.items():
+            assert_allclose(values, whole[name][:steps], atol=1e-8)
+        self.assertTrue(printed <= len(ElementTree.parse("r.xdmf").findall(".//Time")) <= steps)
+        self.assertTrue(2 * printed <= len(table("r.csv")) - 1 <= 2 * steps)
+
+    def test_a_killed_run_keeps_its_steps_and_restarts_on_other_ranks_to_the_same_answer(self):
+        self.flow(*LONG, "-flow_output", "whole.h5")
+        whole = load("whole.h5")
+        moments = random.Random(1)
+        for printed in (1, 5, 66, 70):
+            with subprocess.Popen(command(*LONG, "-flow_output", "r.h5"), text=True,
+                                  stdout=subprocess.PIPE) as run:
+                while not run.stdout.readline().startswith(f"{printed:4d} "):
+                    self.assertIsNone(run.poll())
+                time.sleep(moments.uniform(0, 0.01))
+                run.kill()
+            self.check_completed_steps(printed, whole)
+        self.flow(*LONG, "-flow_restart", "r.h5", "-flow_output", "rest.h5", ranks=3)
+        for name, values in load("rest.h5").items():
+            assert_allclose(values, whole[name], atol=1e-8)
+        self.assertEqual(len(table("rest.csv")), len(table("whole.csv")))
+
+    def test_a_full_disk_ends_the_run_with_a_message_and_its_steps(self):
+        def limited(size):
+            return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+        # Open MPI's own shared files would meet the limit too.
+        environment = {**os.environ, "PMIX_MCA_gds": "hash"}
+        options = (*LONG, "-flow_output", "r.h5")
+        self.flow(*options)
+        whole, size = load("r.h5"), os.path.getsize("r.h5")
+        run = self.flow(*options, status=1, env=environment, preexec_fn=limited(20000))
+        self.assertIn("r.h5: File too large", run.stderr)
+        self.check_completed_steps(80, whole)
+        run = self.flow(*options, status=1, env=environment, preexec_fn=limited(size * 3 // 4))
+        self.assertIn("r.h5: File too large", run.stderr)
+        self.assertGreater(len(steps_in(run.stdout)), 0)
+        self.check_completed_steps(len(steps_in(run.stdout)), whole)
+        self.assertEqual(sorted(os.listdir()), ["r.csv", "r.h5", "r.xdmf"])
+
+
+@unittest.skipUnless(importlib.util.find_spec("paraview"), "python3-paraview is not installed")
+class ParaView(InScratch):
+    def test_each_xdmf_reader_opens_the_results_as_a_time_series(self):
+        from paraview import simple
+        from vtkmodules.util.numpy_support import vtk_to_numpy
+
+        with h5py.File("m.h5", "w") as model:
+            model["permx"] = np.arange(1.0, 25).reshape(2, 3, 4)
+            model["active"] = (np.arange(24).reshape(2, 3, 4) != 5).astype("u1")
+            model["spacing"], model["thickness"] = [10, 20, 2], [1, 3]
+        self.flow("-flow_model", "m.h5", "-flow_output", "a & <b>.h5", ranks=2)
+        path = [os.path.abspath("a & <b>.xdmf")]
+        for reader in (simple.XDMFReader(FileNames=path), simple.Xdmf3ReaderS(FileName=path),
+                       simple.Xdmf3ReaderT(FileName=path)):
+            self.assertEqual(list(reader.TimestepValues), [0.4, 1, 2])
+            for moment, pressure in zip(reader.TimestepValues, load("a & <b>.h5")["pressure"]):
+                reader.UpdatePipeline(moment)
+                grid = reader.GetClientSideObject().GetOutputDataObject(0)
+                cells = grid.GetCellData()
+                assert_array_equal(vtk_to_numpy(grid.GetZCoordinates()), [0, 1, 4])
+                self.assertEqual(grid.GetBounds()[:4], (0, 40, 0, 60))
+                assert_array_equal(vtk_to_numpy(cells.GetArray("pressure")), pressure.ravel())
+                assert_array_equal(vtk_to_numpy(cells.GetArray("active")), np.arange(24) != 5)
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1] + sys.argv[3:])
