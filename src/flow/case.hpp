@@ -3,6 +3,7 @@
 
 #include <petscsys.h>
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>

@@ -3,6 +3,8 @@
 
 #include <petscmat.h>
 
+#include <deque>
+
 #include "flow/boundary.hpp"
 
 namespace cams {
@@ -28,9 +30,12 @@ class Conductance {
   /// Collective.
   Conductance(const Domain& domain, const Rock& rock, const std::vector<Boundary>& boundaries);
 
-  [[nodiscard]] Mat matrix() const { return matrix_; }
+  [[nodiscard]] Mat matrix() const { return original_.matrix; }
   [[nodiscard]] std::span<const double> diagonal() const { return diagonal_; }
   [[nodiscard]] const std::vector<PetscInt>& isolated_rows() const { return isolated_rows_; }
+
+  /// Collective. A matrix with values of its own, at first those of K. It lasts as long as this.
+  [[nodiscard]] Mat create_copy();
 
  private:
   struct Entry {
@@ -39,23 +44,32 @@ class Conductance {
     double value;
   };
 
-  /// Compressed rows, which `matrix_` uses in place.
+  /// Compressed rows, which PETSc uses in place.
   struct Rows {
     std::vector<PetscInt> starts{0};
     std::vector<PetscInt> columns;
     std::vector<double> values;
   };
 
+  /// All copies share the pattern of `own_`. PETSc renumbers the columns of `others`.
+  struct Copy {
+    std::vector<double> values;
+    Rows others;
+    Handle<Mat> matrix;
+  };
+
   static std::vector<Entry> boundary_entries(const Domain& domain, PetscInt first_row,
                                              const std::vector<Boundary>& boundaries);
   void append_row(std::span<const Entry> entries, PetscInt first_row, PetscInt rows);
-  void create_matrix(const Domain& domain);
+  Handle<Mat> wrap(std::vector<double>& values, Rows& others);
 
-  Rows own_;
+  MPI_Comm comm_;
+  Rows own_;  // Columns on this rank.
   Rows others_;
   std::vector<double> diagonal_;
   std::vector<PetscInt> isolated_rows_;
-  Handle<Mat> matrix_;
+  Copy original_;
+  std::deque<Copy> copies_;
 };
 
 }  // namespace cams

@@ -23,10 +23,11 @@ class WorkVector {
 
 /// out[i] = value(i, in[i]) on this rank's cells.
 template <class Value>
-void map_cells(Vec in, Vec out, Value&& value) {
+void map_cells(Vec in, Vec out, Value value) {
   const ReadView from(in);
   const WriteView to(out);
-  for (PetscInt i = 0; i < std::ssize(from); ++i) to[i] = value(i, from[i]);
+  const auto count = std::ssize(from);
+  for (std::int64_t i = 0; i < count; ++i) to[i] = value(i, from[i]);
 }
 
 bool is_paper(Linearization form) {
@@ -34,6 +35,21 @@ bool is_paper(Linearization form) {
 }
 
 }  // namespace
+
+/// Calls visit(i, p) for each cell with the pressure that x stands for. The loops vectorise if
+/// `visit` has its constants by value.
+template <class Visit>
+void Equations::for_each_pressure(Linearization form, Vec x, Visit visit) const {
+  const ReadView values(x);
+  const auto count = std::ssize(values);
+  const Fluid fluid = fluid_;
+  const double least = least_density_;
+  if (form == Linearization::symmetric) {
+    for (std::int64_t i = 0; i < count; ++i) visit(i, fluid.pressure(values[i], least));
+  } else {
+    for (std::int64_t i = 0; i < count; ++i) visit(i, values[i]);
+  }
+}
 
 Equations::Equations(const Domain& domain, const Rock& rock, const Fluid& fluid,
                      std::vector<Boundary> boundaries, double initial_pressure)
@@ -72,12 +88,6 @@ Handle<Vec> Equations::create_initial_pressure() const {
   return pressure;
 }
 
-Handle<Mat> Equations::create_matrix() const {
-  Handle<Mat> matrix;
-  check(MatDuplicate(conductance(), MAT_COPY_VALUES, matrix.out()));
-  return matrix;
-}
-
 void Equations::begin_step(Vec old_pressure, double dt) {
   old_pressure_ = Handle<Vec>::share(old_pressure);
   per_dt_ = 1 / dt;
@@ -91,12 +101,17 @@ void Equations::begin_step(Vec old_pressure, double dt) {
 }
 
 void Equations::to_unknown(Linearization form, Vec pressure, Vec x) const {
-  const bool potential = form == Linearization::symmetric;
-  map_cells(pressure, x, [&](PetscInt, double p) { return potential ? fluid_.potential(p) : p; });
+  if (form != Linearization::symmetric) return check(VecCopy(pressure, x));
+  map_cells(pressure, x, [fluid = fluid_](auto, double p) { return fluid.potential(p); });
+}
+
+void Equations::find_pressure(Linearization form, Vec x, Vec pressure) const {
+  const WriteView out(pressure);
+  for_each_pressure(form, x, [&](auto i, double p) { out[i] = p; });
 }
 
 bool Equations::to_pressure(Linearization form, Vec x, Vec pressure) const {
-  map_cells(x, pressure, [&](PetscInt, double value) { return pressure_of(form, value); });
+  find_pressure(form, x, pressure);
   double least = 0;
   check(VecMin(pressure, nullptr, &least));
   return fluid_.density(least) > least_density_ && fluid_.pore_growth(least) > 0;
@@ -110,20 +125,20 @@ void Equations::residual(Linearization form, Vec x, Vec f) const {
     to_unknown(Linearization::symmetric, x, potential);
     check(MatMult(conductance(), potential, f));
   }
-  const ReadView in(x);
   const ReadView old(old_pressure_);
   const WriteView out(f);
   for (const auto& supply : supplies_) out[supply.row] -= supply.mass;
-  for (PetscInt i = 0; i < std::ssize(in); ++i)
-    out[i] += uptake(i, pressure_of(form, in[i]), old[i]);
-  if (!is_paper(form)) return;
-  for (PetscInt i = 0; i < std::ssize(in); ++i) out[i] /= fluid_.density(in[i]);
+  for_each_pressure(form, x, [&, fluid = fluid_, per_dt = per_dt_](auto i, double p) {
+    out[i] += pore_volumes_[i] * per_dt * fluid.gain(p, old[i]);
+  });
+  if (is_paper(form))
+    for_each_pressure(form, x, [&](auto i, double p) { out[i] /= fluid_.density(p); });
 }
 
 double Equations::error_norm(Linearization form, Vec x) const {
   const WorkVector pressure(domain_.dm);
   const WorkVector error(domain_.dm);
-  map_cells(x, pressure, [&](PetscInt, double value) { return pressure_of(form, value); });
+  find_pressure(form, x, pressure);
   residual(Linearization::paper, pressure, error);
   double norm = 0;
   check(VecNorm(error, NORM_2, &norm));
@@ -145,23 +160,25 @@ double Equations::round_off(Vec x) const {
 
 void Equations::accumulation(Linearization form, Vec x, Vec diagonal) const {
   const ReadView old(old_pressure_);
-  const auto fill = [&](const auto& coefficient) {
-    map_cells(x, diagonal, [&](PetscInt i, double value) {
-      return pore_volumes_[i] * per_dt_ * coefficient(pressure_of(form, value), old[i]);
+  const WriteView out(diagonal);
+  const auto fill = [&](auto coefficient) {
+    for_each_pressure(form, x, [&, coefficient, per_dt = per_dt_](auto i, double p) {
+      out[i] = pore_volumes_[i] * per_dt * coefficient(p, old[i]);
     });
   };
+  const Fluid fluid = fluid_;
   if (is_paper(form)) {
     // c = d(phi)/dp - phi_old rho_old d(1 / rho)/dp
-    fill([&](double p, double before) {
-      const double rho = fluid_.density(form == Linearization::paper ? p : before);
-      return fluid_.rock_compressibility +
-             fluid_.pore_growth(before) * fluid_.density(before) * fluid_.eta / (rho * rho);
+    fill([=](double p, double before) {
+      const double rho = fluid.density(form == Linearization::paper ? p : before);
+      return fluid.rock_compressibility +
+             fluid.pore_growth(before) * fluid.density(before) * fluid.eta / (rho * rho);
     });
   } else if (form == Linearization::newton) {
-    fill([&](double p, double) { return fluid_.capacity(p, p); });
+    fill([=](double p, double) { return fluid.capacity(p, p); });
   } else {
-    fill([&](double p, double) {
-      return std::max(0.0, fluid_.capacity(p, p)) / std::max(fluid_.density(p), least_density_);
+    fill([=, least = least_density_](double p, double) {
+      return std::max(0.0, fluid.capacity(p, p)) / std::max(fluid.density(p), least);
     });
   }
 }
@@ -170,11 +187,11 @@ void Equations::jacobian(Linearization form, Vec x, Vec storage, Mat matrix) con
   const WorkVector work(domain_.dm);
   if (form == Linearization::symmetric) {
     const auto diagonal = conductance_.diagonal();
-    map_cells(storage, work, [&](PetscInt i, double value) { return diagonal[i] + value; });
+    map_cells(storage, work, [&](auto i, double value) { return diagonal[i] + value; });
     check(MatDiagonalSet(matrix, work, INSERT_VALUES));
     return;
   }
-  map_cells(x, work, [&](PetscInt, double p) { return fluid_.density(p); });
+  map_cells(x, work, [&](auto, double p) { return fluid_.density(p); });
   check(MatCopy(conductance(), matrix, SAME_NONZERO_PATTERN));
   if (is_paper(form)) {
     paper_matrix(work, storage, matrix);
@@ -187,7 +204,7 @@ void Equations::jacobian(Linearization form, Vec x, Vec storage, Mat matrix) con
 /// Turns K into the paper's matrix, whose couplings are K_ij (rho_i + rho_j) / (2 rho_i).
 void Equations::paper_matrix(Vec density, Vec storage, Mat matrix) const {
   const WorkVector work(domain_.dm);
-  map_cells(density, work, [](PetscInt, double rho) { return 0.5 / rho; });
+  map_cells(density, work, [](auto, double rho) { return 0.5 / rho; });
   check(MatDiagonalScale(matrix, work, density));
   check(MatAXPY(matrix, 0.5, conductance(), SAME_NONZERO_PATTERN));
   // The diagonal is still K's. This makes it the sum of the couplings, fixed pressures included.
@@ -213,7 +230,7 @@ double Equations::mass_balance(Vec pressure, std::span<const BoundaryState> stat
   const ReadView old(old_pressure_);
   std::array<double, 2> sums{};
   for (PetscInt i = 0; i < std::ssize(p); ++i) {
-    const double mass = uptake(i, p[i], old[i]);
+    const double mass = pore_volumes_[i] * per_dt_ * fluid_.gain(p[i], old[i]);
     sums[0] += mass;
     sums[1] += std::abs(mass);
   }

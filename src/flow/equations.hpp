@@ -27,7 +27,9 @@ class Equations {
   [[nodiscard]] Mat conductance() const { return conductance_.matrix(); }
 
   [[nodiscard]] Handle<Vec> create_initial_pressure() const;
-  [[nodiscard]] Handle<Mat> create_matrix() const;
+
+  /// A matrix for jacobian(), which lasts as long as the equations.
+  [[nodiscard]] Mat create_matrix() { return conductance_.create_copy(); }
 
   /// `old_pressure` must stay as it is for the step.
   void begin_step(Vec old_pressure, double dt);
@@ -48,13 +50,8 @@ class Equations {
   /// The part of the Jacobian's diagonal that comes from storage.
   void accumulation(Linearization form, Vec x, Vec diagonal) const;
 
-  /// `matrix` comes from create_matrix(), and `storage` from accumulation().
+  /// `matrix` started as a copy of K, and `storage` comes from accumulation().
   void jacobian(Linearization form, Vec x, Vec storage, Mat matrix) const;
-
-  /// The mass that a cell takes up per unit of time, if it ends the step at pressure p.
-  [[nodiscard]] double uptake(PetscInt row, double p, double old) const {
-    return pore_volumes_[row] * per_dt_ * (p - old) * fluid_.capacity(p, old);
-  }
 
   [[nodiscard]] std::vector<BoundaryState> states_at(Vec pressure) const;
 
@@ -69,9 +66,9 @@ class Equations {
     double weight;  // Conductance times the density at the fixed pressure.
   };
 
-  [[nodiscard]] double pressure_of(Linearization form, double x) const {
-    return form == Linearization::symmetric ? fluid_.pressure(x, least_density_) : x;
-  }
+  template <class Visit>
+  void for_each_pressure(Linearization form, Vec x, Visit visit) const;
+  void find_pressure(Linearization form, Vec x, Vec pressure) const;
   void paper_matrix(Vec density, Vec storage, Mat matrix) const;
 
   const Domain& domain_;

@@ -21,7 +21,8 @@ LinearSystem first_step_system(MPI_Comm comm, const std::string& options) {
   const Case run = read_case(comm);
   Reservoir reservoir(comm, run);
   Equations& equations = reservoir.equations;
-  LinearSystem system{Handle<DM>::share(reservoir.domain.dm), equations.create_matrix(), {}};
+  LinearSystem system{Handle<DM>::share(reservoir.domain.dm), {}, {}};
+  check(MatDuplicate(equations.conductance(), MAT_COPY_VALUES, system.matrix.out()));
   check(MatCreateVecs(system.matrix, nullptr, system.rhs.out()));
 
   const auto pressure = equations.create_initial_pressure();

@@ -22,7 +22,7 @@ PetscErrorCode with_solver(void* context, Body&& body) {
 
 }  // namespace
 
-StepSolver::StepSolver(const Equations& equations, const Method& method)
+StepSolver::StepSolver(Equations& equations, const Method& method)
     : equations_(equations),
       method_(method),
       unknown_(equations.domain().create_vector()),

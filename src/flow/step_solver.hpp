@@ -25,7 +25,7 @@ struct CorrectionSystem {
 class StepSolver {
  public:
   /// Refers to `equations`.
-  StepSolver(const Equations& equations, const Method& method);
+  StepSolver(Equations& equations, const Method& method);
   StepSolver(const StepSolver&) = delete;
   StepSolver& operator=(const StepSolver&) = delete;
 
@@ -43,12 +43,12 @@ class StepSolver {
   void print_history(PetscInt iteration, double norm) const;
   [[nodiscard]] std::string describe_failure(SNESConvergedReason reason) const;
 
-  const Equations& equations_;
+  Equations& equations_;
   Method method_;
   Handle<Vec> unknown_;
   Handle<Vec> storage_;
-  Handle<Mat> jacobian_;
-  Handle<Mat> incompressible_accumulation_;
+  Mat jacobian_;
+  Mat incompressible_accumulation_ = nullptr;
   Handle<SNES> snes_;
   KSP ksp_ = nullptr;
   PC pc_ = nullptr;

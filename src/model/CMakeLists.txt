@@ -3,4 +3,4 @@ pkg_search_module(HDF5_MPI REQUIRED IMPORTED_TARGET hdf5-mpi hdf5-openmpi hdf5-m
 
 add_library(cams_model STATIC hdf5.cpp model.cpp model_file.cpp random_field.cpp staged_file.cpp)
 target_link_libraries(cams_model PUBLIC cams_petsc PkgConfig::HDF5_MPI)
-set_source_files_properties(random_field.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno)
+target_compile_options(cams_model PRIVATE -fno-math-errno -fno-trapping-math)

@@ -88,7 +88,7 @@ inline std::string model_option(const Scratch& scratch, const Model& model) {
 /// One of every kind of boundary that awkward_model() can have.
 inline const std::string every_boundary =
     " -flow_rock_compressibility 0.3 -flow_xlow_pressure 1 -flow_zhigh_rate 0.02 -flow_wells A,B"
-    " -flow_well_A_column 3,2 -flow_well_A_rate -0.01 -flow_well_B_column 6,5"
+    " -flow_well_A_column 3,2 -flow_well_A_rate -0.01 -flow_well_B_column 6,4"
     " -flow_well_B_layers 2,4 -flow_well_B_pressure 0.1 ";
 
 inline auto near(const std::vector<double>& expected, double tolerance) {

@@ -161,7 +161,7 @@ TEST(Jacobian, MatchesFiniteDifferences) {
     return vector;
   };
   const auto old = wave(1), x = wave(2), storage = wave(0), ahead = wave(0), behind = wave(0);
-  const auto matrix = equations.create_matrix();
+  Mat matrix = equations.create_matrix();
   equations.begin_step(old, 0.3);
   for (const auto form : {Linearization::symmetric, Linearization::newton}) {
     equations.accumulation(form, x, storage);
