@@ -1,1 +1,2 @@
-cams_add_test(flux SOURCES reservoir.cpp test_conservative_fluxes.cpp LIBRARIES cams_flux RANKS 1 3)
+cams_add_test(flux SOURCES balance.cpp reservoir.cpp test_conservative_fluxes.cpp test_interface.cpp
+              LIBRARIES cams_flux cams RANKS 1 3)

@@ -1,10 +1,10 @@
 #include <gmock/gmock.h>
 
+#include <array>
 #include <cmath>
-#include <numeric>
 
 #include "cams.h"
-#include "flux/reservoir.hpp"
+#include "flux/balance.hpp"
 #include "solver/flux/conservative_fluxes.hpp"
 
 namespace cams::test {
@@ -21,17 +21,15 @@ class Engine {
  public:
   explicit Engine(const Reservoir& reservoir, const char* prefix = "")
       : fluxes_(reservoir.partition(), prefix) {
-    check(PCRegister(PCCAMS, [](PC pc) { return PCSetType(pc, PCBJACOBI); }));
+    check(PCCAMSRegister());
     update(reservoir);
   }
 
-  void update(const Reservoir& reservoir) {
-    fluxes_.update(reservoir.matrix(), reservoir.prolongation());
-  }
+  void update(const Reservoir& reservoir) { fluxes_.update(reservoir.matrix()); }
 
   Values fv_stage(const Reservoir& reservoir, const Values& iterate) {
     const Handle<Vec> x = reservoir.vector(iterate);
-    fluxes_.apply_fv_stage(reservoir.vector(reservoir.sources), x);
+    fluxes_.apply_fv_stage(reservoir.prolongation(), reservoir.vector(reservoir.sources), x);
     return gather(x);
   }
 
@@ -45,50 +43,6 @@ class Engine {
   ConservativeFluxes fluxes_;
   Handle<Mat> result_;
 };
-
-double largest_face_flow(const Rows& flows) {
-  double largest = 0;
-  for (PetscInt i = 0; i < std::ssize(flows); ++i) {
-    for (const auto& [j, flow] : flows[i]) largest = std::max(largest, j == i ? 0 : std::abs(flow));
-  }
-  return largest;
-}
-
-void expect_conservative(const Reservoir& reservoir, const Rows& flows) {
-  const double scale = largest_face_flow(flows);
-  for (int i = 0; i < reservoir.size(); ++i) {
-    double outflow = 0;
-    for (const auto& [j, flow] : flows[i]) {
-      outflow += flow;
-      const double coupling = reservoir.rows[i].at(j);
-      if (coupling == 0) {
-        ASSERT_EQ(flow, 0) << "closed face " << i << ", " << j;
-      } else if (j != i && reservoir.rows[j].at(i) != 0) {
-        ASSERT_EQ(flow, -flows[j].at(i)) << "face " << i << ", " << j;
-      }
-    }
-    const double source = reservoir.sources[i];
-    ASSERT_NEAR(outflow, source, 1e-12 * (scale + std::abs(source))) << "cell " << i;
-  }
-}
-
-void expect_balanced_blocks(const Reservoir& reservoir, const Values& x) {
-  const Values residual = reservoir.residual(x);
-  std::map<PetscInt, double> sums;
-  std::map<PetscInt, double> sizes;
-  double typical = 0;
-  for (int i = 0; i < reservoir.size(); ++i) {
-    sums[reservoir.blocks[i]] += residual[i];
-    sizes[reservoir.blocks[i]] += std::abs(reservoir.rows[i].at(i) * x[i]);
-    for (const auto& [j, value] : reservoir.rows[i]) {
-      if (j != i) typical = std::max(typical, std::abs(value * x[j]));
-    }
-  }
-  sums.erase(-1);
-  for (const auto& [block, sum] : sums) {
-    ASSERT_NEAR(sum, 0, 1e-12 * (sizes[block] + typical)) << "block " << block;
-  }
-}
 
 void open_corner(Reservoir& reservoir) {
   reservoir.rows[0][0] += 1;
@@ -187,7 +141,7 @@ TEST_P(AnyTwoPointSystem, FvStageBalancesEveryBlock) {
 TEST_P(AnyTwoPointSystem, FluxesBalanceEveryCellFromAnyIterate) {
   Engine engine(reservoir);
   for (const Values& iterate : {reservoir.random_values(3), Values(reservoir.size())}) {
-    expect_conservative(reservoir, engine.fluxes(reservoir, iterate));
+    expect_conservative(reservoir, iterate, engine.fluxes(reservoir, iterate));
   }
 }
 
@@ -230,7 +184,8 @@ TEST(Fluxes, FollowFacesThatCloseAndOpen) {
   Engine engine(open);
   for (const Reservoir& reservoir : {closed, open, changed}) {
     engine.update(reservoir);
-    expect_conservative(reservoir, engine.fluxes(reservoir, reservoir.random_values(5)));
+    const Values iterate = reservoir.random_values(5);
+    expect_conservative(reservoir, iterate, engine.fluxes(reservoir, iterate));
   }
 }
 
@@ -238,7 +193,7 @@ TEST(Fluxes, ForgiveRoundingBetweenTheSidesOfAFace) {
   Reservoir reservoir(side, 3, 2);
   const Values noise = reservoir.random_values(6);
   for (int i = 0; i < cube; ++i) reservoir.scale_row(i, 1 + 1e-14 * noise[i]);
-  expect_conservative(reservoir, Engine(reservoir).fluxes(reservoir, noise));
+  expect_conservative(reservoir, noise, Engine(reservoir).fluxes(reservoir, noise));
 }
 
 TEST(FvStage, SolvedTightlyIsThePapers) {

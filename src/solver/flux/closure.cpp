@@ -22,9 +22,7 @@ constexpr double anchor_allowance = 1e6;
 /// The global index of the volume of each fine node, or -1.
 std::vector<PetscInt> global_volumes(const Network& fine, const Volumes& volumes, PetscInt first) {
   std::vector<PetscInt> volume_of(fine.ground() + 1, -1);
-  for (int v = 0; v < volumes.count(); ++v) {
-    for (const int i : volumes.members(v)) volume_of[i] = first + v;
-  }
+  for (const int i : volumes.cells) volume_of[i] = first + volumes.of_cell[i];
   fine.share(volume_of);
   return volume_of;
 }
@@ -100,16 +98,19 @@ void Closure::link_volumes(const Network& fine, const Volumes& volumes) {
     }
     network_.start.push_back(inside());
   }
-  std::ranges::replace(coarse_link_, -1, inside());
+  for (PetscInt k = 0; k < std::ssize(coarse_link_); ++k) {
+    if (coarse_link_[k] >= 0) {
+      outer_links_.push_back(k);
+    } else {
+      coarse_link_[k] = inside();
+    }
+  }
 }
 
 void Closure::update(const Network& fine, bool symmetric) {
   std::vector<double>& conductance = network_.conductance;
-  conductance.assign(inside() + 1, 0.0);
-  for (std::size_t k = 0; k < coarse_link_.size(); ++k) {
-    conductance[coarse_link_[k]] += fine.conductance[k];
-  }
-  conductance.pop_back();
+  conductance.assign(inside(), 0.0);
+  for (const PetscInt k : outer_links_) conductance[coarse_link_[k]] += fine.conductance[k];
   anchors_ = anchor_sealed_regions(network_);
   assemble();
 
@@ -213,7 +214,7 @@ void Closure::require_balanced_anchors(const Imbalance& imbalance) const {
   raise_together(network_.comm, PETSC_ERR_ARG_INCOMP, complaint);
 }
 
-Shift Closure::balance(Imbalance imbalance) {
+Shift Closure::balance(Imbalance& imbalance) {
   Shift shift{std::vector<double>(network_.cells()), std::vector<double>(inside() + 1)};
   for (int refinement = 0;; ++refinement) {
     const double worst = worst_excess(imbalance);

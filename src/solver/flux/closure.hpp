@@ -1,6 +1,5 @@
-// The two-point system between the control volumes, Q A Q^T with Q the sum over each volume. It is
-// positive definite whenever A is, so it can remove any imbalance that the multiscale system
-// leaves.
+// The two-point system between the control volumes, Q A Q^T with Q the sum over each volume.
+// Unlike the multiscale finite-volume system, it is positive definite whenever A is.
 #pragma once
 
 #include <petscksp.h>
@@ -41,7 +40,7 @@ class Closure {
   void update(const Network& fine, bool symmetric);
 
   /// The shift that balances every volume. Throws if there is none.
-  Shift balance(Imbalance imbalance);
+  Shift balance(Imbalance& imbalance);
 
   /// An approximate inverse, on vectors over the volumes.
   void precondition(Vec excess, Vec potential);
@@ -50,7 +49,6 @@ class Closure {
   [[nodiscard]] std::span<const int> coarse_links() const { return coarse_link_; }
   [[nodiscard]] int inside() const { return static_cast<int>(network_.node.size()); }
   [[nodiscard]] int link_to_ground(int volume) const { return network_.start[volume]; }
-  [[nodiscard]] const Network& network() const { return network_; }
 
  private:
   void link_volumes(const Network& fine, const Volumes& volumes);
@@ -61,7 +59,8 @@ class Closure {
 
   Network network_;
   std::vector<int> coarse_link_;
-  std::vector<PetscInt> first_row_;  ///< A fine row of each volume, for messages.
+  std::vector<PetscInt> outer_links_;  ///< The fine links that are not inside.
+  std::vector<PetscInt> first_row_;    ///< A fine row of each volume, for messages.
   std::vector<PetscInt> anchors_;
   std::string options_prefix_;
   Handle<Mat> matrix_;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "petsc/vector_view.hpp"
-#include "solver/flux/neumann.hpp"
 
 namespace cams {
 
@@ -18,16 +18,15 @@ ConservativeFluxes::ConservativeFluxes(IS blocks, std::string options_prefix)
   check(ISRestoreIndices(blocks, &labels));
 }
 
-void ConservativeFluxes::update(Mat matrix, Mat prolongation) {
+void ConservativeFluxes::update(Mat matrix) {
   matrix_ = Handle<Mat>::share(matrix);
-  prolongation_ = Handle<Mat>::share(prolongation);
   if (!network_) {
     network_ = std::make_unique<flux::CellNetwork>(matrix);
     faces_ = std::make_unique<flux::Faces>(*network_);
   }
   const bool rewired = network_->read_values(matrix);
   not_two_point_ = faces_->match(*network_);
-  if (rewired || !fv_system_) {
+  if (rewired || !closure_) {
     volumes_ = flux::find_volumes(*network_, blocks_);
     unserved_.clear();
     for (int i = 0; i < network_->cells(); ++i) {
@@ -35,8 +34,7 @@ void ConservativeFluxes::update(Mat matrix, Mat prolongation) {
     }
     fv_system_.reset();
     closure_ = std::make_unique<flux::Closure>(*network_, volumes_, options_prefix_ + "closure_");
-    fv_system_ = std::make_unique<flux::FvSystem>(*network_, volumes_, *closure_, blocks_,
-                                                  prolongation, options_prefix_ + "fv_");
+    neumann_.reset();
   }
   closure_->update(*network_, !not_two_point_);
 }
@@ -52,6 +50,7 @@ void ConservativeFluxes::load(Vec b, Vec x) {
   }
   sources_.resize(cells);
   potential_.resize(network_->ground() + 1);
+  local_.resize(network_->ground() + 1);
   for (int i = 0; i < cells && !complaint; ++i) {
     sources_[i] = network_->sign[i] * sources[i];
     potential_[i] = iterate[i];
@@ -60,6 +59,7 @@ void ConservativeFluxes::load(Vec b, Vec x) {
                      ". Both must be finite: check that the solve did not diverge");
   }
   raise_together(network_->comm, PETSC_ERR_ARG_WRONG, complaint);
+  relax_unserved_cells();
 }
 
 /// No basis function reaches these cells. One relaxation solves a fixed cell exactly, and a cell
@@ -78,63 +78,112 @@ void ConservativeFluxes::relax_unserved_cells() {
   }
 }
 
+/// Leaves each cell's excess in local_.
 flux::Imbalance ConservativeFluxes::measure_imbalance() {
   const flux::Network& network = *network_;
   network.share(potential_);
   const int ground = network.ground();
   flux::Imbalance imbalance{std::vector<double>(volumes_.count()),
                             std::vector<double>(volumes_.count())};
-  for (int v = 0; v < volumes_.count(); ++v) {
-    for (const int i : volumes_.members(v)) {
-      double excess = sources_[i];
-      double through_faces = 0;
-      for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-        const int j = network.node[k];
-        const double flow = network.conductance[k] * (potential_[i] - potential_[j]);
-        excess -= flow;
-        through_faces += j == ground ? 0 : std::abs(flow);
-      }
-      imbalance.excess[v] += excess;
-      imbalance.own_terms[v] += std::abs(sources_[i]) + std::abs(excess);
-      imbalance.largest_flow = std::max(imbalance.largest_flow, through_faces);
+  double largest_flow = 0;
+  for (int i = 0, cells = network.cells(); i < cells; ++i) {
+    const int v = volumes_.of_cell[i];
+    local_[i] = 0;
+    if (v < 0) continue;
+    double excess = sources_[i];
+    double through_faces = 0;
+    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
+      const int j = network.node[k];
+      const double flow = network.conductance[k] * (potential_[i] - potential_[j]);
+      excess -= flow;
+      if (j != ground) through_faces += std::abs(flow);
     }
+    local_[i] = excess;
+    imbalance.excess[v] += excess;
+    imbalance.own_terms[v] += std::abs(sources_[i]) + std::abs(excess);
+    largest_flow = std::max(largest_flow, through_faces);
   }
+  imbalance.largest_flow = largest_flow;
   return imbalance;
 }
 
-flux::Shift ConservativeFluxes::balance_volumes(Vec b, Vec x) {
-  load(b, x);
-  relax_unserved_cells();
-  fv_system_->correct(prolongation_, measure_imbalance().excess, potential_);
-  return closure_->balance(measure_imbalance());
+/// Storage and fixed pressures take their part of the local correction.
+void ConservativeFluxes::solve_neumann_problems(const flux::Shift& shift) {
+  const flux::Network& network = *network_;
+  const std::span<const int> coarse_links = closure_->coarse_links();
+  leaks_.resize(network.cells());
+  for (int i = 0, cells = network.cells(); i < cells; ++i) {
+    if (volumes_.of_cell[i] < 0) continue;
+    const int to_ground = closure_->link_to_ground(volumes_.of_cell[i]);
+    double excess = local_[i];
+    double leak = 0;
+    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
+      excess -= network.conductance[k] * shift.drop[coarse_links[k]];
+      if (coarse_links[k] == to_ground) leak += std::max(network.conductance[k], 0.0);
+    }
+    local_[i] = excess;
+    leaks_[i] = leak;
+  }
+  if (!neumann_) neumann_ = std::make_unique<flux::NeumannProblems>(network, volumes_);
+  neumann_->solve(network, volumes_, leaks_, local_);
+}
+
+void ConservativeFluxes::form_flows(const flux::Shift& shift, double largest_flow) {
+  const flux::Network& network = *network_;
+  const std::span<const int> coarse_links = closure_->coarse_links();
+  // 1 on the links that the Neumann problems correct. A factor, as a branch would be mispredicted.
+  std::vector<float> is_local(shift.drop.size());
+  is_local[closure_->inside()] = 1;
+  for (int v = 0; v < volumes_.count(); ++v) is_local[closure_->link_to_ground(v)] = 1;
+
+  std::vector<char> unsettled(volumes_.count());
+  flows_.resize(network.node.size());
+  for (int i = 0, cells = network.cells(); i < cells; ++i) {
+    const double potential = potential_[i];
+    const double local = local_[i];
+    double excess = sources_[i];
+    for (PetscInt k = network.start[i], end = network.start[i + 1]; k < end; ++k) {
+      const int j = network.node[k];
+      const int link = coarse_links[k];
+      const double conductance = network.conductance[k];
+      const double flow = conductance * (potential - potential_[j] + shift.drop[link]) +
+                          std::max(conductance, 0.0) * is_local[link] * (local - local_[j]);
+      excess -= flows_[k] = flow;
+    }
+    const double rounding = 16 * std::numeric_limits<double>::epsilon() * largest_flow;
+    if (std::abs(excess) > rounding && volumes_.of_cell[i] >= 0) unsettled[volumes_.of_cell[i]] = 1;
+  }
+  for (int v = 0; v < volumes_.count(); ++v) {
+    if (unsettled[v]) flux::settle_along_tree(network, volumes_, v, sources_, flows_);
+  }
 }
 
 void ConservativeFluxes::store(const flux::Shift& shift, Vec x) const {
   const WriteView iterate(x);
-  std::copy_n(potential_.begin(), iterate.size(), iterate.begin());
-  for (int v = 0; v < volumes_.count(); ++v) {
-    for (const int i : volumes_.members(v)) iterate[i] += shift.potential[v];
+  for (int i = 0; i < std::ssize(iterate); ++i) {
+    const int v = volumes_.of_cell[i];
+    iterate[i] = potential_[i] + (v < 0 ? 0 : shift.potential[v]);
   }
 }
 
-void ConservativeFluxes::apply_fv_stage(Vec b, Vec x) {
-  store(balance_volumes(b, x), x);
+void ConservativeFluxes::apply_fv_stage(Mat prolongation, Vec b, Vec x) {
+  load(b, x);
+  if (!fv_system_) {
+    fv_system_ = std::make_unique<flux::FvSystem>(*network_, volumes_, *closure_, blocks_,
+                                                  prolongation, options_prefix_ + "fv_");
+  }
+  fv_system_->correct(prolongation, measure_imbalance().excess, potential_);
+  flux::Imbalance remainder = measure_imbalance();
+  store(closure_->balance(remainder), x);
 }
 
 void ConservativeFluxes::compute(Vec b, Vec x, MatReuse reuse, Mat* fluxes) {
   if (not_two_point_) throw Error(PETSC_ERR_ARG_WRONG, *not_two_point_);
-  const flux::Shift shift = balance_volumes(b, x);
-
-  const flux::Network& network = *network_;
-  const std::span<const int> coarse_links = closure_->coarse_links();
-  flows_.resize(network.node.size());
-  for (int i = 0; i < network.cells(); ++i) {
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-      const double drop = potential_[i] - potential_[network.node[k]];
-      flows_[k] = network.conductance[k] * (drop + shift.drop[coarse_links[k]]);
-    }
-  }
-  flux::balance_cells(network, volumes_, *closure_, sources_, flows_);
+  load(b, x);
+  flux::Imbalance imbalance = measure_imbalance();
+  const flux::Shift shift = closure_->balance(imbalance);
+  solve_neumann_problems(shift);
+  form_flows(shift, imbalance.largest_flow);
 
   if (reuse == MAT_INITIAL_MATRIX) {
     check(MatDuplicate(matrix_, MAT_DO_NOT_COPY_VALUES, fluxes));

@@ -1,5 +1,5 @@
-// From any iterate to fluxes that balance in every cell: a multiscale finite-volume correction, a
-// two-point closure of what it leaves, then local Neumann problems. See docs/fluxes.md.
+// From any iterate to a balance in every primal block, and on to fluxes that balance in every
+// cell. See docs/fluxes.md.
 #pragma once
 
 #include <petscmat.h>
@@ -11,6 +11,7 @@
 
 #include "solver/flux/faces.hpp"
 #include "solver/flux/fv_system.hpp"
+#include "solver/flux/neumann.hpp"
 
 namespace cams {
 
@@ -21,20 +22,28 @@ class ConservativeFluxes {
   /// options from `options_prefix` followed by "fv_" and by "closure_".
   ConservativeFluxes(IS blocks, std::string options_prefix);
 
-  /// Call it whenever values have changed. Both are AIJ, and the matrix keeps its pattern.
-  void update(Mat matrix, Mat prolongation);
+  /// Call it whenever the values have changed. The matrix is AIJ, and keeps its pattern.
+  void update(Mat matrix);
 
-  /// Afterwards b - A x sums to zero over each block. The matrix need not be two-point.
-  void apply_fv_stage(Vec b, Vec x);
+  /// The multiscale stage: afterwards b - A x sums to zero over each block, for any matrix.
+  void apply_fv_stage(Mat prolongation, Vec b, Vec x);
 
-  /// As PCCAMSComputeFluxes(). If it throws, x is as it was.
+  /// As PCCAMSComputeFluxes(). Its stage corrects by constants: the fluxes come out as accurate as
+  /// with the basis functions, for far less work. If it throws, x is as it was.
   void compute(Vec b, Vec x, MatReuse reuse, Mat* fluxes);
+
+  void update(Mat matrix, Mat prolongation) {
+    update(matrix);
+    prolongation_ = Handle<Mat>::share(prolongation);
+  }
+  void apply_fv_stage(Vec b, Vec x) { apply_fv_stage(prolongation_, b, x); }
 
  private:
   void load(Vec b, Vec x);
   void relax_unserved_cells();
   [[nodiscard]] flux::Imbalance measure_imbalance();
-  [[nodiscard]] flux::Shift balance_volumes(Vec b, Vec x);
+  void solve_neumann_problems(const flux::Shift& shift);
+  void form_flows(const flux::Shift& shift, double largest_flow);
   void store(const flux::Shift& shift, Vec x) const;
 
   std::vector<PetscInt> blocks_;
@@ -47,10 +56,13 @@ class ConservativeFluxes {
   flux::Volumes volumes_;
   std::vector<int> unserved_;  ///< Fixed cells, and those of block -1.
   std::unique_ptr<flux::Closure> closure_;
-  std::unique_ptr<flux::FvSystem> fv_system_;
-  std::vector<double> sources_;    ///< By cell, with the rows' signs taken out.
-  std::vector<double> potential_;  ///< By node.
-  std::vector<double> flows_;      ///< By link.
+  std::unique_ptr<flux::FvSystem> fv_system_;       ///< Made on first use,
+  std::unique_ptr<flux::NeumannProblems> neumann_;  ///< as is this.
+  std::vector<double> sources_;                     ///< By cell, with the rows' signs taken out.
+  std::vector<double> potential_;                   ///< By node.
+  std::vector<double> local_;  ///< By node: the excess, and then the Neumann potential.
+  std::vector<double> leaks_;  ///< By cell.
+  std::vector<double> flows_;  ///< By link.
 };
 
 }  // namespace cams

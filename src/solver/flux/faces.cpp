@@ -9,6 +9,12 @@ namespace {
 
 constexpr double face_rounding = 1e-10;
 
+PetscInt link_between(const Network& network, int from, int to) {
+  const auto end = network.node.begin() + network.start[from + 1];
+  const auto at = std::find(network.node.begin() + network.start[from], end, to);
+  return at == end ? -1 : static_cast<PetscInt>(at - network.node.begin());
+}
+
 std::string no_two_point_flux(const CellNetwork& network, int cell, PetscInt link, double back) {
   const PetscInt i = network.global(cell);
   const PetscInt j = network.global(network.node[link]);
@@ -27,7 +33,7 @@ std::string no_two_point_flux(const CellNetwork& network, int cell, PetscInt lin
 
 }  // namespace
 
-Faces::Faces(const Network& network) : opposite_(network.node.size(), -1) {
+Faces::Faces(const Network& network) {
   const int cells = network.cells();
   std::vector<PetscInt> targets;
   std::vector<PetscInt> sources;
@@ -39,13 +45,9 @@ Faces::Faces(const Network& network) : opposite_(network.node.size(), -1) {
         outgoing_.push_back(k);
         targets.push_back(network.global(j));
         sources.push_back(network.global(i));
-      } else if (j < i) {
-        for (PetscInt back = network.start[j + 1]; back-- > network.start[j];) {
-          if (network.node[back] != i) continue;
-          opposite_[k] = back;
-          opposite_[back] = k;
-          break;
-        }
+      } else if (j < cells) {
+        const PetscInt back = link_between(network, j, i);
+        if (j > i || back < 0) local_.push_back({k, back});
       }
     }
     first_outgoing[i + 1] = static_cast<int>(outgoing_.size());
@@ -80,30 +82,29 @@ std::optional<std::string> Faces::match(CellNetwork& network) const {
     if (incoming_[a] >= 0) across[incoming_[a]] = received[a];
   }
 
-  const int cells = network.cells();
-  const int ground = network.ground();
-  std::vector<PetscInt> is_fixed(ground + 1);
+  std::vector<PetscInt> is_fixed(network.ground() + 1);
   for (const int i : network.fixed) is_fixed[i] = 1;
   network.share(is_fixed);
 
   std::optional<std::string> complaint;
-  const double* next_across = across.data();
-  for (int i = 0; i < cells; ++i) {
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-      const int j = network.node[k];
-      if (j == ground) continue;
-      const double there = conductance[k];
-      const double back =
-          j >= cells ? *next_across++ : (opposite_[k] < 0 ? 0.0 : conductance[opposite_[k]]);
-      if (there >= 0 && (there == back || is_fixed[i] || is_fixed[j])) continue;
-      if (std::abs(there - back) <= face_rounding * std::max(there, back)) {
-        conductance[k] = (there + back) / 2;
-        if (j < cells) conductance[opposite_[k]] = conductance[k];
-      } else if (!complaint) {
-        complaint = no_two_point_flux(network, i, k, back);
-      }
+  const auto agree = [&](PetscInt link, double back) {
+    const double there = conductance[link];
+    if (std::abs(there - back) <= face_rounding * std::max(there, back)) {
+      conductance[link] = (there + back) / 2;
+      return;
     }
+    if (complaint || (there >= 0 && is_fixed[network.node[link]])) return;
+    const auto i = std::ranges::upper_bound(network.start, link) - network.start.begin() - 1;
+    if (!is_fixed[i]) complaint = no_two_point_flux(network, static_cast<int>(i), link, back);
+  };
+  for (const Pair& pair : local_) {
+    const double there = conductance[pair.there];
+    const double back = pair.back < 0 ? 0 : conductance[pair.back];
+    if (there == back && there >= 0) continue;
+    agree(pair.there, back);
+    if (pair.back >= 0) agree(pair.back, there);
   }
+  for (std::size_t n = 0; n < outgoing_.size(); ++n) agree(outgoing_[n], across[n]);
   return first_complaint(network.comm, complaint);
 }
 

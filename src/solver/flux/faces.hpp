@@ -19,7 +19,12 @@ class Faces {
   std::optional<std::string> match(CellNetwork& network) const;
 
  private:
-  std::vector<PetscInt> opposite_;  ///< The local link that runs the other way, or -1.
+  struct Pair {
+    PetscInt there;
+    PetscInt back;  ///< -1 if it is not stored.
+  };
+
+  std::vector<Pair> local_;
   std::vector<PetscInt> outgoing_;  ///< The links to ghosts.
   std::vector<int> incoming_;  ///< For each link from another rank, a place in outgoing_ or -1.
   Handle<PetscSF> crossings_;

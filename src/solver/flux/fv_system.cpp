@@ -8,8 +8,8 @@
 namespace cams::flux {
 namespace {
 
-constexpr double fv_tolerance = 0.1;
-constexpr PetscInt most_fv_iterations = 10;
+constexpr double fv_tolerance = 1e-3;
+constexpr PetscInt most_fv_iterations = 30;
 
 Handle<Mat> volumes_by_blocks(const Volumes& volumes, std::span<const PetscInt> blocks,
                               Mat prolongation) {
@@ -101,16 +101,14 @@ void FvSystem::multiply(Vec coarse, Vec product) {
   network_.share(potential_);
   {
     const WriteView outflow(volume_excess_);
-    for (int v = 0; v < volumes_.count(); ++v) {
+    std::ranges::fill(outflow, 0.0);
+    for (int i = 0; i < network_.cells(); ++i) {
+      if (volumes_.of_cell[i] < 0) continue;
       double sum = 0;
-      for (const int i : volumes_.members(v)) {
-        double cell = 0;
-        for (PetscInt k = network_.start[i]; k < network_.start[i + 1]; ++k) {
-          cell += network_.conductance[k] * (potential_[i] - potential_[network_.node[k]]);
-        }
-        sum += cell;
+      for (PetscInt k = network_.start[i]; k < network_.start[i + 1]; ++k) {
+        sum += network_.conductance[k] * (potential_[i] - potential_[network_.node[k]]);
       }
-      outflow[v] = sum;
+      outflow[volumes_.of_cell[i]] += sum;
     }
   }
   check(MatMultTranspose(membership_, volume_excess_, product));

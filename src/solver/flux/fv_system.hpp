@@ -12,8 +12,8 @@
 namespace cams::flux {
 
 /// R A P is nonsymmetric, and nearly singular at high contrast, where its exact solution can be far
-/// worse than the iterate. A few GMRES steps take the smooth part of that solution and leave the
-/// rest to the closure, which also preconditions them. So few steps do not pay for forming R A P.
+/// worse than the iterate. A bounded number of GMRES steps take the smooth part of that solution,
+/// and leave the rest to the closure, which also preconditions them. R A P is never formed.
 class FvSystem {
  public:
   /// Collective, as are all members. The first three arguments must outlive the system.

@@ -1,7 +1,9 @@
 #include "solver/flux/network.hpp"
 
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numeric>
 
@@ -43,14 +45,23 @@ struct AijParts {
     }
   }
 
-  /// Calls visit(part, entry) for the entries of a row, in the order of the network's links.
+  /// The links of a row are its entries in each part in turn. Calls visit(part, entry, link, count)
+  /// for each of these runs.
   template <class Visit>
-  void for_each_entry(int row, Visit&& visit) const {
+  void for_each_run(int row, PetscInt link, Visit&& visit) const {
     for (std::size_t p = 0; p < parts.size(); ++p) {
-      for (PetscInt k = starts[p][row], end = starts[p][row + 1]; k < end; ++k) visit(p, k);
+      const PetscInt entry = starts[p][row];
+      const PetscInt count = starts[p][row + 1] - entry;
+      visit(p, entry, link, count);
+      link += count;
     }
   }
 };
+
+/// On the bits, which takes no branch.
+bool is_zero(double value) {
+  return std::bit_cast<std::uint64_t>(value) << 1 == 0;
+}
 
 template <class Value>
 void broadcast_to_ghosts(const Network& network, MPI_Datatype type, Value* values) {
@@ -94,13 +105,18 @@ CellNetwork::CellNetwork(Mat matrix) {
   start.resize(rows + 1);
   PetscInt links = 0;
   for (const PetscInt* starts : aij.starts) links += starts[rows];
-  node.reserve(links);
+  node.resize(links);
+  link_to_ground_.assign(rows, -1);
   for (int i = 0; i < rows; ++i) {
-    aij.for_each_entry(i, [&](std::size_t part, PetscInt k) {
-      const int j = static_cast<int>(aij.columns[part][k]) + (part == 0 ? 0 : rows);
-      node.push_back(j == i ? ground() : j);
-    });
-    start[i + 1] = static_cast<PetscInt>(node.size());
+    aij.for_each_run(
+        i, start[i], [&](std::size_t part, PetscInt entry, PetscInt link, PetscInt count) {
+          for (PetscInt n = 0; n < count; ++n) {
+            const int j = static_cast<int>(aij.columns[part][entry + n]) + (part == 0 ? 0 : rows);
+            node[link + n] = j == i ? ground() : j;
+            if (j == i) link_to_ground_[i] = link + n;
+          }
+          start[i + 1] = link + count;
+        });
   }
   conductance.resize(links);
   sign.resize(rows);
@@ -113,36 +129,30 @@ bool CellNetwork::read_values(Mat matrix) {
   for (std::size_t p = 0; p < aij.parts.size(); ++p) {
     check(MatSeqAIJGetArrayRead(aij.parts[p], &values[p]));
   }
-  const int to_ground = ground();
+  double* const links = conductance.data();
   int rewired = 0;
   fixed.clear();
-  for (int i = 0; i < cells(); ++i) {
-    PetscInt link = start[i];
-    PetscInt diagonal_link = -1;
-    double diagonal = 0;
+  for (int i = 0, rows = cells(); i < rows; ++i) {
+    const PetscInt own = link_to_ground_[i];
+    const double diagonal = own < 0 ? 0 : values[0][aij.starts[0][i] + own - start[i]];
+    const double row_sign = sign[i] = diagonal < 0 ? -1 : 1;
     double sum = 0;
-    bool coupled = false;
-    aij.for_each_entry(i, [&](std::size_t part, PetscInt k) {
-      const double value = values[part][k];
-      sum += value;
-      if (node[link] == to_ground) {
-        diagonal_link = link;
-        diagonal = value;
-      } else {
-        coupled |= value != 0;
-        rewired |= (value == 0) != (conductance[link] == 0);
-      }
-      conductance[link++] = -value;
-    });
+    int couplings = diagonal == 0 ? 0 : -1;
+    if (own >= 0) links[own] = diagonal;  // so that it does not count as rewired
+    aij.for_each_run(i, start[i],
+                     [&](std::size_t part, PetscInt entry, PetscInt link, PetscInt count) {
+                       for (PetscInt n = 0; n < count; ++n) {
+                         const double value = row_sign * values[part][entry + n];
+                         sum += value;
+                         couplings += is_zero(value) ? 0 : 1;
+                         rewired |= is_zero(value) != is_zero(links[link + n]);
+                         links[link + n] = -value;
+                       }
+                     });
     // A sum that is only the rounding of the diagonal would open a leak in a sealed region.
-    const double rounding = 2 * std::numeric_limits<double>::epsilon() * (link - start[i]);
-    if (std::abs(sum) <= rounding * std::abs(diagonal)) sum = 0;
-    if (diagonal_link >= 0) conductance[diagonal_link] = sum;
-    sign[i] = diagonal < 0 ? -1 : 1;
-    if (diagonal < 0) {
-      for (PetscInt k = start[i]; k < link; ++k) conductance[k] = -conductance[k];
-    }
-    if (!coupled) fixed.push_back(i);
+    const double rounding = 2 * std::numeric_limits<double>::epsilon() * (couplings + 1);
+    if (own >= 0) links[own] = std::abs(sum) <= rounding * std::abs(diagonal) ? 0 : sum;
+    if (couplings == 0) fixed.push_back(i);
   }
   for (std::size_t p = 0; p < aij.parts.size(); ++p) {
     check(MatSeqAIJRestoreArrayRead(aij.parts[p], &values[p]));
@@ -169,10 +179,12 @@ void CellNetwork::write_values(std::span<const double> values, Mat matrix) const
     check(MatSeqAIJGetArrayWrite(aij.parts[p], &entries[p]));
   }
   for (int i = 0; i < cells(); ++i) {
-    const double* value = values.data() + start[i];
     const double row_sign = sign[i];
-    aij.for_each_entry(
-        i, [&](std::size_t part, PetscInt k) { entries[part][k] = row_sign * *value++; });
+    aij.for_each_run(i, start[i],
+                     [&](std::size_t part, PetscInt entry, PetscInt link, PetscInt count) {
+                       for (PetscInt n = 0; n < count; ++n)
+                         entries[part][entry + n] = row_sign * values[link + n];
+                     });
   }
   for (std::size_t p = 0; p < aij.parts.size(); ++p) {
     check(MatSeqAIJRestoreArrayWrite(aij.parts[p], &entries[p]));

@@ -52,6 +52,9 @@ struct CellNetwork : Network {
 
   /// Collective. Stores one value a link, with its row's sign, in a matrix of the same pattern.
   void write_values(std::span<const double> values, Mat matrix) const;
+
+ private:
+  std::vector<PetscInt> link_to_ground_;  ///< By cell; -1 if the diagonal is not stored.
 };
 
 }  // namespace cams::flux

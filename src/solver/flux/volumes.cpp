@@ -33,9 +33,11 @@ Volumes find_volumes(const CellNetwork& network, std::span<const PetscInt> block
 
   Volumes volumes;
   volumes.place.assign(network.ground() + 1, -1);
+  volumes.of_cell.assign(cells, -1);
   const auto size = [&] { return static_cast<int>(volumes.cells.size()); };
   const auto take = [&](int cell, PetscInt link) {
     taken[cell] = 1;
+    volumes.of_cell[cell] = volumes.count();
     volumes.place[cell] = size();
     volumes.cells.push_back(cell);
     volumes.from_parent.push_back(link);

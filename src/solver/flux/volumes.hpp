@@ -12,9 +12,10 @@ namespace cams::flux {
 
 struct Volumes {
   std::vector<int> start{0};
-  std::vector<int> cells;  ///< Volume by volume, breadth first, which keeps a volume's band narrow.
-  std::vector<int> place;  ///< Of each node in `cells`; -1 for fixed cells, ghosts and the ground.
-  std::vector<PetscInt> from_parent;  ///< Beside `cells`: the link that found it; -1 for the first.
+  std::vector<int> cells;             ///< Volume by volume, each in the order of a tree's growth.
+  std::vector<PetscInt> from_parent;  ///< Beside `cells`: the link that found it; -1 for a root.
+  std::vector<int> place;             ///< Of each node in `cells`; -1 if it is not there.
+  std::vector<int> of_cell;           ///< -1 for a fixed cell.
 
   [[nodiscard]] int count() const { return static_cast<int>(start.size()) - 1; }
   [[nodiscard]] std::span<const int> members(int volume) const {
