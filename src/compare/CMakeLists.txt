@@ -13,9 +13,7 @@ file(CONFIGURE OUTPUT peer_options.inc CONTENT "${peer_table}")
 add_library(cams_compare STATIC binary_file.cpp command.cpp comparison.cpp grid.cpp memory.cpp
                                 report.cpp solvers.cpp system.cpp system_files.cpp trial.cpp)
 target_include_directories(cams_compare PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(cams_compare PUBLIC cams_petsc $<TARGET_NAME_IF_EXISTS:cams>
-                                   PRIVATE cams_text)
-target_compile_definitions(cams_compare PUBLIC $<$<TARGET_EXISTS:cams>:CAMS_HAVE_PLUGIN>)
+target_link_libraries(cams_compare PUBLIC cams_petsc cams PRIVATE cams_text)
 
 add_executable(cams-solve main.cpp)
 target_link_libraries(cams-solve PRIVATE cams_compare)

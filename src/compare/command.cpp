@@ -1,5 +1,6 @@
 #include "compare/command.hpp"
 
+#include <cams.h>
 #include <petscdm.h>
 
 #include <algorithm>
@@ -74,7 +75,7 @@ void require_writable(MPI_Comm comm, const std::string& output, const std::strin
   raise_together(comm, PETSC_ERR_FILE_OPEN, complaint);
 }
 
-std::vector<Solver> chosen_solvers(const SolveRequest& request, const LinearSystem& system) {
+std::vector<Solver> chosen_solvers(const SolveRequest& request, const StoredSystem& system) {
   MPI_Comm comm = comm_of(system.matrix.get());
   if (!request.compare) {
     const auto type = option_value("-pc_type");
@@ -99,11 +100,12 @@ void write_csv(MPI_Comm comm, const std::string& path, const Comparison& compari
 }  // namespace
 
 SolveOutcome run_solve_command(MPI_Comm comm, const std::string& path) {
+  check(PCCAMSRegister());
   const SolveRequest request = read_request();
   for (const auto& output : {request.solution, request.csv}) {
     if (output) require_writable(comm, *output, path, request);
   }
-  LinearSystem system = load_system(comm, path, request.rhs);
+  StoredSystem system = load_system(comm, path, request.rhs);
   if (request.grid) lay_on_grid(system, *request.grid);
   Handle<Vec> solution;
   // A DMDA's vector is written in the order of the input, whatever the ranks.

@@ -7,13 +7,6 @@ namespace {
 
 constexpr int matmult_samples = 5;
 
-void sample_matmult(const LinearSystem& system, Vec work, std::vector<double>& samples) {
-  for (int sample = 0; sample < matmult_samples; ++sample) {
-    samples.push_back(
-        seconds_for(comm_of(work), [&] { check(MatMult(system.matrix, system.rhs, work)); }));
-  }
-}
-
 Trial median_trial(const std::vector<Trial>& trials) {
   Trial result = trials.back();
   for (double Trial::*figure :
@@ -33,14 +26,20 @@ double median(std::vector<double> samples) {
   return (samples[(samples.size() - 1) / 2] + samples[samples.size() / 2]) / 2;
 }
 
-Comparison compare_solvers(LinearSystem& system, const std::vector<Solver>& solvers,
+void sample_matmult(Mat matrix, Vec in, Vec out, std::vector<double>& samples) {
+  for (int sample = 0; sample < matmult_samples; ++sample) {
+    samples.push_back(seconds_for(comm_of(matrix), [&] { check(MatMult(matrix, in, out)); }));
+  }
+}
+
+Comparison compare_solvers(StoredSystem& system, const std::vector<Solver>& solvers,
                            PetscInt rounds, Vec solution) {
   std::vector<std::vector<Trial>> trials(solvers.size());
   std::vector<double> matmults;
   for (PetscInt round = 0; round < rounds; ++round) {
     for (std::size_t i = 0; i < solvers.size(); ++i) {
       if (round > 0 && !trials[i].back().converged) continue;
-      sample_matmult(system, solution, matmults);
+      sample_matmult(system.matrix, system.rhs, solution, matmults);
       trials[i].push_back(run_trial(system, solvers[i], solution));
     }
   }

@@ -21,8 +21,11 @@ struct Comparison {
 
 double median(std::vector<double> samples);
 
+/// Collective. Adds the seconds of a few products to `samples`.
+void sample_matmult(Mat matrix, Vec in, Vec out, std::vector<double>& samples);
+
 /// Collective. A solver that fails sits out the later rounds. `solution` is the last trial's.
-Comparison compare_solvers(LinearSystem& system, const std::vector<Solver>& solvers,
+Comparison compare_solvers(StoredSystem& system, const std::vector<Solver>& solvers,
                            PetscInt rounds, Vec solution);
 
 }  // namespace cams

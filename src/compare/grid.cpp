@@ -26,7 +26,7 @@ Handle<IS> natural_rows(DM grid) {
   return set;
 }
 
-void redistribute(LinearSystem& system, IS rows) {
+void redistribute(StoredSystem& system, IS rows) {
   Handle<Mat> matrix;
   Handle<Vec> rhs;
   Handle<VecScatter> scatter;
@@ -49,7 +49,7 @@ bool within_stencil(const DMDALocalInfo& box, PetscInt cell, PetscInt other) {
 }
 
 // False if a row leaves the seven-point stencil.
-bool copy_rows(const LinearSystem& system, Mat copy) {
+bool copy_rows(const StoredSystem& system, Mat copy) {
   DMDALocalInfo box;
   ISLocalToGlobalMapping numbering = nullptr;
   PetscInt first = 0;
@@ -79,7 +79,7 @@ bool copy_rows(const LinearSystem& system, Mat copy) {
 
 }  // namespace
 
-void lay_on_grid(LinearSystem& system, const std::array<PetscInt, 3>& cells) {
+void lay_on_grid(StoredSystem& system, const std::array<PetscInt, 3>& cells) {
   const auto [nx, ny, nz] = cells;
   PetscInt rows = 0;
   check(MatGetSize(system.matrix, &rows, nullptr));
@@ -96,7 +96,7 @@ void lay_on_grid(LinearSystem& system, const std::array<PetscInt, 3>& cells) {
   check(MatSetDM(system.matrix, system.grid));
 }
 
-void copy_to_stencil_matrix(LinearSystem& system) {
+void copy_to_stencil_matrix(StoredSystem& system) {
   if (system.stencil_matrix) return;
   if (!system.grid) throw Error(PETSC_ERR_ARG_WRONGSTATE, "PFMG needs -grid nx,ny,nz");
   Handle<Mat> copy;

@@ -1,4 +1,4 @@
-#include <cams.h>
+#include <petscsys.h>
 
 #include <iostream>
 
@@ -29,9 +29,6 @@ int solve(int argc, char** argv) {
       if (speaks && !asked) std::cerr << solve_usage;
       return asked ? 0 : 2;
     }
-#ifdef CAMS_HAVE_PLUGIN
-    cams::check(PCCAMSRegister());
-#endif
     const cams::SolveOutcome outcome = cams::run_solve_command(PETSC_COMM_WORLD, argv[1]);
     if (speaks) std::cout << outcome.report << std::flush;
     return outcome.succeeded ? 0 : 1;

@@ -50,7 +50,7 @@ std::string against_best_peer(const Comparison& comparison, const char* measure,
 
 }  // namespace
 
-std::string describe(const LinearSystem& system) {
+std::string describe(const StoredSystem& system) {
   MatInfo info;
   PetscInt rows = 0;
   check(MatGetInfo(system.matrix, MAT_GLOBAL_SUM, &info));

@@ -8,7 +8,7 @@
 namespace cams {
 
 /// One line: size, symmetry, ranks, and where the right-hand side came from. Collective.
-std::string describe(const LinearSystem& system);
+std::string describe(const StoredSystem& system);
 
 std::string format_table(const Comparison& comparison);
 

@@ -47,7 +47,7 @@ std::vector<Option> parse_options(Insert&& insert) {
   return unread_options(database);
 }
 
-bool applies(std::string_view name, const LinearSystem& system) {
+bool applies(std::string_view name, const StoredSystem& system) {
   if (name == "icc") return system.suits_cholesky;
   if (name == "ilu") return !system.suits_cholesky;
   return !name.starts_with("pfmg") || system.grid;
@@ -76,7 +76,7 @@ Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
           })};
 }
 
-std::vector<Solver> solvers_for(const LinearSystem& system) {
+std::vector<Solver> solvers_for(const StoredSystem& system) {
   std::vector<Solver> solvers;
   for (const BuiltInSolver& solver : built_in_solvers) {
     if (!applies(solver.name, system)) continue;

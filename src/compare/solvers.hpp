@@ -24,7 +24,7 @@ struct Solver {
 Solver find_solver(MPI_Comm comm, const std::string& name_or_path);
 
 /// cams and the peers that apply to the system.
-std::vector<Solver> solvers_for(const LinearSystem& system);
+std::vector<Solver> solvers_for(const StoredSystem& system);
 
 /// The value in PETSc's options database, which is empty for a flag; nothing if it is not set.
 std::optional<std::string> option_value(const std::string& name);

@@ -42,7 +42,7 @@ bool is_symmetric(Mat matrix, Vec diagonal) {
   return asymmetry < 1e-12;
 }
 
-void classify(LinearSystem& system) {
+void classify(StoredSystem& system) {
   Handle<Vec> diagonal;
   check(VecDuplicate(system.rhs, diagonal.out()));
   check(MatGetDiagonal(system.matrix, diagonal));
@@ -56,9 +56,9 @@ void classify(LinearSystem& system) {
 
 }  // namespace
 
-LinearSystem load_system(MPI_Comm comm, const std::string& matrix_path,
+StoredSystem load_system(MPI_Comm comm, const std::string& matrix_path,
                          const std::optional<std::string>& rhs_path) {
-  LinearSystem system;
+  StoredSystem system;
   std::tie(system.matrix, system.rhs) = read_matrix(comm, matrix_path);
   if (rhs_path) system.rhs = read_rhs(system.matrix, *rhs_path);
   system.has_stored_rhs = system.rhs.get() != nullptr;
@@ -75,7 +75,7 @@ LinearSystem load_system(MPI_Comm comm, const std::string& matrix_path,
   return system;
 }
 
-double true_residual(const LinearSystem& system, Vec solution) {
+double true_residual(const StoredSystem& system, Vec solution) {
   const Handle<Vec> residual = product(system.matrix, solution);
   check(VecAXPY(residual, -1, system.rhs));
   PetscReal residual_norm = 0;

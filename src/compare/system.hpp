@@ -11,7 +11,7 @@
 
 namespace cams {
 
-struct LinearSystem {
+struct StoredSystem {
   Handle<Mat> matrix;
   Handle<Vec> rhs;
   Handle<DM> grid;              ///< Null unless the system has been laid on a grid.
@@ -23,11 +23,11 @@ struct LinearSystem {
 
 /// Reads PETSc binary or Matrix Market files. The right-hand side is the first in `rhs_path`, or
 /// else the one after the matrix, or else the product of the matrix and a fixed random vector.
-LinearSystem load_system(MPI_Comm comm, const std::string& matrix_path,
+StoredSystem load_system(MPI_Comm comm, const std::string& matrix_path,
                          const std::optional<std::string>& rhs_path);
 
 /// |b - A x| / |b|, formed from the matrix.
-double true_residual(const LinearSystem& system, Vec solution);
+double true_residual(const StoredSystem& system, Vec solution);
 
 /// The bytes of the matrix's values, columns and row starts, over all ranks.
 double aij_bytes(Mat matrix);

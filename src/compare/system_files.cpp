@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "compare/binary_file.hpp"
+#include "model/together.hpp"
 #include "text/matrix_market.hpp"
 
 namespace cams {
@@ -13,13 +14,9 @@ namespace {
 template <class Body>
 PetscInt ask_first_rank(MPI_Comm comm, Body&& body) {
   PetscInt answer = 0;
-  std::optional<std::string> complaint;
-  try {
+  fail_together(comm, PETSC_ERR_FILE_READ, [&] {
     if (rank_of(comm) == 0) answer = body();
-  } catch (const std::exception& error) {
-    complaint = error.what();
-  }
-  raise_together(comm, PETSC_ERR_FILE_READ, complaint);
+  });
   check_mpi(MPI_Bcast(&answer, 1, MPIU_INT, 0, comm));
   return answer;
 }

@@ -38,7 +38,7 @@ Handle<PC> preconditioner_of(KSP ksp) {
   return Handle<PC>::share(pc);
 }
 
-Trial measure_trial(LinearSystem& system, Vec solution) {
+Trial measure_trial(StoredSystem& system, Vec solution) {
   MPI_Comm comm = comm_of(solution);
   Trial trial;
   Handle<KSP> ksp = create_krylov_solver(system);
@@ -66,7 +66,7 @@ Trial measure_trial(LinearSystem& system, Vec solution) {
 
 }  // namespace
 
-Handle<KSP> create_krylov_solver(LinearSystem& system) {
+Handle<KSP> create_krylov_solver(StoredSystem& system) {
   const bool by_stencil = option_value("-pc_type") == PCPFMG;
   if (by_stencil) copy_to_stencil_matrix(system);
   Handle<KSP> ksp;
@@ -96,7 +96,7 @@ std::string doubt_about(KSP ksp, double residual) {
   return text("the true residual stays above ", wanted);
 }
 
-Trial run_trial(LinearSystem& system, const Solver& solver, Vec solution) {
+Trial run_trial(StoredSystem& system, const Solver& solver, Vec solution) {
   const OptionsOverlay overlay(solver);
   const ErrorTrap trap;
   Trial trial;

@@ -23,13 +23,13 @@ struct Trial {
 
 /// CG if the system suits it and GMRES if not, down to an unpreconditioned relative residual of
 /// 1e-8. The options database then has its say.
-Handle<KSP> create_krylov_solver(LinearSystem& system);
+Handle<KSP> create_krylov_solver(StoredSystem& system);
 
 /// Why the last solve cannot be trusted, given its true residual; empty if it can.
 std::string doubt_about(KSP ksp, double residual);
 
 /// A solver that fails gives a trial that did not converge, and throws nothing.
-Trial run_trial(LinearSystem& system, const Solver& solver, Vec solution);
+Trial run_trial(StoredSystem& system, const Solver& solver, Vec solution);
 
 template <class Work>
 double seconds_for(MPI_Comm comm, Work&& work) {
