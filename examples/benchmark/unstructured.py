@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 Reals = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-JITTER = 0.25  # of the lattice spacing: enough to give a node anything from 9 to 22 neighbours
+JITTER = 0.25  # of the lattice spacing: enough to give an inner node from 11 to 20 neighbours
 MARGIN = 1.5  # lattice spacings trimmed from the hull, where the tetrahedra are flat
 WORST_QUALITY = 0.05  # slivers below this are left out, as a mesher would remove them
 LOG_VARIANCE = 4.0
@@ -27,7 +27,8 @@ def scattered_points(side: int, random: np.random.Generator) -> Reals:
     """A body-centred cubic lattice in [0, side]^3, each point moved at random."""
     corners = np.indices((side, side, side)).reshape(3, -1).T
     lattice = np.vstack([corners + 0.25, corners + 0.75])
-    return lattice + random.uniform(-JITTER, JITTER, lattice.shape)
+    points: Reals = lattice + random.uniform(-JITTER, JITTER, lattice.shape)
+    return points
 
 
 def scaled_gradients(corners: Reals) -> tuple[Reals, Reals]:
@@ -45,7 +46,7 @@ def tetrahedra(points: Reals, side: int) -> Indices:
     normals, volume = scaled_gradients(points[cells])
     area = np.linalg.norm(normals, axis=2).sum(axis=1) / 2
     quality = volume / area**1.5 * 6 * np.sqrt(2) * 3**0.75  # 1 for a regular tetrahedron
-    return cells[quality > WORST_QUALITY]
+    return np.compress(quality > WORST_QUALITY, cells, axis=0)
 
 
 def coefficient(centres: Reals, side: int, random: np.random.Generator) -> Reals:
