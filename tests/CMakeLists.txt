@@ -36,6 +36,7 @@ add_subdirectory(matrices)
 add_subdirectory(flux)
 
 if(CAMS_PROGRAMS)
+  add_subdirectory(compare)
   add_subdirectory(model)
   add_subdirectory(flow)
   add_subdirectory(text)
