@@ -14,10 +14,14 @@ fails_with() {
 fails_with 'cams needs real scalars' \
   configure source -DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DPETSC_ARCH=
 
+cat >start.c <<'END'
+#include <petscsys.h>
+int main(int argc, char** argv) { return PetscInitialize(&argc, &argv, 0, 0) || PetscFinalize(); }
+END
 own=$(realpath "$(pkg-config --variable=libdir "$PETSC_MODULE")")
 for petsc in /usr/lib/petscdir/petsc{-real,64-real,-complex}; do
   [[ $(realpath "$petsc/lib") != "$own" ]] || continue
-  build_application "$petsc/lib/pkgconfig/PETSc.pc"
+  build_application "$petsc/lib/pkgconfig/PETSc.pc" start.c
   fails_with 'cams was built for PETSc .* but the application runs PETSc' \
     ./application -dll_append "$1"
 done

@@ -18,10 +18,10 @@ solves() {
   "$root/tests/clients/solves.sh" "$@"
 }
 
-# build_application PKG_CONFIG_MODULE: a program that links that PETSc, and not cams.
+# build_application PKG_CONFIG_MODULE SOURCE: a program that links that PETSc, and not cams.
 build_application() {
   local flags
   read -ra flags <<<"$(pkg-config --cflags --libs "$1")"
-  "$MPICC" "$root/examples/clients/cpr.c" "${flags[@]}" -lm -o application \
+  "$MPICC" "$2" "${flags[@]}" -lm -o application \
     -Wl,-rpath,"$(pkg-config --variable=libdir "$1")"
 }

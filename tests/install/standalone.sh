@@ -20,7 +20,7 @@ if [[ -z $PETSC_DIR ]] && command -v dpkg-deb >/dev/null; then
 fi
 rm -rf source build _CPack_Packages
 
-build_application "$PETSC_MODULE"
+build_application "$PETSC_MODULE" "$root/examples/clients/cpr.c"
 for prefix in "${prefixes[@]}"; do
   plugin=$(pkg-config --variable=plugin "$(find "$PWD/$prefix" -name cams.pc)")
   solves ./application -dll_append "$plugin" -options_file "$prefix/share/cams/petsc-options/cpr.opts"
