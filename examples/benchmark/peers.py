@@ -50,13 +50,15 @@ def every(lag: int, solver: Solver) -> Solver:
 
 
 _REUSING_GAMG = GAMG.plus("reused interpolation", "-pc_gamg_reuse_interpolation true")
+_SOR_GAMG = _REUSING_GAMG.plus(
+    "SOR", "-mg_levels_ksp_type richardson\n-mg_levels_ksp_max_it 1\n-mg_levels_pc_type sor")
 FRONT = [
     every(2, PMIS),
     _REUSING_GAMG,
     PMIS,
-    HMIS,
     *(every(lag, base) for base, lag in ((HMIS, 2), (PMIS, 3), (HMIS, 3), (HMIS, 5))),
-    every(2, _REUSING_GAMG),
+    every(5, _REUSING_GAMG),
+    *(every(lag, _SOR_GAMG) for lag in (5, 10, 25)),
 ]
 
 # In cams-flow a peer chooses one from each of these lists.

@@ -1,4 +1,6 @@
 """cams with its defaults against each peer's best settings."""
+import functools
+import math
 import statistics
 from operator import attrgetter
 from typing import Iterator, Sequence
@@ -115,26 +117,21 @@ def untuned(bench: Bench) -> Iterator[Row]:
             "Over that of cams": other.total / ours.total if ours.converged else 0.0})
 
 
-def ranked_flow_peers(bench: Bench, flow_options: Sequence[object]) -> list[Solver]:
+def flow_peer(choice: Sequence[Solver]) -> Solver:
+    lag, krylov, amg = choice
+    return amg.plus(lag.title, lag.options).plus(krylov.title, krylov.options)
+
+
+def best_flow_choice(bench: Bench, flow_options: Sequence[object],
+                     axes: Sequence[Sequence[Solver]]) -> list[Solver]:
     """Varies the lag, the Krylov method and the AMG in turn, keeping the best of each."""
-    seconds: dict[Solver, float] = {}
-
-    def combined(choice: Sequence[Solver]) -> Solver:
-        lag, krylov, amg = choice
-        return amg.plus(lag.title, lag.options).plus(krylov.title, krylov.options)
-
-    def cost(choice: Sequence[Solver]) -> float:
-        solver = combined(choice)
-        if solver not in seconds:
-            seconds[solver] = bench.simulate(flow_options, solver)
-        return seconds[solver]
-
-    axes = [peers.FLOW_LAGS, peers.FLOW_KRYLOV, peers.FLOW_AMG]
+    seconds = functools.cache(lambda solver: bench.simulate(flow_options, solver))
     best = [axis[0] for axis in axes]
     for index, axis in enumerate(axes):
-        best = min(([*best[:index], value, *best[index + 1:]]
-                    for value in axis[:bench.scale.most_candidates]), key=cost)
-    return sorted(seconds, key=seconds.__getitem__)
+        choices = ([*best[:index], value, *best[index + 1:]]
+                   for value in axis[:bench.scale.most_candidates])
+        best = min(choices, key=lambda choice: seconds(flow_peer(choice)))
+    return best
 
 
 def flow_verdict(bench: Bench, title: str, flow_options: Sequence[object],
@@ -142,6 +139,8 @@ def flow_verdict(bench: Bench, title: str, flow_options: Sequence[object],
     rounds = [[bench.simulate(flow_options, solver) for solver in (CAMS, rival)]
               for _ in range(bench.scale.rounds)]
     ours, theirs = (statistics.median(seconds) for seconds in zip(*rounds))
+    if math.isinf(theirs):
+        raise SystemExit(f"cams-flow does not converge on {title} with {rival.title}")
     yield ratio_row(f"cams-flow, {title}", "BoomerAMG", (theirs / ours,), (2,))
     yield Row("flow", {"Case": title, "cams, s": ours, "Peer, s": theirs, "Peer": rival.title})
 
@@ -149,12 +148,13 @@ def flow_verdict(bench: Bench, title: str, flow_options: Sequence[object],
 def flow(bench: Bench) -> Iterator[Row]:
     """Whole runs of cams-flow."""
     small, large = (cases.cube("patchy", side) for side in bench.scale.sides[:2])
-    ranking = ranked_flow_peers(bench, small.flow_options.split())
-    yield from flow_verdict(bench, large.title, large.flow_options.split(), ranking[0])
+    choice = best_flow_choice(bench, small.flow_options.split(),
+                              [peers.FLOW_LAGS, peers.FLOW_KRYLOV, peers.FLOW_AMG])
+    yield from flow_verdict(bench, large.title, large.flow_options.split(), flow_peer(choice))
     if bench.spe10_model:
         options = ["-flow_model", bench.spe10_model]
-        rival = min(ranking[:3], key=lambda solver: bench.simulate(options, solver))
-        yield from flow_verdict(bench, "SPE10", options, rival)
+        choice = best_flow_choice(bench, options, [choice[:1], choice[1:2], peers.FLOW_AMG])
+        yield from flow_verdict(bench, "SPE10", options, flow_peer(choice))
 
 
 def front(bench: Bench) -> Iterator[Row]:

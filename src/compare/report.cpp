@@ -57,7 +57,7 @@ std::string describe(const StoredSystem& system) {
   check(MatGetSize(system.matrix, &rows, nullptr));
   const int ranks = size_of(comm_of(system.matrix.get()));
   return text(rows, " rows, ", static_cast<long long>(info.nz_used), " entries, ",
-              system.suits_cg ? "symmetric" : "not symmetric definite", ", ",
+              system.suits_cg ? "symmetric" : "nonsymmetric or indefinite", ", ",
               system.has_stored_rhs ? "stored" : "random", " right-hand side, ", ranks,
               ranks == 1 ? " rank\n" : " ranks\n");
 }
@@ -71,7 +71,7 @@ std::string format_table(const Comparison& comparison) {
     return text(std::left, std::setw(width), name);
   };
   std::string table =
-      printed("One MatMult takes %.3g ms. The matrix takes %.1f MB.\n\n",
+      printed("One MatMult takes %.3g ms. The matrix takes %.4g MB.\n\n",
               1e3 * comparison.matmult_seconds, comparison.matrix_bytes / megabyte) +
       label("") + "          ------- seconds --------   ------ MatMults ------   ----- MB -----\n" +
       label("solver") +

@@ -73,7 +73,7 @@ Handle<KSP> create_krylov_solver(StoredSystem& system) {
   check(KSPCreate(comm_of(system.matrix.get()), ksp.out()));
   check(KSPSetOperators(ksp, system.matrix, by_stencil ? system.stencil_matrix : system.matrix));
   if (system.grid) check(PCSetDM(preconditioner_of(ksp), system.grid));
-  check(KSPSetType(ksp, system.suits_cg ? KSPCG : KSPGMRES));
+  check(KSPSetType(ksp, system.suits_cg ? KSPCG : KSPFGMRES));
   check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
   check(KSPSetTolerances(ksp, 1e-8, 0, PETSC_DEFAULT, 2000));
   check(KSPSetFromOptions(ksp));

@@ -21,7 +21,7 @@ struct Trial {
   double peak_bytes = 0;  ///< During its set-up, and no less than what it holds.
 };
 
-/// CG if the system suits it and GMRES if not, down to an unpreconditioned relative residual of
+/// CG if the system suits it and FGMRES if not, down to an unpreconditioned relative residual of
 /// 1e-8. The options database then has its say.
 Handle<KSP> create_krylov_solver(StoredSystem& system);
 
