@@ -15,9 +15,8 @@ void build_or_update(PC pc) {
   Inputs inputs{pc->pmat,
                 {context.basis.matrix, context.basis.accumulation},
                 {context.correction.matrix, context.correction.accumulation},
-                pc->dm,
-                context.labels};
-  if (!inputs.dm) check(MatGetDM(pc->pmat, &inputs.dm));
+                {pc->dm, context.labels}};
+  if (!inputs.geometry.dm) check(MatGetDM(pc->pmat, &inputs.geometry.dm));
   if (context.solver) return context.solver->update(inputs);
   context.solver = std::make_unique<Solver>(with_inner_solvers(pc, context.settings), inputs);
 }

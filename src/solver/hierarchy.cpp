@@ -23,72 +23,93 @@ bool is_last_step(const Operator& fine, const Partition& partition, int level,
 
 /// Enough for a basis function to reach about the middle of the next block.
 int sweeps_for(PetscInt cells, int level) {
-  if (level > 0) return TUNE(CSWEEPS, 2);
+  if (level > 0) return TUNE(CSWEEPS, 1);
   if (TUNE(SWEEPS, 0) > 0) return TUNE(SWEEPS, 0);
   return std::clamp(
-      static_cast<int>(std::lround(0.3 * std::pow(static_cast<double>(cells), 2.0 / 3))), 1, 40);
+      static_cast<int>(std::lround(0.14 * std::pow(static_cast<double>(cells), 2.0 / 3))), 1, 40);
 }
 
-void form_coarse_system(Coarsening& step, const Operator& fine, const Members& members) {
+/// `members` is null if they are not at hand.
+void form_coarse_system(Coarsening& step, const Operator& fine, const Members* members) {
   const Timed timed(Event::kCoarseOperator);
-  step.coarse = coarse_operator(fine, members, step.basis, step.restriction());
+  if (const auto* basis = std::get_if<Prolongation>(&step.basis)) {
+    std::optional<Members> found;
+    step.coarse = coarse_operator(fine, members ? *members : found.emplace(step.partition), *basis,
+                                  step.block_sums ? *step.block_sums : *basis);
+  } else {
+    step.coarse = coarse_operator(fine, std::get<BoxBasis>(step.basis));
+  }
 }
 
-template <class ChooseBlocks>
-void add_step(Hierarchy& hierarchy, const Operator& source, const Settings& settings,
-              ChooseBlocks choose_blocks) {
+void add_step(Hierarchy& hierarchy, PrimalBlocks blocks, const Operator& source,
+              const Settings& settings) {
   const int level = hierarchy.levels() - 1;
   const Operator& fine = hierarchy.matrix(level);
-  std::optional<Timed> timed(std::in_place, Event::kPartition);
-  PrimalBlocks blocks = choose_blocks();
-  const Members members(blocks.partition);
-
-  timed.emplace(Event::kBasis);
   Coarsening step;
-  step.last = is_last_step(fine, blocks.partition, level, settings);
-  const Layout coarse =
-      agglomerate(blocks.partition.blocks, step.last && settings.own_coarse_solver);
-  step.basis = blocks.boxes
-                   ? cartesian_supports(source, blocks.partition, members, *blocks.boxes, coarse)
-                   : swept_supports(source, blocks.partition, members,
-                                    sweeps_for(blocks.cells, level), coarse);
-  Array<std::uint8_t> all;
-  for (int k = 0; k < (level == 0 ? TUNE(SOLVES, 1) : TUNE(CSOLVES, 1)); ++k)
-    solve_basis_functions(source, step.basis, all);
-  if (level == 0 && settings.restriction == PC_CAMS_RESTRICTION_FV) {
-    step.block_sums = block_indicators(fine, blocks.partition, step.basis);
-  }
-  timed.reset();
-
   step.description = std::move(blocks.description);
   step.partition = std::move(blocks.partition);
-  form_coarse_system(step, fine, members);
+  step.cartesian = blocks.boxes.has_value();
+  step.last = is_last_step(fine, step.partition, level, settings);
+  const Layout coarse = agglomerate(step.partition.blocks, step.last && settings.own_coarse_solver);
+
+  std::optional<Members> members;
+  {
+    const Timed timed(Event::kBasis);
+    Array<std::uint8_t> all;
+    if (blocks.compact) {
+      solve_basis_functions(
+          source, step.basis.emplace<BoxBasis>(source, std::move(*blocks.boxes), coarse), all);
+    } else {
+      const FlowGraph& flow = blocks.flow ? *blocks.flow : blocks.flow.emplace(source);
+      members.emplace(step.partition);
+      step.basis = blocks.boxes
+                       ? cartesian_supports(source, step.partition, *members, *blocks.boxes, coarse)
+                       : swept_supports(flow, step.partition, *members,
+                                        sweeps_for(blocks.cells, level), coarse);
+      if (level == 0 ? TUNE(SOLVES, 1) : TUNE(CSOLVES, 1))
+        solve_basis_functions(flow, std::get<Prolongation>(step.basis), all);
+      blocks.flow.reset();
+    }
+    if (level == 0 && settings.restriction == PC_CAMS_RESTRICTION_FV) {
+      step.block_sums = block_indicators(fine, step.partition, std::get<Prolongation>(step.basis));
+    }
+  }
+  form_coarse_system(step, fine, members ? &*members : nullptr);
   hierarchy.steps.push_back(std::move(step));
 }
 
 void add_coarse_steps(Hierarchy& hierarchy, const Settings& settings) {
   while (!hierarchy.steps.back().last) {
     const Operator& matrix = hierarchy.steps.back().coarse;
-    add_step(hierarchy, matrix, settings, [&] { return coarse_primal_blocks(matrix); });
+    add_step(hierarchy, coarse_primal_blocks(matrix), matrix, settings);
   }
 }
 
 }  // namespace
 
-void build_levels(Hierarchy& hierarchy, const Operator& basis_source, const Settings& settings,
-                  DM dm, IS labels) {
+void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settings& settings,
+                  Geometry geometry) {
   hierarchy.steps.clear();
   if (settings.levels == 1) return;
-  add_step(hierarchy, basis_source, settings,
-           [&] { return choose_primal_blocks(basis_source, settings, dm, labels); });
+  add_step(hierarchy,
+           choose_primal_blocks(hierarchy.system.matrix, basis_source, settings, geometry),
+           basis_source.matrix, settings);
   add_coarse_steps(hierarchy, settings);
+}
+
+void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale) {
+  const Timed timed(Event::kBasis);
+  auto& basis = hierarchy.steps.front().basis;
+  if (auto* boxes = std::get_if<BoxBasis>(&basis))
+    return solve_basis_functions(source, *boxes, stale);
+  solve_basis_functions(FlowGraph(source), std::get<Prolongation>(basis), stale);
 }
 
 void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings) {
   hierarchy.steps.resize(1);
   Coarsening& first = hierarchy.steps.front();
   first.coarse = {};
-  form_coarse_system(first, hierarchy.system.matrix, Members(first.partition));
+  form_coarse_system(first, hierarchy.system.matrix, nullptr);
   add_coarse_steps(hierarchy, settings);
 }
 

@@ -4,7 +4,7 @@
 #include <deque>
 #include <optional>
 
-#include "solver/basis/prolongation.hpp"
+#include "solver/basis/box_basis.hpp"
 #include "solver/matrix/system.hpp"
 #include "solver/partition/choice.hpp"
 
@@ -14,12 +14,20 @@ namespace cams {
 struct Coarsening {
   std::string description;
   Partition partition;
-  Prolongation basis;
+  std::variant<Prolongation, BoxBasis> basis;
   std::optional<Prolongation> block_sums;  // for FV restriction
   Operator coarse;
+  bool cartesian = false;
   bool last = false;
 
-  [[nodiscard]] const Prolongation& restriction() const { return block_sums ? *block_sums : basis; }
+  [[nodiscard]] const CoarseColumns& columns() const {
+    return std::visit([](const auto& form) -> const CoarseColumns& { return form; }, basis);
+  }
+  /// Calls `work` with the weights of the restriction, or else with the basis.
+  template <class Work>
+  void with_weights(bool of_restriction, Work work) const {
+    of_restriction&& block_sums ? work(*block_sums) : std::visit(work, basis);
+  }
 };
 
 struct Hierarchy {
@@ -33,9 +41,12 @@ struct Hierarchy {
 };
 
 /// Collective. Makes all the steps, with the first one's basis from `basis_source`, which has the
-/// system's halo. `dm` and `labels` may be null.
-void build_levels(Hierarchy& hierarchy, const Operator& basis_source, const Settings& settings,
-                  DM dm, IS labels);
+/// system's halo.
+void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settings& settings,
+                  Geometry geometry);
+
+/// Collective. Solves the first step's stale dual blocks again, as solve_basis_functions() does.
+void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale);
 
 /// Collective. Keeps the first basis, and forms all that lies below it again.
 void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings);

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "solver/basis/basis_functions.hpp"
 #include "solver/cycle/fixed_rows.hpp"
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
@@ -96,13 +95,12 @@ void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) 
   work_.reset();
   const System& system = hierarchy_.system = std::move(sources.system);
 
-  build_levels(hierarchy_, (sources.basis ? *sources.basis : system).matrix, settings_, inputs.dm,
-               inputs.labels);
+  build_levels(hierarchy_, sources.basis ? *sources.basis : system, settings_, inputs.geometry);
   if (sources.basis) basis_reference_.emplace(*sources.basis);
   if (settings_.correction_functions && !hierarchy_.steps.empty()) {
     Array<std::uint8_t> all;
     correction_.emplace().factor(sources.correction ? *sources.correction : system,
-                                 hierarchy_.steps[0].basis, all);
+                                 std::get<Prolongation>(hierarchy_.steps[0].basis), all);
     if (sources.correction) correction_reference_.emplace(*sources.correction);
   }
   cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr);
@@ -157,7 +155,7 @@ std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correctio
   if (basis.reshaped || correction.reshaped) return "the pattern had changed";
   // Cartesian blocks do not depend on the coefficients. Other blocks and their supports do.
   const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
-  if (!hierarchy_.steps[0].basis.reduced &&
+  if (!hierarchy_.steps[0].cartesian &&
       (basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells)) {
     return "the coefficients had outgrown the blocks";
   }
@@ -165,20 +163,19 @@ std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correctio
 }
 
 void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift) {
-  Prolongation& basis = hierarchy_.steps[0].basis;
   const Layout cells = sources.system.matrix.layout;
   last_update_ = {"", 0, 0, false, false};
   ++updates_;
   if (basis_drift.cells > 0) {
-    const Timed timed(Event::kBasis);
     const System& source = sources.basis ? *sources.basis : sources.system;
-    solve_basis_functions(source.matrix, basis, basis_drift.moved);
+    refresh_basis(hierarchy_, source.matrix, basis_drift.moved);
     basis_reference_->accept(source, basis_drift.moved);
     last_update_.basis_solved = flagged_share(cells, basis_drift.moved);
   }
   if (correction_drift.cells > 0) {
     const System& source = sources.correction ? *sources.correction : sources.system;
-    correction_->factor(source, basis, correction_drift.moved);
+    correction_->factor(source, std::get<Prolongation>(hierarchy_.steps[0].basis),
+                        correction_drift.moved);
     correction_reference_->accept(source, correction_drift.moved);
     last_update_.correction_solved = flagged_share(cells, correction_drift.moved);
   }
@@ -236,7 +233,9 @@ std::size_t Solver::bytes() const {
                       bytes_of(hierarchy_.system.row_scale, hierarchy_.system.fixed) +
                       cycle_->bytes();
   for (const Coarsening& step : hierarchy_.steps) {
-    total += bytes_of(step.partition.block) + step.basis.bytes() + step.coarse.bytes();
+    total += bytes_of(step.partition.block) +
+             std::visit([](const auto& basis) { return basis.bytes(); }, step.basis) +
+             step.coarse.bytes();
     total += step.block_sums ? step.block_sums->bytes() : 0;
   }
   total += basis_reference_ ? basis_reference_->bytes() : 0;

@@ -17,8 +17,7 @@ struct Inputs {
   Mat matrix = nullptr;
   LocalEquations basis;
   LocalEquations correction;
-  DM dm = nullptr;
-  IS labels = nullptr;
+  Geometry geometry;
 };
 
 /// What the last set-up did.

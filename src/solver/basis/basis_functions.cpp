@@ -9,57 +9,51 @@
 namespace cams {
 namespace {
 
-/// One right-hand side for each support, aligned as the widest loads expect.
-template <int Width>
-struct alignas(32) SupportValues {
-  Lanes<double, Width> lanes;
-  void operator+=(const SupportValues& other) { lanes += other.lanes; }
-  SupportValues operator*(double factor) const { return {lanes * factor}; }
-};
-
 /// Collects the right-hand sides of a dual block from the cells around it. The share of a neighbour
-/// that belongs to other supports is a no-flow boundary, so the basis keeps its sum.
-template <int Width>
+/// that belongs to other supports is tied to the cell's own weights, so the basis keeps its sum.
+template <class Real, int Width>
 class BasisBoundary {
  public:
-  explicit BasisBoundary(const Prolongation& basis)
-      : column_(basis.column.data()), weight_(basis.weight.data()) {}
-
-  void begin(Index seed) {
-    supports_ = load<Width>(column_ + std::size_t{Width} * seed);
+  BasisBoundary(const Prolongation& basis, Index seed, std::vector<SupportValues<Width>>& values)
+      : column_(basis.column.data()),
+        weight_(basis.weight.data()),
+        values_(values),
+        supports_(load<Width>(column_ + std::size_t{Width} * seed)) {
     values.clear();
   }
 
-  void add(Index j, double coupling) {
+  void add(Index j, Real coupling) {
     const Index* column = column_ + std::size_t{Width} * j;
     const float* weight = weight_ + std::size_t{Width} * j;
     Lanes<Index, Width> shared{};
     for (int k = 0; k < Width; ++k)
       shared |= (supports_ == column[k]) & std::bit_cast<Index>(weight[k]);
-    inflow_ += convert<double>(reinterpret_cast<Lanes<float, Width>>(shared)) * coupling;
-    everything_ += convert<double>(load<Width>(weight)) * coupling;
+    inflow_ += convert<Real>(reinterpret_cast<Lanes<float, Width>>(shared)) * coupling;
+    everything_ += convert<Real>(load<Width>(weight)) * coupling;
     couplings_ += coupling;
   }
 
-  double close_row() {
-    // Where a neighbour's weights sum to less than one, the rest is a boundary value of zero.
-    const double to_zero = couplings_ - sum_of(everything_);
-    const double leak = sum_of(inflow_) + (to_zero > 1e-12 * couplings_ ? to_zero : 0);
-    values.push_back({inflow_});
-    inflow_ = everything_ = Lanes<double, Width>{};
+  double close_row(Index i) {
+    const Real foreign = std::max<Real>(sum_of(everything_ - inflow_), 0);
+    const auto inflow = convert<double>(
+        inflow_ + foreign * convert<Real>(load<Width>(weight_ + std::size_t{Width} * i)));
+    values_.push_back({inflow});
+    // Where the weights around sum to less than one, the rest is a boundary value of zero.
+    const double total = sum_of(inflow);
+    const double leak = total < (1 - 2e-6) * couplings_ ? couplings_ : total;
+    inflow_ = everything_ = Lanes<Real, Width>{};
     couplings_ = 0;
     return leak;
   }
 
-  std::vector<SupportValues<Width>> values;
-
  private:
   const Index* column_;
   const float* weight_;
-  alignas(32) Lanes<Index, Width> supports_{};
-  alignas(32) Lanes<double, Width> inflow_{};
-  alignas(32) Lanes<double, Width> everything_{};
-  double couplings_ = 0;
+  std::vector<SupportValues<Width>>& values_;
+  alignas(32) Lanes<Index, Width> supports_;
+  alignas(32) Lanes<Real, Width> inflow_{};
+  alignas(32) Lanes<Real, Width> everything_{};
+  Real couplings_ = 0;
 };
 
 template <class Graph, int Width>
@@ -74,18 +68,20 @@ class BasisSolver {
     CutBlocks cut;
     std::vector<SupportValues<Width>> cut_values;
     vectorised([&] {
-      BasisBoundary<Width> boundary(basis_);
+      std::vector<SupportValues<Width>> values;
       for (Index seed = 0; seed < graph_.size(); ++seed) {
         if (basis_.tier[seed] != tier || finder_.found(seed)) continue;
         if (!is_stale(seed) && !graph_.on_border(seed)) continue;
-        boundary.begin(seed);
-        const DualBlock& block = finder_.grow(seed, boundary);
-        const bool stale = std::ranges::any_of(block.cells, [&](Index i) { return is_stale(i); });
+
+        const DualBlock& block =
+            finder_.grow(seed, BasisBoundary<typename Graph::Real, Width>(basis_, seed, values));
+        const bool stale = stale_.empty() ||
+                           std::ranges::any_of(block.cells, [&](Index i) { return is_stale(i); });
         if (!block.ghost_links.empty()) {
-          cut.add(block, stale, matrix_, basis_);
-          cut_values.insert(cut_values.end(), boundary.values.begin(), boundary.values.end());
+          cut.add(block, stale, matrix_, basis_.solver_of(seed));
+          cut_values.insert(cut_values.end(), values.begin(), values.end());
         } else if (stale) {
-          solve_whole(block, boundary.values);
+          solve_whole(block, values);
         }
       }
     });
@@ -137,11 +133,10 @@ class BasisSolver {
 
 }  // namespace
 
-void solve_basis_functions(const Operator& matrix, Prolongation& basis,
-                           Array<std::uint8_t>& stale) {
-  with_graph(matrix, [&]<class Graph>(const Graph& graph) {
+void solve_basis_functions(const FlowGraph& flow, Prolongation& basis, Array<std::uint8_t>& stale) {
+  flow.visit([&]<class Graph>(const Graph& graph) {
     with_width(basis.width, [&](auto width) {
-      BasisSolver<Graph, width> solver(matrix, graph, basis, stale);
+      BasisSolver<Graph, width> solver(flow.matrix(), graph, basis, stale);
       for (Tier tier = 1; tier <= basis.last_tier; ++tier) solver.solve_tier(tier);
     });
   });

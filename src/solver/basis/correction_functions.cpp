@@ -2,7 +2,7 @@
 
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
+#include "solver/matrix/flow_graph.hpp"
 
 namespace cams {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 struct CorrectionBoundary {
   const Array<Tier>& tiers;
   Tier tier;
-  std::vector<Link> links{};
+  std::vector<Link>& links;
   Index row = 0;
   double leak = 0;
 
@@ -19,7 +19,7 @@ struct CorrectionBoundary {
     leak += weight;
     if (tiers[j] < tier) links.push_back({row, j, weight});
   }
-  double close_row() {
+  double close_row(Index /*i*/) {
     ++row;
     return std::exchange(leak, 0);
   }
@@ -36,10 +36,10 @@ void CorrectionFunctions::factor_tier(Tier tier, Finder& finder, const System& s
   std::size_t next = 0;
   for (Index seed = 0; seed < source.matrix.size(); ++seed) {
     if (basis.tier[seed] != tier || finder.found(seed)) continue;
-    CorrectionBoundary boundary{basis.tier, tier};
-    const DualBlock& block = finder.grow(seed, boundary);
+    std::vector<Link> links;
+    const DualBlock& block = finder.grow(seed, CorrectionBoundary{basis.tier, tier, links});
     const auto record = [&](Sources& sources) {
-      for (const auto& [row, j, weight] : boundary.links) {
+      for (const auto& [row, j, weight] : links) {
         sources.boundary.push_back({count_of(sources.cells) + row, j, weight});
       }
       for (const Index i : block.cells) {
@@ -49,7 +49,7 @@ void CorrectionFunctions::factor_tier(Tier tier, Finder& finder, const System& s
       }
     };
     if (!block.ghost_links.empty()) {
-      problems.cut.add(block, true, source.matrix, basis);
+      problems.cut.add(block, true, source.matrix, basis.solver_of(seed));
       record(problems.cut_sources);
       continue;
     }
@@ -70,7 +70,7 @@ void CorrectionFunctions::factor(const System& source, const Prolongation& basis
   const Timed timed(Event::kCorrection);
   tiers_.resize(basis.last_tier);
   solution_.resize(source.matrix.size_with_ghosts());
-  with_graph(source.matrix, [&]<class Graph>(const Graph& graph) {
+  FlowGraph(source.matrix).visit([&]<class Graph>(const Graph& graph) {
     with_width(basis.width, [&](auto width) {
       DualBlockFinder<Graph, width> finder(graph, basis);
       for (Tier tier = 1; tier <= basis.last_tier; ++tier)

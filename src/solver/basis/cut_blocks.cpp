@@ -4,10 +4,7 @@
 
 namespace cams {
 
-void CutBlocks::add(const DualBlock& part, bool stale, const Operator& fine,
-                    const Prolongation& basis) {
-  const Index support = basis.column[std::size_t{1} * basis.width * part.cells[0]];
-  const int solver = basis.coarse.owner(basis.global_column(support));
+void CutBlocks::add(const DualBlock& part, bool stale, const Operator& fine, int solver) {
   const auto global = [&](Index k) { return fine.global_row(part.cells[k]); };
   std::vector<Row>& rows = rows_[solver];
   for (Index k = 0; k < count_of(part.cells); ++k) {

@@ -6,12 +6,12 @@
 
 namespace cams {
 
-/// The parts of a cut block meet on the owner of its first support, which solves it exactly. So a
-/// local problem does not depend on how the rows are divided among the ranks.
+/// The parts of a cut block meet on one rank, the `solver` that they all name, which solves it
+/// exactly. So a local problem does not depend on how the rows are divided among the ranks.
 class CutBlocks {
  public:
   /// A block is factored if any of its parts is `stale`.
-  void add(const DualBlock& part, bool stale, const Operator& fine, const Prolongation& basis);
+  void add(const DualBlock& part, bool stale, const Operator& fine, int solver);
 
   /// Collective.
   void factor(MPI_Comm comm);

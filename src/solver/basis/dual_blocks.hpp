@@ -14,6 +14,21 @@ struct DualBlock {
   std::vector<double> leak;
   std::vector<Link> links;
   std::vector<Link> ghost_links;  // their columns are ghosts; empty unless the block is cut
+
+  void clear() {
+    cells.clear();
+    leak.clear();
+    links.clear();
+    ghost_links.clear();
+  }
+};
+
+/// One right-hand side for each support, aligned as the widest loads expect.
+template <int Width>
+struct alignas(32) SupportValues {
+  Lanes<double, Width> lanes;
+  void operator+=(const SupportValues& other) { lanes += other.lanes; }
+  SupportValues operator*(double factor) const { return {lanes * factor}; }
 };
 
 template <class Graph, int Width>
@@ -30,23 +45,24 @@ class DualBlockFinder {
 
   /// The block around `seed`, valid until the next call. For each of its cells in turn, `boundary`
   /// gets add(j, w_ij) for the couplings that leave the block and are not dropped, and then
-  /// close_row(), which returns how much of them counts towards the leak.
+  /// close_row(i), which returns how much of them counts towards the leak.
   template <class Boundary>
-  const DualBlock& grow(Index seed, Boundary& boundary) {
+  const DualBlock& grow(Index seed, Boundary boundary) {
+    const Index* const column = column_;
+    const bool reduced = reduced_;
     const Index first = count_;
     const Index largest = reduced_ ? graph_.size() : kLargestTied;
     const Tier tier = tier_[seed];
-    const Index* supports = column_ + std::size_t{Width} * seed;
-    block_.cells.assign(1, seed);
-    block_.leak.clear();
-    block_.links.clear();
-    block_.ghost_links.clear();
+    std::array<Index, Width> supports;
+    std::copy_n(column + std::size_t{Width} * seed, Width, supports.begin());
+    block_.clear();
+    block_.cells.push_back(seed);
     order_[seed] = count_++;
     for (Index k = 0; first + k < count_; ++k) {
       const Index i = block_.cells[k];
-      graph_.all(i, [&](Index j, double weight) {
-        if (weight <= 0) return;
-        if (std::memcmp(column_ + std::size_t{Width} * j, supports, Width * sizeof(Index)) == 0 &&
+      graph_.all(i, [&](Index j, auto weight) {
+        if (std::memcmp(column + std::size_t{Width} * j, supports.data(), Width * sizeof(Index)) ==
+                0 &&
             tier_[j] == tier) {
           if (j >= graph_.size()) return block_.ghost_links.push_back({k, j, weight});
           if (order_[j] < 0 && count_ - first < largest) {
@@ -55,9 +71,9 @@ class DualBlockFinder {
           }
           if (order_[j] >= first) return block_.links.push_back({k, order_[j] - first, weight});
         }
-        if (!reduced_ || tier_[j] < tier) boundary.add(j, weight);
+        if (!reduced || tier_[j] < tier) boundary.add(j, weight);
       });
-      block_.leak.push_back(std::max<double>(graph_.row_sum(i), 0) + boundary.close_row());
+      block_.leak.push_back(graph_.row_sum(i) + boundary.close_row(i));
     }
     return block_;
   }
@@ -66,7 +82,7 @@ class DualBlockFinder {
   /// Bounds the cost of a solve when primal blocks are huge. The rest becomes further dual blocks.
   static constexpr Index kLargestTied = 512;
 
-  const Graph& graph_;
+  Graph graph_;
   const Index* column_;
   const Tier* tier_;
   bool reduced_;

@@ -30,13 +30,15 @@ Handle<Mat> export_prolongation(const Hierarchy& hierarchy) {
   std::vector<PetscInt> start{0};
   std::vector<PetscInt> column;
   std::vector<double> value;
-  column.reserve(step.basis.column.size());
-  value.reserve(step.basis.column.size());
+  column.reserve(std::size_t{4} * cells.size());
+  value.reserve(std::size_t{4} * cells.size());
   std::vector<std::pair<PetscInt, double>> row;
   for (Index i = 0; i < cells.size(); ++i) {
     row.clear();
-    step.basis.visit_row(
-        i, [&](Index c, double weight) { row.emplace_back(step.basis.global_column(c), weight); });
+    step.with_weights(false, [&](const auto& basis) {
+      basis.visit_row(
+          i, [&](Index c, double weight) { row.emplace_back(basis.global_column(c), weight); });
+    });
     std::ranges::sort(row);
     for (const auto& [block, weight] : row) {
       column.push_back(block);

@@ -26,24 +26,25 @@ class LocalProblem {
     size_ = count_of(leak);
     band_ = 0;
     for (const Link& link : links) band_ = std::max(band_, std::abs(link.row - link.column));
-    entries_.assign(static_cast<std::size_t>(size_) * (2 * band_ + 1), 0.0);
+    const std::size_t count = static_cast<std::size_t>(size_) * (2 * band_ + 1);
+    if (entries_.size() < count + size_) entries_.resize(count + size_);
+    std::fill_n(entries_.begin(), count, 0.0);
     for (const Link& link : links) row(link.row)[link.column] = link.weight;
-    inverse_pivot_.assign(leak.begin(), leak.end());
-    double* remaining_leak = inverse_pivot_.data();
+    double* remaining_leak = &entries_[count];
+    std::copy(leak.begin(), leak.end(), remaining_leak);
     for (Index k = 0; k < size_; ++k) {
       const Index end = std::min(size_, k + band_ + 1);
-      const double* pivot_row = row(k);
+      double* pivot_row = row(k);
       double pivot = remaining_leak[k];
       for (Index j = k + 1; j < end; ++j) pivot += pivot_row[j];
       if (!(pivot > 0)) return false;
+      const double inverse = pivot_row[k] = 1 / pivot;
       for (Index i = k + 1; i < end; ++i) {
         double* target = row(i);
-        if (target[k] == 0) continue;
-        const double multiplier = target[k] /= pivot;
+        const double multiplier = target[k] *= inverse;
         for (Index j = k + 1; j < end; ++j) target[j] += multiplier * pivot_row[j];
         remaining_leak[i] += multiplier * remaining_leak[k];
       }
-      inverse_pivot_[k] = 1 / pivot;
     }
     return true;
   }
@@ -59,11 +60,11 @@ class LocalProblem {
     for (Index i = size_ - 1; i >= 0; --i) {
       Value sum = x[i];
       for (Index j = std::min(size_ - 1, i + band_); j > i; --j) sum += x[j] * row(i)[j];
-      x[i] = sum * inverse_pivot_[i];
+      x[i] = sum * row(i)[i];
     }
   }
 
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(entries_, inverse_pivot_); }
+  [[nodiscard]] std::size_t bytes() const { return bytes_of(entries_); }
 
  private:
   /// Indexed by the column.
@@ -74,8 +75,7 @@ class LocalProblem {
 
   Index size_ = 0;
   Index band_ = 0;
-  std::vector<double> entries_;
-  std::vector<double> inverse_pivot_;
+  std::vector<double> entries_;  // the band, with inverse pivots on its diagonal, then room to work
 };
 
 }  // namespace cams

@@ -3,8 +3,8 @@
 
 #include <type_traits>
 
+#include "solver/basis/coarse_columns.hpp"
 #include "solver/machine/lanes.hpp"
-#include "solver/partition/partition.hpp"
 
 namespace cams {
 
@@ -16,9 +16,8 @@ constexpr Tier kUnsupported = 255;
 
 /// A row of P for each cell, then for each ghost of the fine operator. A row has `width` slots, in
 /// an order that all cells with the same supports share.
-struct Prolongation {
+struct Prolongation : CoarseColumns {
   int width = 0;
-  /// Own coarse unknowns come first, then the halo's. An empty slot k holds columns() + k.
   Array<Index> column;
   /// Multiples of 2^-23, so that a row which should sum to one does so exactly.
   Array<float> weight;
@@ -27,12 +26,10 @@ struct Prolongation {
   /// Whether local problems drop the couplings that do not lead to a lower tier, which is the
   /// paper's reduced boundary condition. If not, these are tied to the weights as they stand.
   bool reduced = false;
-  Layout coarse;
-  Halo halo;
 
-  [[nodiscard]] Index columns() const { return coarse.size() + halo.size(); }
-  [[nodiscard]] PetscInt global_column(Index c) const {
-    return c < coarse.size() ? coarse.first() + c : halo.rows()[c - coarse.size()];
+  /// The rank that solves the dual block of a cell, if that block is cut.
+  [[nodiscard]] int solver_of(Index i) const {
+    return coarse.owner(global_column(column[std::size_t{1} * width * i]));
   }
   [[nodiscard]] std::size_t bytes() const { return bytes_of(column, weight, tier); }
 

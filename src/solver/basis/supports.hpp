@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/basis/prolongation.hpp"
+#include "solver/matrix/flow_graph.hpp"
 #include "solver/partition/cartesian.hpp"
 
 namespace cams {
@@ -13,7 +14,7 @@ Prolongation cartesian_supports(const Operator& fine, const Partition& partition
 
 /// Collective. For any partition: the heaviest blocks in each cell after `sweeps` damped Jacobi
 /// sweeps on the block indicators, with those weights.
-Prolongation swept_supports(const Operator& fine, const Partition& partition,
+Prolongation swept_supports(const FlowGraph& flow, const Partition& partition,
                             const Members& members, int sweeps, const Layout& coarse);
 
 }  // namespace cams

@@ -1,141 +1,141 @@
-// All block indicators are swept at once, in one vector per cell with a lane for each colour. Where
-// two blocks of one colour reach a cell, the lane goes to the heavier and holds the weight of both.
 #include <bit>
+#include <limits>
 
-#include "solver/basis/colouring.hpp"
 #include "solver/basis/supports.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
 
-using Weights = Lanes<float, kColours>;
-using Blocks = Lanes<Block, kColours>;
+constexpr int kWidth = 4;
+constexpr float kDamping = 2.0F / 3;
+/// A lighter support would add couplings to the coarse system, and nothing to convergence.
+constexpr float kLightest = 0.01F;
 
-struct Mixture {
-  std::array<float, kColours> weight;
-  std::array<Block, kColours> block;
+/// The blocks that reach one cell, with their weights. The first one added is the cell's own.
+class Mixture {
+ public:
+  /// `weight` is all zero. It and `block` have an entry for each column, and for each empty slot.
+  Mixture(const Block* block, float* weight, Index* present, Index empty)
+      : block_(block), weight_(weight), present_(present), empty_(empty) {}
+
+  void add(Index column, float weight) {
+    const float sum = weight_[present_[count_] = column];
+    count_ += std::bit_cast<std::int32_t>(sum) == 0 ? 1 : 0;
+    weight_[column] = std::max(sum + weight, 1e-30F);
+  }
+
+  /// Writes the own block and the heaviest others, in ascending order, with the weight of the rest
+  /// shared out. Starts afresh, and returns the own block's weight.
+  float move_to_row(Block* blocks, float* weights) {
+    using Ints = Lanes<Index, kWidth>;
+    using Floats = Lanes<float, kWidth>;
+    constexpr Ints kSlot{0, 1, 2, 3};
+    float total = 0;
+    while (count_ > kWidth) total += drop_lightest();
+    for (int k = 0; k < kWidth; ++k) present_[count_ + k] = empty_;
+    count_ = 0;
+    Ints block = gather<kWidth>(block_, present_);
+    Floats weight = block == kNoBlock ? 0 : gather<kWidth>(weight_, present_);
+    for (int k = 0; k < kWidth; ++k) weight_[present_[k]] = 0;
+    total += sum_of(weight);
+    weight = weight > Floats{0, kLightest, kLightest, kLightest} ? weight : 0;
+    block = weight > 0 ? block : kNoBlock;
+    const Ints key = block == kNoBlock ? std::numeric_limits<Index>::max() - kSlot : block;
+    const Ints place = -(shuffle(key, key, [](int k) { return k ^ 1; }) < key) -
+                       (shuffle(key, key, [](int k) { return k ^ 2; }) < key) -
+                       (shuffle(key, key, [](int k) { return k ^ 3; }) < key);
+    weight *= total / std::max(sum_of(weight), 1e-30F);
+    for (int k = 0; k < kWidth; ++k) {
+      blocks[place[k]] = block[k];
+      weights[place[k]] = weight[k];
+    }
+    return weight[0];
+  }
+
+ private:
+  float drop_lightest() {
+    std::int64_t lightest = std::numeric_limits<std::int64_t>::max();
+    for (std::size_t k = 1; k < count_; ++k) {
+      const Index c = present_[k];
+      lightest = std::min<std::int64_t>(
+          lightest, std::int64_t{c < empty_ ? std::bit_cast<Index>(weight_[c]) : 0} << 32 |
+                        static_cast<Index>(k));
+    }
+    weight_[std::exchange(present_[lightest & 0xFFFFFFFF], present_[count_ - 1])] = 0;
+    --count_;
+    return std::bit_cast<float>(static_cast<Index>(lightest >> 32));
+  }
+
+  const Block* block_;
+  float* weight_;
+  Index* present_;
+  Index empty_;
+  std::size_t count_ = 0;
 };
 
-struct Mix {
-  Weights weight;
-  Blocks block;
-};
-
-Blocks lane_numbers() {
-  Blocks numbers{};
-  for (int k = 0; k < kColours; ++k) numbers[k] = k;
-  return numbers;
-}
-
-/// One damped Jacobi step at cell i, on the M-matrix part of its row.
-template <class Graph, class Source>
-Mix sweep_cell(const Graph& graph, Index i, Source source, float damping) {
-  using Real = typename Graph::Real;
-  Real diagonal = std::max<Real>(graph.row_sum(i), 0);
-  graph.all(i, [&](Index, Real weight) { diagonal += std::max<Real>(weight, 0); });
-  const Real step = diagonal > 0 ? damping / diagonal : 0;
-  Mix mix = source(i);
-  mix.weight *= 1 - damping;
-  Weights heaviest = mix.weight;
-  graph.all(i, [&](Index j, Real weight) {
-    const Mix other = source(j);
-    const Weights part = other.weight * static_cast<float>(step * std::max<Real>(weight, 0));
-    mix.block = part > heaviest ? other.block : mix.block;
-    heaviest = larger(part, heaviest);
-    mix.weight += part;
-  });
-  return mix;
-}
-
-template <int... Shift>
-Blocks count_larger(const Blocks& key, std::integer_sequence<int, Shift...> /*shifts*/) {
-  return -(... + (shuffle(key, key, [](int k) { return (k + Shift + 1) % kColours; }) > key));
-}
-
-/// Keeps the cell's own block and the heaviest others, and gives them the weight of the rest.
+/// One damped Jacobi sweep from rows of `Width` slots. Also gives each cell's weight in its own
+/// block.
 template <int Width>
-float keep_heaviest(Mix mix, int own_colour, Block own_block, float lightest, Prolongation& basis,
-                    Index i) {
-  const Blocks own = lane_numbers() == own_colour;
-  const Weights ranked = own ? 2.0F : mix.weight;
-  const Blocks key = (reinterpret_cast<Blocks>(ranked) & -kColours) | lane_numbers();
-  const Blocks keep = (count_larger(key, std::make_integer_sequence<int, kColours - 1>{}) < int(TUNE(KEEP, 4))) &
-                      (ranked > lightest);
-  const float total = sum_of(mix.weight);
-  const Blocks blocks = keep ? (own ? own_block : mix.block) : kNoBlock;
-  const Weights weights = keep ? mix.weight : 0.0F;
-
-  std::array<Block, Width + 1> column;
-  std::array<float, Width + 1> weight{};
-  column.fill(kNoBlock);
-  int count = 0;
-  for (int k = 0; k < kColours; ++k) {
-    column[count] = blocks[k];
-    weight[count] = weights[k];
-    count -= keep[k];
-  }
-  Lanes<double, Width> row;
-  double kept = 0;
-  for (int k = 0; k < Width; ++k) {
-    basis.column[std::size_t{Width} * i + k] = column[k];
-    kept += row[k] = weight[k];
-  }
-  store_row(&basis.weight[std::size_t{Width} * i],
-            row * (kept > 0 ? (total > 0.99999F ? 1 : total) / kept : 0));
-  basis.tier[i] = count == 0 ? kUnsupported : TUNE(TIERS, 0) ? count : 1;
-  return sum_of(own ? mix.weight : 0.0F);
+Prolongation sweep(const FlowGraph& flow, const Partition& partition, const Prolongation& before,
+                   Array<float>& centrality) {
+  Prolongation after = blank_prolongation(flow.matrix(), kWidth);
+  after.last_tier = 1;
+  std::vector<Block> block(before.columns() + kWidth, kNoBlock);
+  for (Index c = 0; c < before.columns(); ++c)
+    block[c] = static_cast<Block>(before.global_column(c));
+  std::vector<float> sums(block.size(), 0.0F);
+  std::vector<Index> present(block.size() + kWidth);
+  flow.visit([&]<class Graph>(const Graph& given) {
+    vectorised([&] {
+      const Graph graph = given;
+      const Index* column = before.column.data();
+      const float* weight = before.weight.data();
+      Mixture mixture(block.data(), sums.data(), present.data(), before.columns());
+      const auto add_row = [&](std::size_t j, float share) {
+        for (std::size_t k = Width * j; k < Width * (j + 1); ++k)
+          mixture.add(column[k], Width == 1 ? share : share * weight[k]);
+      };
+      for (Index i = 0; i < graph.size(); ++i) {
+        if constexpr (Width > 1) {
+          const Index* row = column + std::size_t{Width} * i;
+          const Index* own = std::find_if(row, row + Width,
+                                          [&](Index c) { return block[c] == partition.block[i]; });
+          mixture.add(own < row + Width ? *own : before.columns(), 0);
+        }
+        add_row(i, 1 - kDamping);
+        const auto step = kDamping / graph.diagonal(i);
+        graph.all(i,
+                  [&](Index j, auto coupling) { add_row(j, static_cast<float>(step * coupling)); });
+        centrality[i] = mixture.move_to_row(&after.column[std::size_t{kWidth} * i],
+                                            &after.weight[std::size_t{kWidth} * i]);
+      }
+    });
+  });
+  for (std::size_t i = 0; i < centrality.size(); ++i)
+    after.tier[i] = after.column[kWidth * i] == kNoBlock ? kUnsupported : 1;
+  return after;
 }
 
 }  // namespace
 
-Prolongation swept_supports(const Operator& fine, const Partition& partition,
+Prolongation swept_supports(const FlowGraph& flow, const Partition& partition,
                             const Members& members, int sweeps, const Layout& coarse) {
-  const Array<std::uint8_t> colour = colour_blocks(fine, members);
-  Array<Block> block(fine.size_with_ghosts());
-  std::ranges::copy(partition.block, block.begin());
-  fine.halo.fetch(block);
-  const int width = TUNE(WIDTH, 4);
-  Prolongation basis = blank_prolongation(fine, width);
-  basis.last_tier = TUNE(TIERS, 0) ? width : 1;
-  Array<float> own_weight(fine.size());
-  Array<Mixture> before;
-  Array<Mixture> after;
-  const float damping = TUNE(DAMP, 0.667);
-  const float lightest = TUNE(LIGHT, 0.01);
+  const Operator& fine = flow.matrix();
+  Prolongation basis;
+  basis.width = 1;
+  basis.column.resize(fine.size_with_ghosts());
+  std::ranges::copy(partition.block, basis.column.begin());
+  fine.halo.fetch(basis.column);
+  basis.adopt(basis.column, 1, coarse);
 
-  const auto indicator = [&](Index j) {
-    return Mix{lane_numbers() == colour[j] ? 1.0F : Weights{}, Blocks{} + block[j]};
-  };
-  const auto stored = [&](Index j) {
-    return Mix{load<kColours>(before[j].weight.data()), load<kColours>(before[j].block.data())};
-  };
-  const auto keep = [&](Index i, const Mix& mix) {
-    store(after[i].weight.data(), mix.weight);
-    store(after[i].block.data(), mix.block);
-  };
-  const auto truncate = [&](Index i, const Mix& mix) {
-    with_width(width, [&](auto w) {
-      own_weight[i] = keep_heaviest<w>(mix, colour[i], block[i], lightest, basis, i);
-    });
-  };
-  const auto sweep = [&](auto source, auto sink) {
-    with_graph(fine, [&](const auto& graph) {
-      vectorised([&] {
-        for (Index i = 0; i < graph.size(); ++i) sink(i, sweep_cell(graph, i, source, damping));
-      });
-    });
-  };
+  Array<float> centrality(fine.size());
+  basis = sweep<1>(flow, partition, basis, centrality);
   for (int k = 1; k < sweeps; ++k) {
-    after.resize(fine.size_with_ghosts());
-    k == 1 ? sweep(indicator, keep) : sweep(stored, keep);
-    fine.halo.fetch(after);
-    std::swap(before, after);
+    close_supports(basis, fine, partition, {}, coarse);
+    basis = sweep<kWidth>(flow, partition, basis, centrality);
   }
-  sweeps == 1 ? sweep(indicator, truncate) : sweep(stored, truncate);
-  close_supports(basis, fine, partition, choose_vertices(fine.layout, members, own_weight), coarse);
+  close_supports(basis, fine, partition, choose_vertices(fine.layout, members, centrality), coarse);
   return basis;
 }
 

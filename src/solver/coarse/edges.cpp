@@ -50,7 +50,7 @@ struct GlobalEdge {
 };
 
 /// Leaves the edges between this rank's own rows, and returns its couplings to those of others.
-std::vector<GlobalCoupling> exchange_edges(EdgeRuns& edges, const Prolongation& basis) {
+std::vector<GlobalCoupling> exchange_edges(EdgeRuns& edges, const CoarseColumns& basis) {
   const Layout& coarse = basis.coarse;
   Mail<GlobalEdge> outgoing;
   for (EdgeRuns::Run& run : edges.runs) {
@@ -104,8 +104,10 @@ Triangle<Real> padded_rows(std::vector<Index>& length) {
   triangle.weight.assign(triangle.start.back(), 0);
   triangle.column.resize(triangle.start.back());
   for (Index i = 0; i < count_of(length); ++i) {
-    std::fill(&triangle.column[triangle.start[i]], &triangle.column[triangle.start[i + 1]], i);
+    std::fill(triangle.column.begin() + triangle.start[i],
+              triangle.column.begin() + triangle.start[i + 1], i);
   }
+  triangle.index_steps();
   return triangle;
 }
 
@@ -151,8 +153,8 @@ void EdgeRuns::make_room(std::size_t extra) {
   if (!symmetric) backward.resize(size);
 }
 
-Operator assemble_operator(EdgeRuns edges, std::vector<double> row_sum, const Prolongation& basis,
-                           Precision precision) {
+Operator assemble_operator(EdgeRuns edges, const std::vector<double>& row_sum,
+                           const CoarseColumns& basis, Precision precision) {
   Operator coarse;
   coarse.layout = basis.coarse;
   coarse.symmetric = edges.symmetric;
@@ -161,14 +163,14 @@ Operator assemble_operator(EdgeRuns edges, std::vector<double> row_sum, const Pr
   if (coarse.layout.ranks() > 1) {
     border = exchange_edges(edges, basis);
     edges = merge_repeats(edges, basis.columns());
-    basis.halo.send_back(row_sum.data() + coarse.size(), row_sum.data(), MPI_SUM);
   }
-  set_border(coarse, std::move(border));
+
   if (precision == Precision::kMixed) {
     coarse.local = compress<float>(edges, row_sum, coarse.size());
   } else {
     coarse.local = compress<double>(edges, row_sum, coarse.size());
   }
+  set_border(coarse, std::move(border));
   return coarse;
 }
 

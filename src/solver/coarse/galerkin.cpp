@@ -3,6 +3,7 @@
 #include "solver/coarse/galerkin.hpp"
 
 #include "solver/coarse/edges.hpp"
+#include "solver/coarse/row_sums.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/graph.hpp"
 #include "solver/tune.hpp"
@@ -10,172 +11,109 @@
 namespace cams {
 namespace {
 
-template <class Graph, int Width>
-class TileProduct {
- public:
-  TileProduct(const Graph& graph, const Prolongation& basis, const Prolongation& restriction,
-              EdgeRuns& edges)
-      : graph_(graph),
-        column_(basis.column.data()),
-        weight_(basis.weight.data()),
-        restriction_(restriction.weight.data()),
-        edges_(edges),
-        slot_of_(basis.columns() + Width, -1) {
-    std::fill(slot_of_.end() - Width, slot_of_.end(), 0);
-    for (int k = 0; k < Width; ++k) slot_of_[basis.columns() + k] = k % kSpare;
-    reshape(64);
+/// Slots for the coarse unknowns that one block meets. Slot 0 takes the zeros of empty supports.
+struct Tile {
+  Tile(Index columns, int width) : slot_of(columns + width, -1) {
+    std::fill(slot_of.end() - width, slot_of.end(), 0);
+    widen();
   }
 
-  void add(std::span<const Index> cells) {
-    // Large blocks go in parts, which bounds the tile.
-    while (!cells.empty()) {
-      const std::size_t part = std::min<std::size_t>(cells.size(), 256);
-      while (!sum_tile(cells.first(part))) {
-        forget_slots();
-        reshape(2 * stride_);
-      }
-      emit_tile();
-      cells = cells.subspan(part);
-    }
-  }
-
- private:
-  /// Slots that take the zeros of empty supports.
-  static constexpr Index kSpare = 1;
-
-  void reshape(Index stride) {
-    stride_ = stride;
-    tile_.assign(static_cast<std::size_t>(stride) * stride, 0.0);
-    row_.assign(stride, 0.0);
-    in_slot_.resize(stride);
+  void widen() {
+    stride = std::max<std::size_t>(2 * stride, 40);
+    entries.assign(stride * stride, 0.0);
+    row.assign(stride, 0.0);
+    column_in.resize(stride);
   }
 
   void forget_slots() {
-    for (Index s = kSpare; s < used_; ++s) slot_of_[in_slot_[s]] = -1;
-    used_ = kSpare;
+    for (std::size_t s = 1; s < used; ++s) slot_of[column_in[s]] = -1;
+    used = 1;
   }
 
-  Index slot(Index column) {
-    Index s = slot_of_[column];
-    if (s < 0) [[unlikely]] {
-      if (used_ == stride_) {
-        full_ = true;
-        return 0;
-      }
-      in_slot_[s = slot_of_[column] = used_++] = column;
-    }
-    return s;
-  }
+  Array<Index> slot_of;  // or -1
+  Array<Index> column_in;
+  Array<double> entries;
+  Array<double> row;  // of A P; zero between cells
 
-  void add_to_row(Index j, double factor) {
-    const std::size_t first = std::size_t{Width} * j;
-    for (int k = 0; k < Width; ++k) row_[slot(column_[first + k])] += factor * weight_[first + k];
-  }
-
-  /// A symmetric A is H + H' with H its upper triangle and half its diagonal, so half the work
-  /// gives a tile that emit_tile() adds to its own transpose. False if the tile is too small.
-  bool sum_tile(std::span<const Index> cells) {
-    full_ = false;
-    for (const Index i : cells) {
-      double diagonal = graph_.row_sum(i);
-      const auto couple = [&](double share) {
-        return [&, share](Index j, double weight) {
-          diagonal += weight;
-          add_to_row(j, -share * weight);
-        };
-      };
-      const double share = edges_.symmetric ? 0.5 : 1;
-      if (edges_.symmetric) {
-        graph_.lower(i, [&](Index, double weight) { diagonal += weight; });
-      } else {
-        graph_.lower(i, couple(1));
-      }
-      graph_.upper(i, couple(1));
-      graph_.remote(i, couple(share));
-      add_to_row(i, share * diagonal);
-
-      std::array<double*, Width> target;
-      std::array<double, Width> factor;
-      for (int k = 0; k < Width; ++k) {
-        target[k] =
-            &tile_[static_cast<std::size_t>(stride_) * slot(column_[std::size_t{Width} * i + k])];
-        factor[k] = restriction_[std::size_t{Width} * i + k];
-      }
-      double* row = row_.data();
-      for (Index s = 0, used = used_; s < used; s += 4) {
-        const auto values = load<4>(row + s);
-        store(row + s, Lanes<double, 4>{});
-        for (int k = 0; k < Width; ++k)
-          store(target[k] + s, load<4>(target[k] + s) + values * factor[k]);
-      }
-    }
-    return !full_;
-  }
-
-  void emit_tile() {
-    const Index count = used_ - kSpare;
-    order_.resize(count);
-    for (Index s = kSpare; s < used_; ++s) {
-      Index rank = 0;
-      for (Index t = kSpare; t < used_; ++t) rank += in_slot_[t] < in_slot_[s] ? 1 : 0;
-      order_[rank] = s;
-    }
-    edges_.make_room(static_cast<std::size_t>(count) * count / 2 + 1);
-    Index filled = edges_.count;
-    for (Index a = 0; a + 1 < count; ++a) {
-      const Index s = order_[a];
-      const Index begin = filled;
-      for (Index b = a + 1; b < count; ++b) {
-        const Index t = order_[b];
-        const double forward = -tile_[static_cast<std::size_t>(stride_) * s + t];
-        const double backward = -tile_[static_cast<std::size_t>(stride_) * t + s];
-        edges_.column[filled] = in_slot_[t];
-        edges_.forward[filled] = edges_.symmetric ? forward + backward : forward;
-        if (!edges_.symmetric) edges_.backward[filled] = backward;
-        filled += (forward != 0) | (backward != 0);
-      }
-      if (filled > begin) edges_.runs.push_back({in_slot_[s], begin, filled});
-    }
-    edges_.count = filled;
-    for (Index s = 0; s < used_; ++s) {
-      for (Index t = 0; t < used_; t += 4)
-        store(&tile_[static_cast<std::size_t>(stride_) * s + t], Lanes<double, 4>{});
-    }
-    forget_slots();
-  }
-
-  const Graph& graph_;
-  const Index* column_;
-  const float* weight_;
-  const float* restriction_;
-  EdgeRuns& edges_;
-  Array<Index> slot_of_;  // of each coarse unknown, or -1
-  Array<Index> in_slot_;
-  Array<Index> order_;
-  Array<double> tile_;
-  Array<double> row_;  // of A P; zero between cells
-  Index stride_ = 0;
-  Index used_ = kSpare;
-  bool full_ = false;
+  std::size_t stride = 0;
+  std::size_t used = 1;
 };
 
-/// R' A (P 1), from differences, so that it is exactly zero where nothing leaks.
+/// A symmetric A is H + H' with H its upper triangle and half its diagonal, so half the work gives
+/// a tile that is later added to its own transpose. False if the tile is too small.
 template <int Width, class Graph>
-std::vector<double> coarse_row_sums(const Graph& graph, const Prolongation& basis,
-                                    const Prolongation& restriction) {
-  Array<float> total(basis.weight.size() / Width);
-  for (std::size_t i = 0; i < total.size(); ++i)
-    total[i] = sum_of(load<Width>(&basis.weight[Width * i]));
-  std::vector<double> row_sum(basis.columns() + Width, 0.0);
-  for (Index i = 0; i < graph.size(); ++i) {
-    double outflow = double{graph.row_sum(i)} * total[i];
-    graph.all(i, [&](Index j, double weight) { outflow += weight * (total[i] - total[j]); });
-    if (outflow == 0) continue;
-    for (std::size_t k = std::size_t{Width} * i; k < std::size_t{Width} * (i + 1); ++k) {
-      row_sum[basis.column[k]] += restriction.weight[k] * outflow;
+bool sum_tile(const Graph graph, const Prolongation& basis, const float* restriction,
+              const double* diagonal, bool symmetric, std::span<const Index> cells, Tile& tile) {
+  const Index* const column = basis.column.data();
+  const float* const weight = basis.weight.data();
+  Index* const slot_of = tile.slot_of.data();
+  double* const row = tile.row.data();
+  double* const entries = tile.entries.data();
+  const std::size_t stride = tile.stride;
+  std::size_t used = 1;
+  bool fits = true;
+  const auto slot = [&](Index c) -> std::size_t {
+    if (const Index known = slot_of[c]; known >= 0) [[likely]]
+      return known;
+    if (used == stride) {
+      fits = false;
+      return 0;
+    }
+    tile.column_in[used] = c;
+    return slot_of[c] = static_cast<Index>(used++);
+  };
+  const double share = symmetric ? 0.5 : 1;
+  for (const std::size_t i : cells) {
+    const auto subtract_row = [&](std::size_t j, double factor) {
+#pragma GCC unroll 8
+      for (std::size_t k = Width * j; k < Width * j + Width; ++k)
+        row[slot(column[k])] -= factor * weight[k];
+    };
+    if (!symmetric) graph.lower(i, subtract_row);
+    graph.upper(i, subtract_row);
+    graph.remote(i, [&](Index j, double coupling) { subtract_row(j, share * coupling); });
+    const double own = share * diagonal[i];
+    std::array<double*, Width> target;
+    std::array<double, Width> factor;
+#pragma GCC unroll 8
+    for (int k = 0; k < Width; ++k) {
+      const std::size_t s = slot(column[Width * i + k]);
+      row[s] += own * weight[Width * i + k];
+      target[k] = entries + stride * s;
+      factor[k] = restriction[Width * i + k];
+    }
+    for (std::size_t s = 0; s < used; s += 4) {
+      const auto values = load<4>(row + s);
+      store(row + s, Lanes<double, 4>{});
+      for (int k = 0; k < Width; ++k)
+        store(target[k] + s, load<4>(target[k] + s) + values * factor[k]);
     }
   }
-  return row_sum;
+  tile.used = used;
+  return fits;
+}
+
+template <int Width, class Graph>
+void sum_blocks(const Graph& graph, const double* diagonal, const Members& members,
+                const Prolongation& basis, const Prolongation& restriction, EdgeRuns& edges) {
+  constexpr std::size_t kMostCells = 256;  // larger blocks go in parts, which bounds the tile
+  Tile tile(basis.columns(), Width);
+  for (Index group = 0; group < members.groups(); ++group) {
+    for (auto cells = members.of(group); !cells.empty();) {
+      const auto part = cells.first(std::min(cells.size(), kMostCells));
+      if (sum_tile<Width>(graph, basis, restriction.weight.data(), diagonal, edges.symmetric, part,
+                          tile)) {
+        edges.add_tile(&tile.column_in[1], static_cast<Index>(tile.used) - 1,
+                       &tile.entries[tile.stride + 1], tile.stride);
+        std::fill_n(tile.entries.begin(), tile.used * tile.stride, 0.0);
+        cells = cells.subspan(part.size());
+        tile.forget_slots();
+      } else {
+        tile.forget_slots();
+        tile.widen();
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -183,18 +121,18 @@ std::vector<double> coarse_row_sums(const Graph& graph, const Prolongation& basi
 Operator coarse_operator(const Operator& fine, const Members& members, const Prolongation& basis,
                          const Prolongation& restriction) {
   EdgeRuns edges(fine.symmetric && &basis == &restriction);
-  edges.make_room(std::size_t{6} * fine.size());
+  edges.make_room(std::size_t{4} * fine.size());
   std::vector<double> row_sum;
   with_graph(fine, [&]<class Graph>(const Graph& graph) {
+    row_sum = coarse_row_sums<typename Graph::Real>(fine, basis, restriction);
+    Padded<double> diagonal(fine.size());
+    diagonal_of(fine, diagonal.data());
     with_width(basis.width, [&](auto width) {
-      vectorised([&] {
-        TileProduct<Graph, width> product(graph, basis, restriction, edges);
-        for (Index group = 0; group < members.groups(); ++group) product.add(members.of(group));
-        row_sum = coarse_row_sums<width>(graph, basis, restriction);
-      });
+      vectorised(
+          [&] { sum_blocks<width>(graph, diagonal.data(), members, basis, restriction, edges); });
     });
   });
-  return assemble_operator(std::move(edges), std::move(row_sum), basis, fine.precision());
+  return assemble_operator(std::move(edges), row_sum, basis, fine.precision());
 }
 
 Layout agglomerate(const Layout& blocks, bool single) {

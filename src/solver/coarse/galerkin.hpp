@@ -1,7 +1,7 @@
 // The coarse system.
 #pragma once
 
-#include "solver/basis/prolongation.hpp"
+#include "solver/basis/box_basis.hpp"
 
 namespace cams {
 
@@ -9,6 +9,9 @@ namespace cams {
 /// weights on the same supports.
 Operator coarse_operator(const Operator& fine, const Members& members, const Prolongation& basis,
                          const Prolongation& restriction);
+
+/// Collective. P' A P.
+Operator coarse_operator(const Operator& fine, const BoxBasis& basis);
 
 /// The ranks that hold a coarse level: neighbours are merged until each has enough rows to be worth
 /// its messages. With `single`, one rank takes all.

@@ -5,7 +5,7 @@
 #include "solver/cycle/transfer.hpp"
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
+
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_inverse.hpp"
@@ -50,7 +50,7 @@ class CycleIn final : public Cycle {
     levels_.resize(first_level);
     for (int l = first_level; l < hierarchy_.levels(); ++l) levels_.push_back(make_level(l));
     for (int l = 0; l + 1 < hierarchy_.levels(); ++l) {
-      levels_[l].transfer.emplace(hierarchy_.steps[l].basis, hierarchy_.matrix(l).size());
+      levels_[l].transfer.emplace(hierarchy_.steps[l].columns(), hierarchy_.matrix(l).size());
     }
   }
 
@@ -83,12 +83,10 @@ class CycleIn final : public Cycle {
   double estimate_condition() override {
     if (hierarchy_.levels() == 1) return 1;
     const KernelArithmetic arithmetic;
-    with_graph(hierarchy_.matrix(0), [&](const auto& graph) {
-      for (Index i = 0; i < graph.size(); ++i)
-        levels_[0].r[i] = static_cast<Real>(graph.diagonal(i));
+    diagonal_of(hierarchy_.matrix(0), levels_[0].r.data());
+    hierarchy_.steps[0].with_weights(false, [&](const auto& weights) {
+      levels_[0].transfer->restrict_to(weights, levels_[0].r.data(), levels_[1].b.data());
     });
-    levels_[0].transfer->restrict_to(hierarchy_.steps[0].basis, levels_[0].r.data(),
-                                     levels_[1].b.data());
     transposed_ = false;
     visit(1, true);
     double largest = 1;
@@ -130,10 +128,10 @@ class CycleIn final : public Cycle {
 
   [[nodiscard]] Level make_level(int l) const {
     const Operator& matrix = hierarchy_.matrix(l);
-    const Index reach = std::visit([](const auto& local) { return local.reach(); }, matrix.local);
+
     Level level;
     for (auto* vector : {&level.b, &level.x, &level.r})
-      *vector = Padded<Real>(matrix.size(), reach);
+      *vector = Padded<Real>(matrix.size(), matrix.reach());
     level.ghosts.resize(matrix.halo.size());
     if (matrix.layout.total() == 0) return level;
     if (is_coarsest(l)) {
@@ -190,15 +188,17 @@ class CycleIn final : public Cycle {
     from_zero ? void(std::fill_n(level.x.data(), hierarchy_.matrix(l).size(), 0))
               : form_residual(l);
     timed.emplace(Event::kTransfer, l == 0);
-    level.transfer->restrict_to(transposed_ ? step.basis : step.restriction(),
-                                (from_zero ? level.b : level.r).data(), coarse.b.data());
+    step.with_weights(!transposed_, [&](const auto& weights) {
+      level.transfer->restrict_to(weights, (from_zero ? level.b : level.r).data(), coarse.b.data());
+    });
     timed.emplace(Event::kCoarseSolve, l == 0);
     visit(l + 1, true);
-    if (l + 1 >= TUNE(WFROM, 2) && l + 1 <= TUNE(WTO, 3) && !is_coarsest(l + 1))
+    if (l + 1 >= TUNE(WFROM, 9) && l + 1 <= TUNE(WTO, 3) && !is_coarsest(l + 1))
       visit(l + 1, false);
     timed.emplace(Event::kTransfer, l == 0);
-    level.transfer->prolong(transposed_ ? step.restriction() : step.basis, coarse.x.data(),
-                            level.x.data());
+    step.with_weights(transposed_, [&](const auto& weights) {
+      level.transfer->prolong(weights, coarse.x.data(), level.x.data());
+    });
     from_zero = false;
   }
 

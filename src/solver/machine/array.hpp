@@ -50,8 +50,8 @@ class Padded {
  public:
   using value_type = T;
   Padded() = default;
-  explicit Padded(Index size, Index reach = 0)
-      : margin_((reach / kLine + 2) * kLine), values_(std::size_t{2} * margin_ + size) {
+  explicit Padded(std::size_t size, std::size_t reach = 0)
+      : margin_((reach / kLine + 2) * kLine), values_(2 * margin_ + size) {
     std::fill(values_.begin(), values_.end(), T{});
   }
 
@@ -62,8 +62,8 @@ class Padded {
   [[nodiscard]] std::size_t capacity() const { return values_.capacity(); }
 
  private:
-  static constexpr Index kLine = 16;
-  Index margin_ = 0;
+  static constexpr std::size_t kLine = 32;
+  std::size_t margin_ = 0;
   Array<T> values_;
 };
 

@@ -47,9 +47,11 @@ Handle<Mat> as_aij(Mat matrix) {
       !has_base_type(matrix, MATSEQSELL) && !has_base_type(matrix, MATMPISELL)) {
     MatType type = nullptr;
     check(MatGetType(matrix, &type));
-    throw Error(PETSC_ERR_SUP, text("cams needs the entries of the matrix, and one of type ", type,
-                                    " does not give them. Pass an assembled AIJ matrix as the "
-                                    "preconditioning matrix of KSPSetOperators()."));
+    throw Error(
+        PETSC_ERR_SUP,
+        text(
+            "cams needs the entries of the matrix, and one of type ", type,
+            " does not give them. Pass an assembled AIJ matrix as the Pmat of KSPSetOperators()."));
   }
   Handle<Mat> copy;
   check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));

@@ -3,6 +3,9 @@
 
 #include <petscmat.h>
 
+#include <array>
+
+#include "solver/machine/lanes.hpp"
 #include "solver/parallel/layout.hpp"
 
 namespace cams {
@@ -39,6 +42,20 @@ class AijRows {
     for (PetscInt k = own_.start[i], end = own_.start[i + 1]; k < end; ++k) {
       visit(static_cast<Index>(own_.column[k]), own_.value[k]);
     }
+  }
+
+  /// The values of row i if it is a whole 7-point stencil within this rank, and otherwise null.
+  [[nodiscard]] const double* whole_stencil(Index i, const std::array<Index, 3>& offset) const {
+    const PetscInt k = own_.start[i];
+    if (own_.start[i + 1] - k != 7 || (other_.start && other_.start[i] != other_.start[i + 1]))
+      return nullptr;
+    using Columns = Lanes<PetscInt, 4>;
+    const Columns differences =
+        (load<4>(own_.column + k) - i - Columns{-offset[2], -offset[1], -1, 0}) |
+        (load<4>(own_.column + k + 3) - i - Columns{0, 1, offset[1], offset[2]});
+    return fold(differences, [](const Columns& a, const Columns& b) { return a | b; })[0] == 0
+               ? own_.value + k
+               : nullptr;
   }
 
   /// `visit(ghost, value)`.

@@ -33,6 +33,20 @@ class Graph<Stencil<Real>> {
     if (deep_ && upper_[2][i] != 0) visit(i + offset_[2], upper_[2][i]);
   }
 
+  template <class Visit>
+  void positive(Index i, Visit visit) const {
+    const auto edge = [&](Index step, const Real* weights) {
+      if (const Real weight = weights[i]; weight > 0) [[likely]]
+        visit(i + step, weight);
+    };
+    if (deep_) edge(-offset_[2], lower_[2]);
+    edge(-offset_[1], lower_[1]);
+    edge(-1, lower_[0]);
+    edge(1, upper_[0]);
+    edge(offset_[1], upper_[1]);
+    if (deep_) edge(offset_[2], upper_[2]);
+  }
+
  private:
   std::array<const Real*, 3> lower_{};
   std::array<const Real*, 3> upper_{};
@@ -43,28 +57,36 @@ class Graph<Stencil<Real>> {
 template <class Real>
 class Graph<SparseRows<Real>> {
  public:
-  explicit Graph(const SparseRows<Real>& rows) : rows_(rows) {}
+  explicit Graph(const SparseRows<Real>& rows) : lower_(rows.lower), upper_(rows.upper) {}
 
   template <class Visit>
   void lower(Index i, Visit visit) const {
-    side(rows_.lower, i, visit);
+    lower_.row(i, visit);
   }
 
   template <class Visit>
   void upper(Index i, Visit visit) const {
-    side(rows_.upper, i, visit);
+    upper_.row(i, visit);
   }
 
  private:
-  template <class Visit>
-  static void side(const Triangle<Real>& triangle, Index i, Visit visit) {
-    const Index* column = triangle.column.data();
-    const Real* weight = triangle.weight.data();
-    const Index end = triangle.start[i + 1];
-    for (Index k = triangle.start[i]; k < end && column[k] != i; ++k) visit(column[k], weight[k]);
-  }
+  struct Side {
+    explicit Side(const Triangle<Real>& triangle)
+        : start(triangle.start.data()),
+          column(triangle.column.data()),
+          weight(triangle.weight.data()) {}
+    template <class Visit>
+    void row(Index i, Visit visit) const {
+      for (std::size_t k = start[i], end = start[i + 1]; k < end && column[k] != i; ++k)
+        visit(column[k], weight[k]);
+    }
+    const Index* start;
+    const Index* column;
+    const Real* weight;
+  };
 
-  const SparseRows<Real>& rows_;
+  Side lower_;
+  Side upper_;
 };
 
 template <class Local>

@@ -17,7 +17,8 @@ std::size_t local_bytes(const Stencil<Real>& stencil) {
 template <class Real>
 std::size_t local_bytes(const SparseRows<Real>& rows) {
   return bytes_of(rows.row_sum, rows.lower.start, rows.lower.column, rows.lower.weight,
-                  rows.upper.start, rows.upper.column, rows.upper.weight);
+                  rows.upper.start, rows.upper.column, rows.upper.weight, rows.lower.row,
+                  rows.upper.row);
 }
 
 }  // namespace
@@ -45,6 +46,10 @@ void set_border(Operator& matrix, std::vector<GlobalCoupling> couplings) {
     const auto row = static_cast<Index>(couplings[k].row - matrix.layout.first());
     if (border.start[row + 1]++ == 0) border.rows.push_back(row);
     border.couplings.push_back({matrix.halo.position_of(couplings[k].column), couplings[k].weight});
+  }
+  if (matrix.precision() == Precision::kMixed) {
+    // So that the diagonal is the same whether it is summed from these or through a graph.
+    for (auto& coupling : border.couplings) coupling.weight = static_cast<float>(coupling.weight);
   }
   std::partial_sum(border.start.begin(), border.start.end(), border.start.begin());
 }

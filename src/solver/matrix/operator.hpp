@@ -42,6 +42,13 @@ struct Triangle {
   Array<Index> start{0};
   Array<Index> column;
   Array<Real> weight;
+  Array<Index> row;  // of each step, for kernels that would lose time at the ends of rows
+
+  void index_steps() {
+    row.resize(column.size() / kRowStep);
+    for (Index i = 0; i + 1 < count_of(start); ++i)
+      std::fill(row.begin() + start[i] / kRowStep, row.begin() + start[i + 1] / kRowStep, i);
+  }
 };
 
 template <class R>
@@ -77,6 +84,10 @@ struct Operator {
   [[nodiscard]] PetscInt global_row(Index i) const {
     return i < size() ? layout.first() + i : halo.rows()[i - size()];
   }
+  /// The margin that its kernels need around a vector.
+  [[nodiscard]] Index reach() const {
+    return std::visit([](const auto& part) { return part.reach(); }, local);
+  }
   [[nodiscard]] bool is_stencil() const { return local.index() < 2; }
   [[nodiscard]] Precision precision() const {
     return local.index() % 2 == 0 ? Precision::kMixed : Precision::kDouble;
@@ -98,7 +109,8 @@ struct GlobalCoupling {
   double weight;
 };
 
-/// Collective. Sets the border and the halo from couplings in any order. Repeats are summed.
+/// Collective, after the local part is set. Sets the border and the halo from couplings in any
+/// order. Repeats are summed.
 void set_border(Operator& matrix, std::vector<GlobalCoupling> couplings);
 
 /// Collective. Gives `matrix` the ghosts `rows`, which ascend and include its own.

@@ -37,22 +37,73 @@ void local_residual(const Stencil<Real>& stencil, Index size, const Real* b, con
                     : stencil_residuals<2>(stencil, size, b, x, r);
 }
 
+/// Adds the lanes of `term(entry, row)` for each step of a triangle to that row of `sums`.
+template <class Real, class Sum, class Term>
+void add_steps(const Triangle<Real>& side, Sum* sums, Term term) {
+  constexpr std::size_t kStep = Triangle<Real>::kRowStep;
+  const Index* row = side.row.data();
+  const std::size_t steps = side.row.size();
+  std::size_t step = 0;
+  for (; step + kStep <= steps; step += kStep) {
+    const auto totals =
+        sums_of_rows<kStep>([&](int k) { return term(kStep * (step + k), row[step + k]); });
+    for (std::size_t k = 0; k < kStep; ++k) sums[row[step + k]] += totals[k];
+  }
+  for (; step < steps; ++step) sums[row[step]] += sum_of(term(kStep * step, row[step]));
+}
+
 template <class Real>
 void local_residual(const SparseRows<Real>& rows, Index size, const Real* b, const Real* x,
                     Real* r) {
   constexpr int kStep = Triangle<Real>::kRowStep;
-  for (Index i = 0; i < size; ++i) {
-    Lanes<Real, kStep> outflow{};
-    for (const Triangle<Real>* side : {&rows.lower, &rows.upper}) {
-      for (Index k = side->start[i], end = side->start[i + 1]; k < end; k += kStep) {
-        outflow += load<kStep>(&side->weight[k]) * (x[i] - gather<kStep>(x, &side->column[k]));
-      }
-    }
-    r[i] = b[i] - rows.row_sum[i] * x[i] - sum_of(outflow);
+  const Real* row_sum = rows.row_sum.data();
+  for (Index i = 0; i < size; ++i) r[i] = b[i] - row_sum[i] * x[i];
+  for (const Triangle<Real>* side : {&rows.lower, &rows.upper}) {
+    add_steps(
+        *side, r,
+        [x, weight = side->weight.data(), column = side->column.data()](std::size_t k, Index i) {
+          return load<kStep>(weight + k) * (gather<kStep>(x, column + k) - x[i]);
+        });
+  }
+}
+
+template <class Real, class Sum>
+void local_diagonal(const Stencil<Real>& stencil, Index size, Sum* diagonal) {
+  constexpr int kN = kRegister<Sum>;
+  const auto values = [](const Real* from) { return convert<Sum>(load<kN>(from)); };
+  for (Index i = 0; i < size; i += kN) {
+    auto sum = values(stencil.row_sum.data() + i);
+    for (int a = 0; a < stencil.axes; ++a)
+      sum += values(stencil.lower(a) + i) + values(stencil.upper(a) + i);
+    store(diagonal + i, sum);
+  }
+}
+
+template <class Real, class Sum>
+void local_diagonal(const SparseRows<Real>& rows, Index size, Sum* diagonal) {
+  std::copy_n(rows.row_sum.data(), size, diagonal);
+  for (const Triangle<Real>* side : {&rows.lower, &rows.upper}) {
+    add_steps(*side, diagonal, [weight = side->weight.data()](std::size_t k, Index) {
+      return convert<Sum>(load<Triangle<Real>::kRowStep>(weight + k));
+    });
   }
 }
 
 }  // namespace
+
+template <class Sum>
+void diagonal_of(const Operator& matrix, Sum* diagonal) {
+  std::visit(
+      [&](const auto& local) {
+        vectorised([&] { local_diagonal(local, matrix.size(), diagonal); });
+      },
+      matrix.local);
+  const Border& border = matrix.border;
+  for (const Index i : border.rows) {
+    for (Index k = border.start[i]; k < border.start[i + 1]; ++k)
+      diagonal[i] += static_cast<Sum>(border.couplings[k].weight);
+  }
+}
 
 template <class Real>
 void residual(const Operator& matrix, const Real* b, const Real* x, Real* ghosts, Real* r) {
@@ -84,6 +135,8 @@ void transposed_residual(const Operator& matrix, const Real* b, const Real* x, R
   for (Index i = 0; i < matrix.size(); ++i) r[i] = static_cast<Real>(b[i] - product[i]);
 }
 
+template void diagonal_of(const Operator&, float*);
+template void diagonal_of(const Operator&, double*);
 template void residual(const Operator&, const float*, const float*, float*, float*);
 template void residual(const Operator&, const double*, const double*, double*, double*);
 template void transposed_residual(const Operator&, const float*, const float*, float*);

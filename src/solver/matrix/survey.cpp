@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "solver/machine/instructions.hpp"
+
 namespace cams {
 namespace {
 
@@ -15,18 +17,19 @@ constexpr double kMostUnlikeRows = 0.02;
 /// The distinct distances from the diagonal, as long as there are at most three.
 class Distances {
  public:
-  void note(Index distance) {
-    if ((distance != 0) & (distance != seen_[0]) & (distance != seen_[1]) &
-        (distance != seen_[2])) {
-      if (count_ < 3) seen_[count_] = distance;
-      count_ = std::min(count_ + 1, 4);
-    }
+  /// True if it is new.
+  bool note(Index distance) {
+    if (distance == 0 || distance == seen_[0] || distance == seen_[1] || distance == seen_[2])
+      return false;
+    if (count_ < 3) seen_[count_] = distance;
+    ++count_;
+    return true;
   }
   [[nodiscard]] bool too_many() const { return count_ > 3; }
 
   /// The stencil kernels take the second distance to span a register, and ILU(0) to change only
   /// the diagonal, which holds when no distance is the sum of two others.
-  [[nodiscard]] std::array<Index, 3> as_stencil() const {
+  [[nodiscard]] [[gnu::noinline]] std::array<Index, 3> as_stencil() const {
     const auto [x, y, z] = sorted();
     const bool fits = !too_many() && x == 1 && y >= 8 && z != y + 1 && z != 2 * y;
     return fits ? sorted() : std::array<Index, 3>{};
@@ -43,7 +46,7 @@ class Distances {
   int count_ = 0;
 };
 
-std::string describe_bad_row(const AijRows& rows, Index i, bool finite) {
+[[gnu::noinline]] std::string describe_bad_row(const AijRows& rows, Index i, bool finite) {
   const PetscInt row = rows.layout().first() + i;
   if (!finite) {
     return text("cams found NaN or Inf in row ", row,
@@ -67,32 +70,49 @@ Survey survey(const AijRows& rows) {
   double highest = 0;
   Index negative = 0;
   Index unlike = 0;
-  for (Index i = 0, n = layout.size(); i < n; ++i) {
-    double diagonal = 0;
-    double others = 0;
-    rows.local(i, [&](Index j, double value) {
-      if (j == i) {
-        diagonal = value;
+  std::array<Index, 3> offsets{};
+  vectorised([&] {
+    for (Index i = 0, n = layout.size(); i < n; ++i) {
+      double diagonal = 0;
+      double others = 0;
+      Index below = 3;
+      Index above = 3;
+      if (const double* v = rows.whole_stencil(i, offsets)) {
+        diagonal = v[3];
+        others = (std::abs(v[0]) + std::abs(v[1])) + (std::abs(v[2]) + std::abs(v[4])) +
+                 (std::abs(v[5]) + std::abs(v[6]));
       } else {
-        others += std::abs(value);
-        if (!distances.too_many() && value != 0) distances.note(std::abs(j - i));
+        below = above = 0;
+        rows.local(i, [&](Index j, double value) {
+          if (j == i) {
+            diagonal = value;
+            below = std::exchange(above, 0);
+          } else if (value != 0) {
+            others += std::abs(value);
+            ++above;
+            if (!distances.too_many() && distances.note(std::abs(j - i)))
+              offsets = distances.as_stencil();
+          }
+        });
+        rows.remote(i, [&](Index, double value) { others += std::abs(value); });
       }
-    });
-    rows.remote(i, [&](Index, double value) { others += std::abs(value); });
-    const double size = std::abs(diagonal);
-    if (!std::isfinite(size + others) || size == 0) {
-      fault = describe_bad_row(rows, i, std::isfinite(size + others));
-      break;
+      result.triangle_sizes[0] += (below + 3) & ~3;
+      result.triangle_sizes[1] += (above + 3) & ~3;
+      const double size = std::abs(diagonal);
+      if (!std::isfinite(size + others) || size == 0) {
+        fault = describe_bad_row(rows, i, std::isfinite(size + others));
+        break;
+      }
+      if (others <= kNegligible * size) {
+        result.fixed.push_back({i, diagonal});
+        continue;
+      }
+      lowest = std::min(lowest, size);
+      highest = std::max(highest, size);
+      negative += diagonal < 0 ? 1 : 0;
+      unlike += others > kMostOffDiagonal * size ? 1 : 0;
     }
-    if (others <= kNegligible * size) {
-      result.fixed.push_back({i, diagonal});
-      continue;
-    }
-    lowest = std::min(lowest, size);
-    highest = std::max(highest, size);
-    negative += diagonal < 0 ? 1 : 0;
-    unlike += others > kMostOffDiagonal * size ? 1 : 0;
-  }
+  });
   if (const auto message = first_complaint(layout.comm(), fault)) {
     throw BadValues(PETSC_ERR_MAT_LU_ZRPVT, *message);
   }

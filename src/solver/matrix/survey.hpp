@@ -29,6 +29,8 @@ struct Survey {
   bool any_negative = false;
   /// The distances of this rank's stencil, ascending, then zeros. All zero if it has none.
   std::array<Index, 3> offsets{};
+  /// The entries below and above the diagonal, with each row filled up to a multiple of four.
+  std::array<std::size_t, 2> triangle_sizes{};
 };
 
 /// Collective. Throws on all ranks if the matrix cannot be used.

@@ -1,7 +1,10 @@
 #include "solver/matrix/symmetry.hpp"
 
 #include <cmath>
+#include <cstring>
 
+#include "solver/machine/instructions.hpp"
+#include "solver/machine/lanes.hpp"
 #include "solver/matrix/graph.hpp"
 #include "solver/parallel/mail.hpp"
 
@@ -63,10 +66,48 @@ void visit_pairs(const SparseRows<Real>& rows, Index size, Visit visit) {
   }
 }
 
-/// Collective. The same, and for each border coupling, with j a ghost.
+/// Quick tests that the two triangles are the same to the bit.
+template <class Real>
+bool plainly_symmetric(const Stencil<Real>& stencil, Index size) {
+  for (int a = 0; a < stencil.axes; ++a) {
+    if (std::memcmp(stencil.upper(a), stencil.lower(a) + stencil.offset[a], size * sizeof(Real)) !=
+        0)
+      return false;
+  }
+  return true;
+}
+
+template <class Real>
+bool plainly_symmetric(const SparseRows<Real>& rows, Index /*size*/) {
+  const auto digest = [](const Triangle<Real>& side) {
+    using Words = Lanes<std::uint32_t, Triangle<Real>::kRowStep>;
+    Words sum{};
+    vectorised([&] {
+      for (std::size_t step = 0; step < side.row.size(); ++step) {
+        constexpr int kStep = Triangle<Real>::kRowStep;
+        const auto i = static_cast<std::uint32_t>(side.row[step]);
+        const auto j = reinterpret_cast<Words>(load<kStep>(&side.column[kStep * step]));
+        const auto weight =
+            reinterpret_cast<Words>(convert<float>(load<kStep>(&side.weight[kStep * step])));
+        const Words place = ((i + j) * 0x9E3779B1U) ^ (i * j);
+        sum += (place | 1U) * (weight ^ weight >> 15U);
+      }
+    });
+    return sum_of(sum);
+  };
+  return sizeof(Real) == sizeof(float) && digest(rows.lower) == digest(rows.upper);
+}
+
+/// Collective. The same, and for each border coupling, with j a ghost. With `unequal_only`, it may
+/// pass over equal pairs.
 template <class Visit>
-void visit_all_pairs(const Operator& matrix, Visit visit) {
-  std::visit([&](const auto& local) { visit_pairs(local, matrix.size(), visit); }, matrix.local);
+void visit_all_pairs(const Operator& matrix, bool unequal_only, Visit visit) {
+  std::visit(
+      [&](const auto& local) {
+        if (!unequal_only || !plainly_symmetric(local, matrix.size()))
+          visit_pairs(local, matrix.size(), visit);
+      },
+      matrix.local);
   const Border& border = matrix.border;
   const std::vector<double> mirrored = mirrored_border(matrix);
   for (const Index i : border.rows) {
@@ -91,7 +132,7 @@ Array<Step> steps_to_symmetry(const Operator& matrix) {
   matrix.halo.fetch(diagonal);
   Array<Step> steps;
   steps.reserve(3 * diagonal.size());
-  visit_all_pairs(matrix, [&](Index i, Index j, double forward, double backward) {
+  visit_all_pairs(matrix, false, [&](Index i, Index j, double forward, double backward) {
     // A coupling that is rounding noise in both of its rows says nothing of their scales.
     const bool real = std::max(forward / diagonal[i], backward / diagonal[j]) > 1e-11;
     if (real && forward > 0 && backward > 0) steps.push_back({i, j, std::log(forward / backward)});
@@ -182,7 +223,7 @@ void spread_misfit(const Operator& matrix, const Array<Step>& steps, Array<doubl
 void detect_symmetry(Operator& matrix) {
   bool differs = false;
   with_graph(matrix, [&](const auto& graph) {
-    visit_all_pairs(matrix, [&](Index i, Index j, double forward, double backward) {
+    visit_all_pairs(matrix, true, [&](Index i, Index j, double forward, double backward) {
       const double gap = std::abs(forward - backward);
       if (gap <= 2e-6 * std::abs(forward) || differs) return;
       differs = gap > 1e-13 * std::min(graph.diagonal(i), graph.diagonal(j < graph.size() ? j : i));

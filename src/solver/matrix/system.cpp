@@ -5,6 +5,7 @@
 
 #include "petsc/vector_view.hpp"
 #include "solver/events.hpp"
+#include "solver/machine/instructions.hpp"
 #include "solver/matrix/graph.hpp"
 #include "solver/matrix/symmetry.hpp"
 
@@ -33,7 +34,14 @@ class StencilWriter {
     const int axis = (distance > 1) + (distance > result.offset[1]);
     (j > i ? result.forward : result.backward)[axis][std::min(i, j)] = weight;
   }
+  void add_whole_row(Index i, const double* values, double factor) {
+    for (int a = 0; a < 3; ++a) {
+      result.backward[a][i - result.offset[a]] = static_cast<Real>(factor * values[2 - a]);
+      result.forward[a][i] = static_cast<Real>(factor * values[4 + a]);
+    }
+  }
   void end_row(Index /*i*/) {}
+  void finish() {}
 
   Stencil<Real> result;
 };
@@ -41,35 +49,32 @@ class StencilWriter {
 template <class Real>
 class SparseWriter {
  public:
-  explicit SparseWriter(const AijRows& rows) {
-    const Index size = rows.layout().size();
-    const auto padded = [](Index count) { return (count + kStep - 1) / kStep * kStep; };
-    std::size_t below = 0;
-    std::size_t above = 0;
-    for (Index i = 0; i < size; ++i) {
-      Index lower = 0;
-      Index upper = 0;
-      rows.local(i, [&](Index j, double value) {
-        lower += (j < i) & (value != 0);
-        upper += (j > i) & (value != 0);
-      });
-      below += padded(lower);
-      above += padded(upper);
-    }
-    for (auto [side, count] : {std::pair{&result.lower, below}, std::pair{&result.upper, above}}) {
-      side->start.resize(size + 1);
-      side->column.resize(count);
-      side->weight.resize(count);
+  SparseWriter(Index size, const std::array<std::size_t, 2>& room) {
+    for (const bool upper : {false, true}) {
+      side(upper).start.resize(size + 1);
+      side(upper).column.resize(room[upper] + kStep);
+      side(upper).weight.resize(room[upper] + kStep);
+      column_[upper] = side(upper).column.data();
+      weight_[upper] = side(upper).weight.data();
     }
     result.row_sum = Padded<Real>(size);
   }
   void add(Index i, Index j, Real weight) {
-    if (weight != 0) append(j > i, j, weight);
+    if (weight != 0) j > i ? append<1>(j, weight) : append<0>(j, weight);
   }
   void end_row(Index i) {
     for (const bool upper : {false, true}) {
-      while (filled_[upper] % kStep != 0) append(upper, i, 0);
-      side(upper).start[i + 1] = filled_[upper];
+      store(column_[upper] + filled_[upper], Lanes<Index, kStep>{} + i);
+      store(weight_[upper] + filled_[upper], Lanes<Real, kStep>{});
+      filled_[upper] = (filled_[upper] + kStep - 1) / kStep * kStep;
+      side(upper).start[i + 1] = static_cast<Index>(filled_[upper]);
+    }
+  }
+  void finish() {
+    for (const bool upper : {false, true}) {
+      side(upper).column.resize(filled_[upper]);
+      side(upper).weight.resize(filled_[upper]);
+      side(upper).index_steps();
     }
   }
 
@@ -78,19 +83,25 @@ class SparseWriter {
  private:
   static constexpr int kStep = Triangle<Real>::kRowStep;
   Triangle<Real>& side(bool upper) { return upper ? result.upper : result.lower; }
-  void append(bool upper, Index j, Real weight) {
-    side(upper).column[filled_[upper]] = j;
-    side(upper).weight[filled_[upper]++] = weight;
+  template <int Side>
+  void append(Index j, Real weight) {
+    column_[Side][filled_[Side]] = j;
+    weight_[Side][filled_[Side]++] = weight;
   }
 
-  std::array<Index, 2> filled_{};
+  std::array<Index*, 2> column_{};
+  std::array<Real*, 2> weight_{};
+  std::array<std::size_t, 2> filled_{};
 };
 
 /// Turns the rows of a matrix into the operator of a system whose scales are set.
 class Transcription {
  public:
   Transcription(const AijRows& rows, const Survey& found, std::span<const double> accumulation)
-      : rows_(rows), offsets_(found.offsets), accumulation_(accumulation) {
+      : rows_(rows),
+        offsets_(found.offsets),
+        room_(found.triangle_sizes),
+        accumulation_(accumulation) {
     if (!found.any_fixed) return;
     const Halo halo(rows.layout(), rows.ghost_rows());
     is_fixed_.assign(rows.layout().size() + halo.size(), 0);
@@ -128,45 +139,72 @@ class Transcription {
     if (offsets_[0] > 0) {
       write_with(system, StencilWriter<Real>(rows_.layout().size(), offsets_));
     } else {
-      write_with(system, SparseWriter<Real>(rows_));
+      write_with(system, SparseWriter<Real>(rows_.layout().size(), room_));
     }
+  }
+
+  [[nodiscard]] bool is_fixed(Index i) const { return !is_fixed_.empty() && is_fixed_[i] != 0; }
+
+  [[nodiscard]] bool touches_fixed(Index i) const {
+    if (is_fixed_.empty()) return false;
+    unsigned any = 0;
+    for (const Index offset : offsets_) any |= is_fixed_[i - offset] | is_fixed_[i + offset];
+    return any != 0;
+  }
+
+  /// Returns the sum of the entries written, and the diagonal.
+  template <class Writer>
+  std::pair<double, double> write_row(Index i, double scale, Writer& writer,
+                                      std::vector<GlobalCoupling>& border) {
+    if constexpr (requires { &Writer::add_whole_row; }) {
+      if (const double* v = rows_.whole_stencil(i, offsets_); v && !touches_fixed(i)) {
+        writer.add_whole_row(i, v, -scale);
+        return {(v[0] + v[1]) + (v[2] + v[4]) + (v[5] + v[6]) + v[3], v[3]};
+      }
+    }
+    const PetscInt first = rows_.layout().first();
+    double sum = 0;
+    double diagonal = 0;
+    rows_.local(i, [&](Index j, double value) {
+      if (value == 0) return;
+      if (is_fixed(j)) return to_fixed_.push_back({first + i, first + j, -value});
+      sum += value;
+      j == i ? void(diagonal = value) : writer.add(i, j, -scale * value);
+    });
+    rows_.remote(i, [&](Index ghost, double value) {
+      if (value == 0) return;
+      const PetscInt j = rows_.ghost_rows()[ghost];
+      if (is_fixed(rows_.layout().size() + ghost))
+        return to_fixed_.push_back({first + i, j, -value});
+      sum += value;
+      border.push_back({first + i, j, -scale * value});
+    });
+    return {sum, diagonal};
   }
 
   template <class Writer>
   void write_with(System& system, Writer writer) {
-    const Index n = rows_.layout().size();
-    const PetscInt first = rows_.layout().first();
-    const std::uint8_t* fixed = is_fixed_.empty() ? nullptr : is_fixed_.data();
     std::vector<GlobalCoupling> border;
-    for (Index i = 0; i < n; ++i) {
-      if (!fixed || !fixed[i]) {
-        const double scale = system.scale_of(i);
-        double sum = accumulation_.empty() ? 0 : -accumulation_[i];
-        double diagonal = 0;
-        rows_.local(i, [&](Index j, double value) {
-          if (value == 0) return;
-          if (fixed && fixed[j]) return to_fixed_.push_back({first + i, first + j, -value});
-          sum += value;
-          j == i ? void(diagonal = value) : writer.add(i, j, -scale * value);
-        });
-        rows_.remote(i, [&](Index ghost, double value) {
-          if (value == 0) return;
-          const PetscInt j = rows_.ghost_rows()[ghost];
-          if (fixed && fixed[n + ghost]) return to_fixed_.push_back({first + i, j, -value});
-          sum += value;
-          border.push_back({first + i, j, -scale * value});
-        });
-        if (std::abs(sum) > kRowSumNoise * std::abs(diagonal))
-          writer.result.row_sum[i] = scale * sum;
+    vectorised([&] {
+      for (Index i = 0, n = rows_.layout().size(); i < n; ++i) {
+        if (!is_fixed(i)) {
+          const double scale = system.scale_of(i);
+          auto [sum, diagonal] = write_row(i, scale, writer, border);
+          sum -= accumulation_.empty() ? 0 : accumulation_[i];
+          writer.result.row_sum[i] =
+              std::abs(sum) > kRowSumNoise * std::abs(diagonal) ? scale * sum : 0;
+        }
+        writer.end_row(i);
       }
-      writer.end_row(i);
-    }
+    });
+    writer.finish();
     system.matrix.local = std::move(writer.result);
     set_border(system.matrix, std::move(border));
   }
 
   const AijRows& rows_;
   std::array<Index, 3> offsets_;
+  std::array<std::size_t, 2> room_;
   std::span<const double> accumulation_;
   Array<std::uint8_t> is_fixed_;
   std::vector<GlobalCoupling> to_fixed_;
@@ -179,8 +217,8 @@ Precision centre(double& scale, double smallest, double largest, Precision wante
 }
 
 Array<double> signs_of_coupled_rows(const AijRows& rows, const Survey& found) {
-  Array<double> sign(rows.layout().size());
-  for (Index i = 0; i < count_of(sign); ++i) {
+  Array<double> sign(rows.layout().size(), found.any_negative ? -1 : 1);
+  for (Index i = 0; i < count_of(sign) && found.any_negative && found.any_positive; ++i) {
     rows.local(i, [&](Index j, double value) {
       if (j == i) sign[i] = std::copysign(1.0, value);
     });

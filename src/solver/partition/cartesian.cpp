@@ -1,67 +1,68 @@
 #include "solver/partition/cartesian.hpp"
 
-#include <cmath>
-
-#include "solver/matrix/graph.hpp"
-
 namespace cams {
 
 CoarseAxis::CoarseAxis(PetscInt cells, PetscInt cells_per_block)
     : count(std::max<PetscInt>(1, (cells + cells_per_block / 2) / cells_per_block)),
-      block(cells),
+      box(cells),
       centre(count) {
   for (std::int64_t k = 0; k < count; ++k) {
     const auto begin = static_cast<PetscInt>(k * cells / count);
     const auto end = static_cast<PetscInt>((k + 1) * cells / count);
-    std::fill(block.begin() + begin, block.begin() + end, k);
+    std::fill(box.begin() + begin, box.begin() + end, k);
     centre[k] = (begin + end) / 2;
   }
 }
 
-CoarseGrid::CoarseGrid(const Grid& fine, const Point& cells_per_block)
-    : grid(fine),
-      axis{CoarseAxis(fine.size[0], cells_per_block[0]),
-           CoarseAxis(fine.size[1], cells_per_block[1]),
-           CoarseAxis(fine.size[2], cells_per_block[2])} {}
+CoarseGrid::CoarseGrid(Grid fine, const Point& cells_per_block, const std::vector<FixedRow>& fixed,
+                       MPI_Comm comm, Partition& partition)
+    : grid(std::move(fine)),
+      axis{CoarseAxis(grid.size[0], cells_per_block[0]),
+           CoarseAxis(grid.size[1], cells_per_block[1]),
+           CoarseAxis(grid.size[2], cells_per_block[2])} {
+  for (int a = 0; a < 3 && grid.rows > 0; ++a) {
+    low_[a] = axis[a].box[grid.corner[a]] - 1;
+    extent_[a] = axis[a].box[grid.corner[a] + grid.box[a] - 1] + 2 - low_[a];
+  }
+  block_.assign(extent_[0] * extent_[1] * extent_[2], kNoBlock);
 
-Point proportion_blocks(const Operator& matrix, const Grid& grid, PetscInt cells) {
-  std::array<double, 3> log_sum{};
-  std::array<double, 3> count{};
-  const Point stride{1, grid.box[0], grid.box[0] * grid.box[1]};
-  with_graph(matrix, [&](const auto& graph) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      graph.upper(i, [&](Index j, double weight) {
-        for (int a = 0; a < 3; ++a) {
-          if (weight <= 0 || grid.box[a] == 1 || j - i != stride[a]) continue;
-          log_sum[a] += std::log(weight);
-          ++count[a];
-        }
-      });
-    }
+  // Each cell first notes the slot of its box.
+  Array<Block>& of_cell = partition.block = Array<Block>(grid.rows);
+  grid.visit_lines([&](Index first, const Point& cell, Index length) {
+    const PetscInt* box = &axis[0].box[cell[0]];
+    const auto base = static_cast<PetscInt>(slot(box_of(cell))) - box[0];
+    for (Index k = 0; k < length; ++k) of_cell[first + k] = static_cast<Block>(base + box[k]);
   });
-  // Pressure spreads over a number of cells that goes with the square root of the coupling.
-  std::array<double, 3> reach{};
-  for (int a = 0; a < 3; ++a) {
-    const double samples = matrix.layout.sum(count[a]);
-    const double sum = matrix.layout.sum(log_sum[a]);
-    reach[a] = samples > 0 ? std::exp(sum / samples / 2) : 0;
+  bool fixed_centre = false;
+  for (const FixedRow& row : fixed) {
+    of_cell[row.row] = kNoBlock;
+    const Point cell = grid.position(row.row);
+    const Point box = box_of(cell);
+    fixed_centre |=
+        cell == Point{axis[0].centre[box[0]], axis[1].centre[box[1]], axis[2].centre[box[2]]};
   }
-  Point block{1, 1, 1};
-  const auto volume = [&] { return static_cast<double>(block[0] * block[1] * block[2]); };
-  while (true) {
-    int best = 0;
-    const auto room = [&](int a) { return block[a] < grid.size[a] ? reach[a] / block[a] : 0; };
-    for (int a = 1; a < 3; ++a) best = room(a) > room(best) ? a : best;
-    if (room(best) == 0 || volume() * (1 + 0.5 / block[best]) > cells) return block;
-    ++block[best];
-  }
-}
+  std::vector<std::uint8_t> occupied(block_.size() + 1, 0);
+  for (const Block place : of_cell) occupied[place + 1] = 1;
 
-Partition cartesian_partition(const Operator& matrix, const CoarseGrid& coarse) {
-  std::vector<PetscInt> label(matrix.size());
-  for (Index i = 0; i < matrix.size(); ++i)
-    label[i] = coarse.label(coarse.box_of(coarse.grid.position(i)));
-  return partition_by_labels(matrix, label);
+  std::vector<std::size_t> slots;
+  std::vector<PetscInt> labels;
+  std::vector<bool> claimed;
+  for (PetscInt z = std::max<PetscInt>(low_[2], 0);
+       z < std::min(low_[2] + extent_[2], axis[2].count); ++z) {
+    for (PetscInt y = std::max<PetscInt>(low_[1], 0);
+         y < std::min(low_[1] + extent_[1], axis[1].count); ++y) {
+      for (PetscInt x = std::max<PetscInt>(low_[0], 0);
+           x < std::min(low_[0] + extent_[0], axis[0].count); ++x) {
+        slots.push_back(slot({x, y, z}));
+        labels.push_back(x + axis[0].count * (y + axis[1].count * z));
+        claimed.push_back(occupied[slots.back() + 1] != 0);
+      }
+    }
+  }
+  const std::vector<Block> numbers = number_labels(comm, labels, claimed, partition.blocks);
+  for (std::size_t k = 0; k < slots.size(); ++k) block_[slots[k]] = numbers[k];
+  for (Block& place : of_cell) place = place == kNoBlock ? kNoBlock : block_[place];
+  centres_are_coupled = !partition.blocks.any(fixed_centre);
 }
 
 }  // namespace cams

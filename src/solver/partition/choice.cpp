@@ -2,8 +2,11 @@
 
 #include <cmath>
 
+#include "solver/basis/box_basis.hpp"
+#include "solver/events.hpp"
 #include "solver/partition/flow.hpp"
 #include "solver/partition/metis.hpp"
+#include "solver/partition/texture.hpp"
 #include "solver/tune.hpp"
 
 namespace cams {
@@ -16,13 +19,30 @@ PetscInt cells_asked_for(const Settings& settings, PetscInt otherwise) {
   return static_cast<PetscInt>(std::min(product, 1e9));
 }
 
-PrimalBlocks flow_blocks(const Operator& matrix, PetscInt cells) {
-  return {flow_partition(matrix, cells), std::nullopt, cells,
-          text("flow, about ", cells, " cells a block")};
+/// Collective. Roughly, with the padding of sparse rows.
+double stored_couplings(const Operator& matrix) {
+  return matrix.layout.sum(std::visit(
+      [&](const auto& local) -> double {
+        if constexpr (requires { local.axes; }) {
+          return 2.0 * local.axes * matrix.size();
+        } else {
+          return static_cast<double>(local.lower.column.size() + local.upper.column.size());
+        }
+      },
+      matrix.local));
 }
 
-PrimalBlocks cartesian_blocks(const Operator& matrix, const Settings& settings, const Grid& grid) {
-  Point block{1, 1, 1};
+PrimalBlocks flow_blocks(const Operator& matrix, PetscInt cells) {
+  FlowGraph flow(matrix);
+  return {flow_partition(flow, cells),
+          std::nullopt,
+          false,
+          cells,
+          text("flow, about ", cells, " cells a block"),
+          std::move(flow)};
+}
+
+Point box_size(const Settings& settings, const Grid& grid, const Texture& texture) {
   const std::size_t given = settings.coarsening.size();
   if (given == 2 && grid.size[2] > 1) {
     throw Error(
@@ -30,16 +50,50 @@ PrimalBlocks cartesian_blocks(const Operator& matrix, const Settings& settings, 
         "-pc_cams_coarsening has two numbers, but the grid has three directions. Give three.");
   }
   if (given > 1) {
+    Point block{1, 1, 1};
     for (std::size_t a = 0; a < given; ++a)
       block[a] = std::min(settings.coarsening[a], grid.size[a]);
-  } else {
-    block = proportion_blocks(matrix, grid, cells_asked_for(settings, grid.size[2] > 1 ? 64 : 16));
+    return block;
   }
-  CoarseGrid boxes(grid, block);
-  return {cartesian_partition(matrix, boxes), boxes, block[0] * block[1] * block[2],
-          text("cartesian, ", block[0], " x ", block[1], " x ", block[2],
-               " cells a block, on a grid of ", grid.size[0], " x ", grid.size[1], " x ",
-               grid.size[2], grid.from_dmda ? " from the DMDA" : " recognised from the pattern")};
+  Point block = proportion_blocks(texture, grid, cells_asked_for(settings, TUNE(BOX, 27)));
+  // Beyond this the smoother no longer covers what the boxes miss, however strong the direction.
+  for (PetscInt& side : block) side = given == 0 ? std::min<PetscInt>(side, TUNE(SIDE, 5)) : side;
+  return block;
+}
+
+/// Boxes are the quickest to set up and to apply, but they take no notice of channels, fractures
+/// and inclusions, or of anisotropy that varies. They serve a field that is calm within a block.
+bool is_calm(const Texture& texture) {
+  if (TUNE(VERBOSE, 0)) printf("texture %g %g\n", texture.variance, texture.broken);
+  return texture.variance <= TUNE(CALM, 4.5) && texture.broken <= TUNE(BROKEN, 0.005);
+}
+
+std::optional<PrimalBlocks> cartesian_blocks(const Operator& fine, const System& source,
+                                             const Settings& settings, DM dm, bool only_if_best) {
+  const bool has_form = suits_box_kernels(fine) && suits_box_kernels(source.matrix) &&
+                        settings.restriction == PC_CAMS_RESTRICTION_FE &&
+                        !settings.correction_functions;
+  if (only_if_best && !has_form) return std::nullopt;
+  std::optional<Grid> grid = find_grid(source.matrix, dm);
+  if (!grid) return std::nullopt;
+  const Texture texture = measure_texture(source.matrix, *grid);
+  const Point block = box_size(settings, *grid, texture);
+  PrimalBlocks result;
+  result.compact = has_form && is_calm(texture) &&
+                   std::ranges::max(block) <= BoxBasis::kLongestSide &&
+                   (&fine == &source.matrix || find_grid(fine, dm).value_or(Grid{}).two_point);
+  if (only_if_best && !result.compact) return std::nullopt;
+  result.cells = block[0] * block[1] * block[2];
+  result.description =
+      text("cartesian, ", block[0], " x ", block[1], " x ", block[2],
+           " cells a block, on a grid of ", grid->size[0], " x ", grid->size[1], " x ",
+           grid->size[2], grid->from_dmda ? " from the DMDA" : " recognised from the pattern");
+  result.compact &=
+      result.boxes
+          .emplace(std::move(*grid), block, source.fixed, fine.layout.comm(), result.partition)
+          .centres_are_coupled;
+  if (only_if_best && !result.compact) return std::nullopt;
+  return result;
 }
 
 PrimalBlocks user_blocks(const Operator& matrix, IS labels) {
@@ -68,23 +122,31 @@ PrimalBlocks user_blocks(const Operator& matrix, IS labels) {
   raise_together(matrix.layout.comm(), PETSC_ERR_ARG_WRONG, complaint);
   Partition partition = partition_by_labels(matrix, label);
   const PetscInt cells = matrix.layout.total() / std::max<PetscInt>(partition.blocks.total(), 1);
-  return {std::move(partition), std::nullopt, cells, "user"};
+  return {std::move(partition), std::nullopt, false, cells, "user"};
 }
 
 }  // namespace
 
-PrimalBlocks choose_primal_blocks(const Operator& matrix, const Settings& settings, DM dm,
-                                  IS labels) {
+bool suits_box_kernels(const Operator& matrix) {
+  return matrix.symmetric && matrix.precision() == Precision::kMixed &&
+         !matrix.layout.any(!matrix.is_stencil() && matrix.size() > 0);
+}
+
+PrimalBlocks choose_primal_blocks(const Operator& fine, const System& source,
+                                  const Settings& settings, Geometry geometry) {
+  const Timed timed(Event::kPartition);
+  const Operator& matrix = source.matrix;
   const bool automatic = settings.partition == PC_CAMS_PARTITION_AUTO;
-  if (settings.partition == PC_CAMS_PARTITION_USER) return user_blocks(matrix, labels);
+  if (settings.partition == PC_CAMS_PARTITION_USER) return user_blocks(matrix, geometry.labels);
   if (settings.partition == PC_CAMS_PARTITION_METIS) {
     const PetscInt cells = cells_asked_for(settings, 128);
-    return {metis_partition(matrix, cells), std::nullopt, cells,
+    return {metis_partition(matrix, cells), std::nullopt, false, cells,
             text("metis, about ", cells, " cells a block")};
   }
-  if (settings.partition == PC_CAMS_PARTITION_CARTESIAN ||
-      (automatic && settings.coarsening.size() > 1)) {
-    if (const auto grid = find_grid(matrix, dm)) return cartesian_blocks(matrix, settings, *grid);
+  if (settings.partition != PC_CAMS_PARTITION_FLOW) {
+    auto boxes = cartesian_blocks(fine, source, settings, geometry.dm,
+                                  automatic && settings.coarsening.size() < 2);
+    if (boxes) return std::move(*boxes);
     if (!automatic) {
       throw Error(
           PETSC_ERR_ARG_WRONG,
@@ -93,11 +155,16 @@ PrimalBlocks choose_primal_blocks(const Operator& matrix, const Settings& settin
           "-pc_cams_partition flow.");
     }
   }
-  return flow_blocks(matrix, cells_asked_for(settings, TUNE(CELLS, 32)));
+  // ILU(0) reaches further on long rows, so these bear larger blocks.
+
+  const bool long_rows =
+      stored_couplings(matrix) > 12.0 * static_cast<double>(matrix.layout.total());
+  return flow_blocks(matrix, cells_asked_for(settings, long_rows ? 32 : TUNE(CELLS, 16)));
 }
 
 PrimalBlocks coarse_primal_blocks(const Operator& matrix) {
-  return flow_blocks(matrix, TUNE(CCELLS, 8));
+  const Timed timed(Event::kPartition);
+  return flow_blocks(matrix, TUNE(CCELLS, 16));
 }
 
 }  // namespace cams

@@ -7,105 +7,99 @@
 #include <cmath>
 
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
 #include "solver/tune.hpp"
 
 namespace cams {
 namespace {
 
+/// A cluster pairs with a free one unless the bond is under this share of its best. Failing that it
+/// joins its best neighbour, which may take so many in a pass.
+const float kShareOfBest = 1 / TUNE(RATIO, 3);
+const int kMostMerges = TUNE(MOST, 4);
+/// The smoother alone deals with a cluster whose row sums make up this share of its diagonal.
+constexpr float kDominantRowSum = 0.4F;
+
+/// The weakest bonds along which clusters merge.
 struct Limits {
-  float weakest_pair;
-  float weakest_join;
-};
-
-/// Clusters of the pass before, as a graph.
-template <class R>
-struct ClusterGraph {
-  using Real = R;
-  struct Edge {
-    Index to;
-    Real weight;
-  };
-  Array<Index> start;
-  Array<Edge> edges;
-
-  [[nodiscard]] Index size() const { return count_of(start) - 1; }
-  template <class Visit>
-  void local(Index i, Visit visit) const {
-    for (Index k = start[i], end = start[i + 1]; k < end; ++k) visit(edges[k].to, edges[k].weight);
-  }
+  float pair;
+  float join;
 };
 
 /// Merges the nodes of one graph. A cluster goes by the number of one of its nodes.
-template <class Real>
+template <class Graph>
 class Clustering {
  public:
-  explicit Clustering(Array<Real> inverse_mass)
-      : inverse_mass_(std::move(inverse_mass)),
-        cluster_(inverse_mass_.size()),
-        next_(inverse_mass_.size(), -1),
-        merged_(inverse_mass_.size(), 0),
-        sum_(inverse_mass_.size(), 0) {
-    std::iota(cluster_.begin(), cluster_.end(), 0);
+  using Real = typename Graph::Real;
+
+  struct Node {
+    Real inverse_mass;
+    Real sum;             // zero between visits
+    Index next;           // the nodes of a cluster form a list
+    std::int32_t merges;  // in this pass
+  };
+
+  /// The arrays have an entry for each node. `touched` has one more.
+  Clustering(Graph graph, Limits limits, Node* nodes, Index* cluster, Index* touched)
+      : graph_(graph), limits_(limits), nodes_(nodes), cluster_(cluster), touched_(touched) {
+    std::iota(cluster, cluster + graph.size(), 0);
   }
 
-  template <class Graph>
-  void pair_nodes(const Graph& graph, Limits limits) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      if (merged_[i]) continue;
-      Choice choice;
-      graph.local(i, [&](Index j, Real weight) { consider(choice, i, cluster_[j], weight); });
-      settle(i, choice, limits);
+  void pair_nodes() const {
+    for (Index i = 0; i < graph_.size(); ++i) {
+      if (nodes_[i].merges != 0) continue;
+      Choice choice{nodes_[i].inverse_mass};
+      graph_.local(i, [&](Index j, Real weight) { consider(choice, cluster_[j], weight); });
+      settle(i, choice);
     }
   }
 
-  template <class Graph>
-  void pair_clusters(const Graph& graph, Limits limits) {
-    const Array<Index> clusters = list_clusters();
-    std::ranges::fill(merged_, 0);
+  void pair_clusters(const Array<Index>& clusters) const {
     for (const Index c : clusters) {
-      if (merged_[c]) continue;
-      Choice choice;
-      visit_neighbours(graph, c,
-                       [&](Index other, Real weight) { consider(choice, c, other, weight); });
-      settle(c, choice, limits);
+      if (nodes_[c].merges != 0) continue;
+      Choice choice{nodes_[c].inverse_mass};
+      visit_neighbours(c, [&](Index other, Real weight) { consider(choice, other, weight); });
+      settle(c, choice);
     }
   }
 
-  /// Numbers the clusters from zero. Returns their inverse masses.
-  Array<Real> renumber() {
-    firsts_ = list_clusters();
-    Array<Real> inverse_mass(firsts_.size());
-    for (Index k = 0; k < count_of(firsts_); ++k) {
-      inverse_mass[k] = inverse_mass_[firsts_[k]];
+  /// Lists the clusters, and ends the pass.
+  void list(Array<Index>& clusters) const {
+    clusters.resize(graph_.size() + 1);
+    Index count = 0;
+    for (Index i = 0, *entry = clusters.data(); i < graph_.size(); ++i) {
+      entry[count] = i;
+      count += cluster_[i] == i ? 1 : 0;
+      nodes_[i].merges = 0;
     }
-    Array<Index> number(cluster_.size());
-    for (Index k = 0; k < count_of(firsts_); ++k) number[firsts_[k]] = k;
-    for (Index& c : cluster_) c = number[c];
-    return inverse_mass;
+    clusters.resize(count);
+  }
+
+  /// Numbers the clusters from zero.
+  void renumber(const Array<Index>& clusters) const {
+    for (Index k = 0; k < count_of(clusters); ++k) touched_[clusters[k]] = k;
+    for (Index i = 0; i < graph_.size(); ++i) cluster_[i] = touched_[cluster_[i]];
   }
 
   /// After renumber().
-  template <class Graph>
-  ClusterGraph<Real> contract(const Graph& graph) {
-    ClusterGraph<Real> result;
-    result.start.resize(firsts_.size() + 1);
-    result.edges.reserve(16 * firsts_.size());
-    result.start[0] = 0;
-    for (Index k = 0; k < count_of(firsts_); ++k) {
-      visit_neighbours(graph, firsts_[k], [&](Index other, Real weight) {
-        result.edges.push_back({other, weight});
-      });
-      result.start[k + 1] = count_of(result.edges);
+  void contract(const Array<Index>& clusters, Adjacency<Real>& result) const {
+    result.start.resize(clusters.size() + 1);
+    result.edges.resize(14 * clusters.size());
+    Index filled = result.start[0] = 0;
+    for (Index k = 0; k < count_of(clusters); ++k) {
+      const Index count = sum_couplings(clusters[k]);
+      if (filled + count > count_of(result.edges))
+        result.edges.resize(2 * result.edges.size() + count);
+      auto* edges = result.edges.data() + filled;
+      for (Index m = 0; m < count; ++m)
+        edges[m] = {touched_[m], std::exchange(nodes_[touched_[m]].sum, 0)};
+      result.start[k + 1] = filled += count;
     }
-    return result;
   }
-
-  Array<Index>& cluster() { return cluster_; }
 
  private:
   /// Bonds in the upper half and clusters in the lower, so that a maximum needs no branch.
   struct Choice {
+    Real inverse_mass;
     std::int64_t free = 0;
     std::int64_t any = 0;
   };
@@ -114,109 +108,106 @@ class Clustering {
   }
   static Index cluster_of(std::int64_t key) { return ~static_cast<Index>(key & 0xFFFFFFFF); }
 
-  void consider(Choice& choice, Index c, Index other, Real weight) const {
-    const auto bond = static_cast<float>(weight * (inverse_mass_[c] + inverse_mass_[other]));
+  void consider(Choice& choice, Index other, Real weight) const {
+    const Node& node = nodes_[other];
+    const auto bond = static_cast<float>(weight * (choice.inverse_mass + node.inverse_mass));
     // Bonds within a part in a thousand tie, so that rounding does not break up a regular pattern.
     const std::int64_t key = std::int64_t{(std::bit_cast<Index>(bond) + 0x1234) & ~0x1FFF} << 32 |
                              static_cast<std::uint32_t>(~other);
     choice.any = std::max(choice.any, key);
-    choice.free = std::max(choice.free, key & (std::int64_t{merged_[other] != 0} - 1));
+    choice.free = std::max(choice.free, key & (std::int64_t{node.merges} - 1) >> 63);
   }
 
-  void settle(Index c, const Choice& choice, Limits limits) {
+  void settle(Index c, const Choice& choice) const {
     const float best = bond_of(choice.any);
-    if (bond_of(choice.free) >= std::max(limits.weakest_pair, best / ratio_)) {
-      merge(c, cluster_of(choice.free));
-    } else if (best >= limits.weakest_join && merged_[cluster_of(choice.any)] < most_) {
-      merge(cluster_of(choice.any), c);
+    const bool pairs = bond_of(choice.free) >= std::max(limits_.pair, kShareOfBest * best);
+    if (pairs || (best >= limits_.join && nodes_[cluster_of(choice.any)].merges < kMostMerges)) {
+      merge(pairs ? c : cluster_of(choice.any), pairs ? cluster_of(choice.free) : c);
     }
   }
 
-  void merge(Index kept, Index gone) {
+  void merge(Index kept, Index gone) const {
     Index last = gone;
-    for (Index i = gone; i >= 0; i = next_[i]) cluster_[last = i] = kept;
-    next_[last] = next_[kept];
-    next_[kept] = gone;
-    const Real a = inverse_mass_[kept];
-    const Real b = inverse_mass_[gone];
-    inverse_mass_[kept] = a * (b / (a + b));
-    ++merged_[kept];
-    merged_[gone] = 1;
+    for (Index i = gone; i >= 0; i = nodes_[i].next) cluster_[last = i] = kept;
+    nodes_[last].next = std::exchange(nodes_[kept].next, gone);
+    Real& inverse_mass = nodes_[kept].inverse_mass;
+    inverse_mass *= nodes_[gone].inverse_mass / (inverse_mass + nodes_[gone].inverse_mass);
+    ++nodes_[kept].merges;
+    nodes_[gone].merges = 1;
   }
 
-  [[nodiscard]] Array<Index> list_clusters() const {
-    Array<Index> clusters(cluster_.size() + 1);
-    Index count = 0;
-    for (Index i = 0; i < count_of(cluster_); ++i) {
-      clusters[count] = i;
-      count += cluster_[i] == i ? 1 : 0;
-    }
-    clusters.resize(count);
-    return clusters;
-  }
-
-  /// `visit(cluster, summed coupling)` for each neighbour of the cluster that starts at `first`.
-  template <class Graph, class Visit>
-  void visit_neighbours(const Graph& graph, Index first, Visit visit) {
+  /// Sums the couplings of the cluster that starts at `first`, and returns how many it touches.
+  [[nodiscard]] Index sum_couplings(Index first) const {
+    using Bits = std::conditional_t<sizeof(Real) == 4, std::int32_t, std::int64_t>;
     const Index self = cluster_[first];
-    Index count = 0;
-    Real* sum = sum_.data();
-    Index* touched = touched_.data();
-    sum[self] = 1;
-    for (Index i = first; i >= 0; i = next_[i]) {
-      graph.local(i, [&](Index j, Real weight) {
-        if (weight <= 0) return;
-        const Index other = cluster_[j];
-        touched[count] = other;
-        count += sum[other] == 0 ? 1 : 0;
-        sum[other] += weight;
+    std::size_t count = 0;
+    nodes_[self].sum = 1;
+    for (Index i = first; i >= 0; i = nodes_[i].next) {
+      graph_.local(i, [&](Index j, Real weight) {
+        const Index other = touched_[count] = cluster_[j];
+        const Real sum = nodes_[other].sum;
+        count += std::bit_cast<Bits>(sum) == 0 ? 1 : 0;
+        nodes_[other].sum = std::max(sum + weight, std::numeric_limits<Real>::min());
       });
     }
-    sum[self] = 0;
-    for (Index k = 0; k < count; ++k) visit(touched[k], std::exchange(sum[touched[k]], 0));
+    nodes_[self].sum = 0;
+    return static_cast<Index>(count);
   }
 
-  float ratio_ = TUNE(RATIO, 3);
-  int most_ = TUNE(MOST, 4);
-  Array<Real> inverse_mass_;
-  Array<Index> cluster_;
-  Array<Index> next_;           // the nodes of a cluster form a list
-  Array<std::uint8_t> merged_;  // how often in this pass
-  Array<Real> sum_;             // all zero between visits
-  Array<Index> touched_ = Array<Index>(sum_.size() + 1);
-  Array<Index> firsts_;
+  template <class Visit>
+  void visit_neighbours(Index first, Visit visit) const {
+    for (Index k = 0, count = sum_couplings(first); k < count; ++k)
+      visit(touched_[k], std::exchange(nodes_[touched_[k]].sum, 0));
+  }
+
+  Graph graph_;
+  Limits limits_;
+  Node* nodes_;
+  Index* cluster_;
+  Index* touched_;
 };
 
-/// Forming a cluster graph costs more than a pass, so it is done only after every second one.
+/// Sets the cluster of each node, and returns their number. Forming the graph of the clusters costs
+/// more than a pass, so it is done only after every second one.
 template <class Graph, class Real>
 Index merge_nodes(const Graph& graph, Array<Real> inverse_mass, int passes, Limits limits,
                   Array<Index>& cluster) {
-  Clustering<Real> clustering(std::move(inverse_mass));
-  ClusterGraph<Real> next;
-  vectorised([&] {
-    if (passes > 0) clustering.pair_nodes(graph, limits);
-    if (passes > 1) clustering.pair_clusters(graph, limits);
-    if (passes == 3) clustering.pair_clusters(graph, limits);
-    inverse_mass = clustering.renumber();
-    if (passes > 3) next = clustering.contract(graph);
-  });
-  cluster = std::move(clustering.cluster());
-  if (passes <= 3) return count_of(inverse_mass);
+  Array<Index> clusters;
+  Adjacency<Real> next;
+  cluster.resize(graph.size());
+  {
+    Array<typename Clustering<Graph>::Node> nodes(graph.size());
+    for (Index i = 0; i < graph.size(); ++i) nodes[i] = {inverse_mass[i], 0, -1, 0};
+    Array<Index> touched(graph.size() + 1);
+    vectorised([&] {
+      const Clustering<Graph> clustering(graph, limits, nodes.data(), cluster.data(),
+                                         touched.data());
+      if (passes > 0) clustering.pair_nodes();
+      clustering.list(clusters);
+      for (int pass = 2; pass <= (passes > 3 ? 2 : passes); ++pass) {
+        clustering.pair_clusters(clusters);
+        clustering.list(clusters);
+      }
+      clustering.renumber(clusters);
+      if (passes > 3) clustering.contract(clusters, next);
+    });
+    if (passes <= 3) return count_of(clusters);
+    inverse_mass.resize(clusters.size());
+    for (Index k = 0; k < count_of(clusters); ++k)
+      inverse_mass[k] = nodes[clusters[k]].inverse_mass;
+  }
   Array<Index> merged;
-  const Index count = merge_nodes(next, std::move(inverse_mass), passes - 2, limits, merged);
+  const Index count = merge_nodes(next.view(), std::move(inverse_mass), passes - 2, limits, merged);
   for (Index& c : cluster) c = merged[c];
   return count;
 }
 
 /// Leaves out the clusters whose errors the smoother damps well. Returns how many remain.
 template <class Graph>
-Index drop_needless(const Graph& graph, const Array<typename Graph::Real>& diagonal, Index count,
-                    Array<Index>& cluster) {
-  using Real = typename Graph::Real;
-  const Real share = TUNE(DROP, 0.4);
-  Array<Real> need(count, 0);
+Index drop_needless(const Graph& graph, Index count, Array<Index>& cluster) {
+  Array<typename Graph::Real> need(count, 0);
   for (Index i = 0; i < graph.size(); ++i)
-    need[cluster[i]] += share * diagonal[i] - graph.row_sum(i);
+    need[cluster[i]] += kDominantRowSum * graph.diagonal(i) - graph.row_sum(i);
   Array<Index> number(count);
   Index kept = 0;
   for (Index c = 0; c < count; ++c) number[c] = need[c] > 0 ? kept++ : kNoBlock;
@@ -228,32 +219,24 @@ Index drop_needless(const Graph& graph, const Array<typename Graph::Real>& diago
 
 }  // namespace
 
-Partition flow_partition(const Operator& matrix, PetscInt cells) {
+Partition flow_partition(const FlowGraph& flow, PetscInt cells) {
   const int passes = static_cast<int>(std::lround(std::log2(static_cast<double>(cells))));
   Array<Index> block;
-  const Index count = with_graph(matrix, [&]<class Graph>(const Graph& graph) {
-    using Real = typename Graph::Real;
-    Array<Real> diagonal(graph.size());
-    Array<Real> inverse(graph.size());
-    for (Index i = 0; i < graph.size(); ++i) {
-      Real sum = std::max<Real>(graph.row_sum(i), 0);
-      graph.all(i, [&](Index, Real weight) { sum += std::max<Real>(weight, 0); });
-      diagonal[i] = sum;
-      inverse[i] = sum > 0 ? 1 / sum : 1;
-    }
+  const Index count = flow.visit([&]<class Graph>(const Graph& graph) {
+    const auto form_blocks = [&](Limits limits) {
+      Array<typename Graph::Real> inverse_mass(graph.size());
+      for (Index i = 0; i < graph.size(); ++i)
+        inverse_mass[i] = 1 / (graph.diagonal(i) > 0 ? graph.diagonal(i) : 1);
+      return drop_needless(
+          graph, merge_nodes(graph, std::move(inverse_mass), passes, limits, block), block);
+    };
     const float larger_blocks = std::max(1.0F, static_cast<float>(cells) / 32);
-    Limits limits{float(1 / (TUNE(PAIR, 60) * larger_blocks)),
-                  float(1 / (TUNE(JOIN, 30) * larger_blocks))};
-    Index blocks =
-        drop_needless(graph, diagonal, merge_nodes(graph, inverse, passes, limits, block), block);
-    if (passes > 0 && blocks > 0.7 * graph.size()) {
-      // Rows with very many like couplings have no strong one, and must coarsen all the same.
-      blocks = drop_needless(graph, diagonal,
-                             merge_nodes(graph, inverse, passes, {1e-9F, 1e-9F}, block), block);
-    }
-    return blocks;
+    const Index blocks = form_blocks(
+        {float(1 / (TUNE(PAIR, 60) * larger_blocks)), float(1 / (TUNE(JOIN, 30) * larger_blocks))});
+    // Rows with very many like couplings have no strong one, and must coarsen all the same.
+    return passes > 0 && blocks > 0.7 * graph.size() ? form_blocks({1e-9F, 1e-9F}) : blocks;
   });
-  return number_globally(matrix.layout.comm(), std::move(block), count);
+  return number_globally(flow.matrix().layout.comm(), std::move(block), count);
 }
 
 }  // namespace cams

@@ -33,6 +33,7 @@ std::vector<PetscInt> agree_on_values(MPI_Comm comm, const std::vector<PetscInt>
     PetscInt asker;
   };
   const int ranks = size_of(comm);
+  if (ranks == 1) return value;
   const int rank = rank_of(comm);
   Mail<Question> questions;
   for (std::size_t k = 0; k < labels.size(); ++k) {
@@ -65,6 +66,19 @@ Partition number_globally(MPI_Comm comm, Array<Block> block, Index count) {
   return partition;
 }
 
+std::vector<Block> number_labels(MPI_Comm comm, const std::vector<PetscInt>& labels,
+                                 const std::vector<bool>& claimed, Layout& blocks) {
+  const int rank = rank_of(comm);
+  std::vector<PetscInt> number(labels.size());
+  for (std::size_t k = 0; k < labels.size(); ++k) number[k] = claimed[k] ? rank : -1;
+  number = agree_on_values(comm, labels, number);
+  blocks = block_layout(comm, static_cast<Index>(std::ranges::count(number, rank)));
+  PetscInt next = blocks.first();
+  for (PetscInt& owner : number) owner = owner == rank ? next++ : kNoBlock;
+  number = agree_on_values(comm, labels, number);
+  return {number.begin(), number.end()};
+}
+
 Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> label) {
   const MPI_Comm comm = matrix.layout.comm();
   Array<Block> block(matrix.size(), kNoBlock);
@@ -79,13 +93,9 @@ Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> 
     }
   });
   const std::vector<PetscInt> labels = distinct(runs);
-  const int rank = matrix.layout.rank();
-  std::vector<PetscInt> number =
-      agree_on_values(comm, labels, std::vector<PetscInt>(labels.size(), rank));
-  const Layout blocks = block_layout(comm, static_cast<Index>(std::ranges::count(number, rank)));
-  PetscInt next = blocks.first();
-  for (PetscInt& owner : number) owner = owner == rank ? next++ : -1;
-  number = agree_on_values(comm, labels, number);
+  Layout blocks;
+  const std::vector<Block> number =
+      number_labels(comm, labels, std::vector<bool>(labels.size(), true), blocks);
   for (PetscInt& run : runs) run = number[std::ranges::lower_bound(labels, run) - labels.begin()];
   for (Block& b : block) b = b == kNoBlock ? b : static_cast<Block>(runs[b]);
   return {blocks, std::move(block)};

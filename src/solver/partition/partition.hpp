@@ -22,6 +22,11 @@ struct Partition {
 /// Collective. From blocks that lie within ranks, numbered from zero on each.
 Partition number_globally(MPI_Comm comm, Array<Block> block, Index count);
 
+/// Collective. The block of each of the ascending `labels`, or kNoBlock if no rank claims it. The
+/// lowest rank that does is its owner in `blocks`.
+std::vector<Block> number_labels(MPI_Comm comm, const std::vector<PetscInt>& labels,
+                                 const std::vector<bool>& claimed, Layout& blocks);
+
 /// Collective. Cells with one label form a block; `label` is below zero for none. Cells without any
 /// coupling join no block.
 Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> label);

@@ -1,6 +1,6 @@
 #include "solver/smoother/ilu.hpp"
 
-#include "solver/matrix/graph.hpp"
+#include "solver/matrix/residual.hpp"
 #include "solver/smoother/sparse_ilu.hpp"
 #include "solver/smoother/stencil_ilu.hpp"
 #include "solver/tune.hpp"
@@ -14,15 +14,15 @@ namespace {
 template <class Real>
 Padded<Real> smoothing_diagonal(const Operator& matrix) {
   const double border_share = TUNE(L1, 0.25);
-  Padded<Real> diagonal(matrix.size());
-  with_local<Real>(matrix, [&](const auto& local) {
-    const OperatorGraph graph(matrix, local);
-    for (Index i = 0; i < graph.size(); ++i) {
-      double sum = graph.diagonal(i) * (1 + 1e-6);
-      graph.remote(i, [&](Index, double weight) { sum += border_share * std::abs(weight); });
-      diagonal[i] = static_cast<Real>(sum);
+  Padded<Real> diagonal(matrix.size(), matrix.reach());
+  diagonal_of(matrix, diagonal.data());
+  for (Index i = 0; i < matrix.size(); ++i) diagonal[i] *= Real{1 + 1e-6F};
+  const Border& border = matrix.border;
+  for (const Index i : border.rows) {
+    for (Index k = border.start[i]; k < border.start[i + 1]; ++k) {
+      diagonal[i] += static_cast<Real>(border_share * std::abs(border.couplings[k].weight));
     }
-  });
+  }
   return diagonal;
 }
 

@@ -13,6 +13,12 @@ namespace cams {
 template <class Real>
 std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix);
 
+/// ILU(0) overshoots by as much as the fill that it drops. Around a cell that alone joins two
+/// others, that fill is half of their diagonals, and the error between them is never damped. So the
+/// fill beyond this share of the diagonal, which smooth coefficients stay under, is added to the
+/// pivot.
+constexpr float kHarmlessFill = 0.2F;
+
 /// An empty row is left alone, and a pivot that has broken down gives way to the diagonal.
 template <class Real>
 Real invert_pivot(Real pivot, Real diagonal) {

@@ -4,7 +4,6 @@
 #include "solver/machine/instructions.hpp"
 #include "solver/machine/lanes.hpp"
 #include "solver/smoother/ilu.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 
@@ -51,28 +50,32 @@ class SparseIlu final : public ApproximateInverse<Real> {
     const Triangle<Real>& lower = rows_.lower;
     const Triangle<Real>& upper = rows_.upper;
     Array<Real> dense(size_, 0);
-    const bool dilu = TUNE(DILU, 0);
+    Array<Real> upper_sum(size_);
+    Real* row = dense.data();
+    const Index* column = upper.column.data();
+    const Real* factors = upper_.data();
     for (Index i = 0; i < size_; ++i) {
-      for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k)
-        dense[lower.column[k]] = lower_[k];
-      for (Index k = upper.start[i]; k < upper.start[i + 1]; ++k)
-        dense[upper.column[k]] = upper_[k];
-      dense[i] = -inverse_pivot_[i];
+      for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k) row[lower.column[k]] = lower_[k];
+      for (Index k = upper.start[i]; k < upper.start[i + 1]; ++k) row[column[k]] = factors[k];
+      const Real diagonal = inverse_pivot_[i];
+      row[i] = 0;
+      Real dropped = 0;
       for (Index k = lower.start[i]; k < lower.start[i + 1] && lower.column[k] != i; ++k) {
         const Index j = lower.column[k];
-        if (dilu) {
-          dense[i] += lower_[k] * lower_[k] * inverse_pivot_[j];
-          continue;
-        }
-        const Real multiplier = (lower_[k] = dense[j]) * inverse_pivot_[j];
-        for (Index l = upper.start[j], end = upper.start[j + 1]; l < end; l += kStep) {
-          for (int m = 0; m < kStep; ++m) dense[upper.column[l + m]] += multiplier * upper_[l + m];
+        const Real multiplier = row[j] * inverse_pivot_[j];
+        dropped += multiplier * upper_sum[j] + lower_[k] - row[j];
+        lower_[k] = row[j];
+        for (std::size_t l = upper.start[j], end = upper.start[j + 1]; l < end; l += kStep) {
+          for (int m = 0; m < kStep; ++m) row[column[l + m]] += multiplier * factors[l + m];
         }
       }
-      for (Index k = upper.start[i]; k < upper.start[i + 1] && upper.column[k] != i; ++k)
-        upper_[k] = dense[upper.column[k]];
-      if (TUNE(DILU, 0) == 2) dense[i] = -inverse_pivot_[i];
-      inverse_pivot_[i] = invert_pivot(-dense[i], inverse_pivot_[i]);
+      upper_sum[i] = 0;
+      for (Index k = upper.start[i]; k < upper.start[i + 1] && column[k] != i; ++k) {
+        dropped += upper_[k] - row[column[k]];
+        upper_sum[i] += upper_[k] = row[column[k]];
+      }
+      const Real excess = std::abs(dropped - row[i]) - kHarmlessFill * diagonal;
+      inverse_pivot_[i] = invert_pivot(diagonal - row[i] + std::max<Real>(excess, 0), diagonal);
     }
   }
 

@@ -28,25 +28,14 @@ void scan_recurrence(V& t, V& c) {
 template <class Real, int Axes>
 class StencilIlu final : public ApproximateInverse<Real> {
  public:
-  StencilIlu(const Stencil<Real>& stencil, Index size, const Padded<Real>& diagonal)
-      : size_(size), inverse_pivot_(size, stencil.reach()) {
+  StencilIlu(const Stencil<Real>& stencil, Index size, Padded<Real> diagonal)
+      : size_(size), inverse_pivot_(std::move(diagonal)) {
     for (int a = 0; a < Axes; ++a) {
       sides_.lower[a] = stencil.lower(a);
       sides_.upper[a] = stencil.upper(a);
       sides_.offset[a] = stencil.offset[a];
     }
-    vectorised([&, sides = sides_, inverse = inverse_pivot_.data()] {
-      Real previous = 0;
-      for (Index i = 0; i < size; ++i) {
-        Real pivot = diagonal[i];
-        for (int a = 1; a < Axes; ++a) {
-          const Index j = i - sides.offset[a];
-          pivot -= sides.lower[a][i] * (sides.upper[a][j] * inverse[j]);
-        }
-        pivot -= sides.lower[0][i] * (sides.upper[0][i - 1] * previous);
-        inverse[i] = previous = invert_pivot(pivot, diagonal[i]);
-      }
-    });
+    vectorised([&] { factor(); });
   }
 
   void solve(const Real* b, Real* x) const override { substitute<false>(sides_, b, x, nullptr); }
@@ -72,6 +61,42 @@ class StencilIlu final : public ApproximateInverse<Real> {
     std::array<const Real*, Axes> upper;
     std::array<Index, Axes> offset;
   };
+
+  /// Only the coupling along the line is left to scalar code.
+  void factor() {
+    const Sides sides = sides_;
+    Real* inverse = inverse_pivot_.data();
+    const auto upper_except = [&](int axis, Index j) {
+      V sum{};
+      for (int a = 0; a < Axes; ++a) sum += a == axis ? V{} : load<kN>(sides.upper[a] + j);
+      return sum;
+    };
+    Real previous = 0;
+    for (Index i = 0; i < size_; i += kN) {
+      const V diagonal = load<kN>(inverse + i);
+      V pivot = diagonal;
+      V excess = -Real{kHarmlessFill} * diagonal;
+      for (int a = 1; a < Axes; ++a) {
+        const Index j = i - sides.offset[a];
+        const V multiplier = load<kN>(sides.lower[a] + i) * load<kN>(inverse + j);
+        pivot -= multiplier * load<kN>(sides.upper[a] + j);
+        excess += multiplier * upper_except(a, j);
+      }
+      const V lower = load<kN>(sides.lower[0] + i);
+      const V upper = load<kN>(sides.upper[0] + i - 1);
+      std::array<std::array<Real, kN>, 5> terms;
+      store(terms[0].data(), pivot);
+      store(terms[1].data(), -lower * upper);
+      store(terms[2].data(), pivot + excess);
+      store(terms[3].data(), lower * (upper_except(0, i - 1) - upper));
+      store(terms[4].data(), diagonal);
+      for (int k = 0; k < kN; ++k) {
+        const Real raised =
+            std::max(terms[0][k] + terms[1][k] * previous, terms[2][k] + terms[3][k] * previous);
+        inverse[i + k] = previous = invert_pivot(raised, terms[4][k]);
+      }
+    }
+  }
 
   template <bool Accumulate>
   void substitute(const Sides& given, const Real* b, Real* y, Real* sum) const {

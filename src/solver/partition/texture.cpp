@@ -1,0 +1,127 @@
+#include "solver/partition/texture.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "solver/machine/instructions.hpp"
+#include "solver/machine/lanes.hpp"
+#include "solver/matrix/graph.hpp"
+#include "solver/tune.hpp"
+
+namespace cams {
+namespace {
+
+std::array<double, 3> mean_log_couplings(const Operator& matrix, const Grid& grid) {
+  std::array<double, 3> sum{};
+  std::array<double, 3> count{};
+  const Point stride{1, grid.box[0], grid.box[0] * grid.box[1]};
+  with_graph(matrix, [&](const auto& graph) {
+    // A few thousand cells are sample enough, at a step that follows no line of the grid.
+    for (double place = 0; place < graph.size();
+         place += std::max(1.0, graph.size() / (2000 * std::numbers::phi))) {
+      const auto i = static_cast<Index>(place);
+      graph.all(i, [&](Index j, double weight) {
+        for (int a = 0; a < 3; ++a) {
+          const bool along = j < graph.size() ? j - i == stride[a] && grid.box[a] > 1
+                                              : grid.position(j)[a] > grid.position(i)[a];
+          if (weight <= 0 || !along) continue;
+          sum[a] += std::log(weight);
+          ++count[a];
+        }
+      });
+    }
+  });
+  for (int a = 0; a < 3; ++a) {
+    const double samples = matrix.layout.sum(count[a]);
+    const double total = matrix.layout.sum(sum[a]);
+    sum[a] = samples > 0 ? total / samples : -HUGE_VAL;
+  }
+  return sum;
+}
+
+struct WindowTally {
+  double windows = 0;
+  double variance = 0;
+  double broken = 0;
+};
+
+/// A window is a register long and three cells wide and deep. It stays off the rank's outer cells.
+WindowTally tally_windows(const Stencil<float>& stencil, const Grid& grid,
+                          const std::array<double, 3>& mean_log) {
+  using Floats = Lanes<float, 8>;
+  const float jump = TUNE(JUMP, 16);
+  const auto depth = static_cast<Index>(stencil.axes == 3 ? 3 : 1);
+  const auto samples = static_cast<float>(8 * 3 * depth * stencil.axes);
+  const Index line = stencil.offset[1];
+  const Index plane = stencil.offset[2];
+  WindowTally tally;
+  const auto tally_window = [&](Index first) {
+    Floats sum{};
+    Floats squares{};
+    Floats least = Floats{} + 1;
+    for (int a = 0; a < stencil.axes; ++a) {
+      for (Index k = 0; k < 3 * depth; ++k) {
+        const Floats w = load<8>(stencil.upper(a) + first + k % 3 * line + k / 3 * plane);
+        // The bits of a float are nearly its logarithm.
+        const Floats log = convert<float>(reinterpret_cast<Lanes<std::int32_t, 8>>(w)) *
+                               (std::numbers::ln2_v<float> * 0x1p-23F) -
+                           static_cast<float>(127 * std::numbers::ln2 + mean_log[a]);
+        sum += log;
+        squares += log * log;
+        least = w < least ? w : least;
+      }
+    }
+    const float mean = sum_of(sum) / samples;
+    const float variance = sum_of(squares) / samples - mean * mean;
+    const bool whole = largest_of(-least) < 0;
+    ++tally.windows;
+    tally.variance += whole ? variance : 0;
+    tally.broken += !whole || variance > jump ? 1 : 0;
+  };
+  for (PetscInt z = depth / 3; z + depth + 2 * (depth / 3) <= grid.box[2]; z += depth) {
+    for (PetscInt y = 1; y + 5 <= grid.box[1]; y += 3) {
+      for (PetscInt x = 1; x + 10 <= grid.box[0]; x += 8) {
+        const Index first =
+            grid.row_at({grid.corner[0] + x, grid.corner[1] + y, grid.corner[2] + z});
+        if (first >= 0 && first + 8 + 3 * line + depth * plane <= grid.rows) tally_window(first);
+      }
+    }
+  }
+  return tally;
+}
+
+}  // namespace
+
+Texture measure_texture(const Operator& matrix, const Grid& grid) {
+  Texture texture{mean_log_couplings(matrix, grid)};
+  WindowTally tally;
+  if (const auto* stencil = std::get_if<Stencil<float>>(&matrix.local); stencil && grid.two_point) {
+    vectorised([&] { tally = tally_windows(*stencil, grid, texture.mean_log); });
+  }
+  if (const double windows = matrix.layout.sum(tally.windows); windows > 0) {
+    texture.variance = matrix.layout.sum(tally.variance) / windows;
+    texture.broken = matrix.layout.sum(tally.broken) / windows;
+  }
+  return texture;
+}
+
+Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells) {
+  Point block{1, 1, 1};
+  // Pressure spreads over a number of cells that goes with the square root of the coupling.
+  const auto room = [&](int a) {
+    return block[a] < grid.size[a]
+               ? std::exp(texture.mean_log[a] / 2) / (static_cast<double>(block[a]) + 0.5)
+               : 0;
+  };
+  while (true) {
+    int best = 0;
+    for (int a = 1; a < 3; ++a) best = room(a) > room(best) ? a : best;
+    const auto volume = static_cast<double>(block[0] * block[1] * block[2]);
+    if (room(best) == 0 ||
+        volume * (1 + 0.5 / static_cast<double>(block[best])) > static_cast<double>(cells))
+      return block;
+    ++block[best];
+  }
+}
+
+}  // namespace cams
