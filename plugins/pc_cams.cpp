@@ -47,10 +47,25 @@ PetscErrorCode apply(PC pc, Vec b, Vec x) {
   // A setter has dropped the solver while PCSetReusePreconditioner() holds set-up back.
   if (!context.solver && pc->failedreason == PC_NOERROR) PetscCall(set_up(pc));
   return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS",
-               [&] { context.solver ? context.solver->apply(b, x, Transposed) : flag_failed(x); });
+               [&] { context.solver ? context.solver->apply(b, x, Transposed, context.tolerance) : flag_failed(x); });
+}
+
+/// Rounding in single precision makes the cycle slightly nonlinear. Methods that update the solution
+/// and the residual with the same vector correct for that as they go. The others, GMRES among them,
+/// would report a residual that the solution does not have. Any other caller counts as one of these.
+PetscErrorCode before_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+  PetscBool corrects = PETSC_FALSE;
+  PetscBool applies_once = PETSC_FALSE;
+  const auto object = reinterpret_cast<PetscObject>(ksp);
+  PetscCall(PetscObjectTypeCompareAny(object, &corrects, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, KSPCHEBYSHEV, ""));
+  PetscCall(PetscObjectTypeCompare(object, KSPPREONLY, &applies_once));
+  const bool tests_residual = !applies_once && ksp->normtype != KSP_NORM_NONE;
+  context_of(pc).tolerance = !tests_residual ? 0 : corrects ? 1 : ksp->rtol;
+  return PetscErrorCode{};
 }
 
 PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+  context_of(pc).tolerance = 0;
   Solver* solver = context_of(pc).solver.get();
   if (solver && ksp->normtype != KSP_NORM_NONE && ksp->its > 0) {
     const double reduction = ksp->rnorm0 > 0 ? ksp->rnorm / ksp->rnorm0 : 0;
@@ -87,6 +102,7 @@ PetscErrorCode create(PC pc) {
     pc->ops->setup = set_up;
     pc->ops->apply = apply<false>;
     pc->ops->applytranspose = apply<true>;
+    pc->ops->presolve = before_solve;
     pc->ops->postsolve = after_solve;
     pc->ops->setfromoptions = set_from_options;
     pc->ops->view = view;

@@ -11,7 +11,8 @@ namespace cams {
 namespace {
 
 /// Rounding x to single precision disturbs it, in the energy norm, by 6e-8 times the square root of
-/// the condition number. This keeps that under a hundredth.
+/// the condition number. The first constant adds a margin, and the second keeps it under a hundredth.
+constexpr double kSingleNoise = 1e-6;
 constexpr double kWorstSingleCondition = 1e10;
 /// Smoother and coarse system serve a matrix this close to theirs at no loss.
 constexpr double kHarmlessChange = 0.05;
@@ -64,13 +65,13 @@ struct Solver::Sources {
 };
 
 Solver::Solver(Settings settings, const Inputs& inputs)
-    : settings_(std::move(settings)), precision_(settings_.precision) {
+    : settings_(std::move(settings)) {
   const KernelArithmetic arithmetic;
   rebuild(read(inputs), inputs, "it was the first");
 }
 
 Solver::Sources Solver::read(const Inputs& inputs) const {
-  Sources sources{read_system(inputs.matrix, nullptr, precision_), {}, {}};
+  Sources sources{read_system(inputs.matrix, nullptr, settings_.precision), {}, {}};
   Operator& matrix = sources.system.matrix;
   sources.basis = read_local_equations(inputs.basis, inputs.matrix, matrix);
   if (settings_.correction_functions) {
@@ -103,24 +104,35 @@ void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) 
                                  std::get<Prolongation>(hierarchy_.steps[0].basis), all);
     if (sources.correction) correction_reference_.emplace(*sources.correction);
   }
-  cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr);
-  cycle_->factor(0);
+  prepare_cycle(0);
 
   last_update_ = {std::move(reason)};
   ++builds_;
   fresh_ = true;
   decayed_ = false;
   fresh_iterations_per_digit_ = 0;
-  keep_precision_safe(inputs);
+  }
+
+bool Solver::single_serves() const {
+  return hierarchy_.system.matrix.precision() == Precision::kMixed && condition_ <= kWorstSingleCondition &&
+         tolerance_ >= kSingleNoise * std::sqrt(condition_);
 }
 
-void Solver::keep_precision_safe(const Inputs& inputs) {
-  if (hierarchy_.system.matrix.precision() == Precision::kDouble) return;
-  const double c = cycle_->estimate_condition();
-  if (TUNE(VERBOSE, 0)) printf("cond %g\n", c);
-  if (c <= TUNE(COND, kWorstSingleCondition)) return;
-  precision_ = Precision::kDouble;
-  rebuild(read(inputs), inputs, "single precision would stall");
+const char* Solver::reason_for_double() const {
+  if (cycle_->is_single() || settings_.precision == Precision::kDouble) return nullptr;
+  if (hierarchy_.system.matrix.precision() == Precision::kDouble) return "the diagonal spans more than single precision holds";
+  return condition_ > kWorstSingleCondition ? "single would stall on this matrix" : "the caller needs an exactly linear operator";
+}
+
+void Solver::make_cycle(bool single) {
+  cycle_.reset();
+  cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr, single);
+  cycle_->factor(0);
+}
+
+void Solver::prepare_cycle(int first_level) {
+  first_level > 0 ? cycle_->factor(first_level) : make_cycle(single_serves());
+  if (hierarchy_.system.matrix.precision() == Precision::kMixed) condition_ = cycle_->estimate_condition();
 }
 
 void Solver::update(const Inputs& inputs) {
@@ -148,7 +160,7 @@ void Solver::update(const Inputs& inputs) {
     return rebuild(std::move(sources), inputs, std::move(reason));
   }
   refresh(std::move(sources), std::move(basis), std::move(correction));
-  if (last_update_.coarse) keep_precision_safe(inputs);
+  
 }
 
 std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
@@ -193,21 +205,25 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   if (last_update_.smoother) {
     cycle_.reset();
     hierarchy_.system = std::move(sources.system);
-    cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr);
   } else {
     hierarchy_.system.fixed = std::move(sources.system.fixed);
     hierarchy_.system.to_fixed = std::move(sources.system.to_fixed);
   }
   if (last_update_.coarse) {
     refresh_coarse_levels(hierarchy_, settings_);
-    cycle_->factor(last_update_.smoother ? 0 : 1);
+    prepare_cycle(last_update_.smoother ? 0 : 1);
   }
 }
 
-void Solver::apply(Vec b, Vec x, bool transposed) {
+void Solver::apply(Vec b, Vec x, bool transposed, double tolerance) {
   if (transposed && correction_) {
     throw Error(PETSC_ERR_SUP,
                 "cams has no transpose with -pc_cams_correction_functions. Leave them off.");
+  }
+  tolerance_ = tolerance;
+  if (single_serves() != cycle_->is_single()) {
+    const KernelArithmetic arithmetic;
+    make_cycle(single_serves());
   }
   apply_with_fixed_rows(*cycle_, hierarchy_.system, b, x, transposed, work_);
 }

@@ -39,7 +39,8 @@ class Solver {
   /// Follows a change of the inputs, redoing as little as it can.
   void update(const Inputs& inputs);
 
-  void apply(Vec b, Vec x, bool transposed);
+  /// `tolerance` is the relative departure from a linear operator that the caller can bear.
+  void apply(Vec b, Vec x, bool transposed, double tolerance);
 
   /// Learns how a solve went. True if convergence has decayed, so that the next update rebuilds.
   bool note_solve(PetscInt iterations, double reduction, bool diverged);
@@ -48,6 +49,8 @@ class Solver {
   [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
   [[nodiscard]] const Cycle& cycle() const { return *cycle_; }
   [[nodiscard]] const Update& last_update() const { return last_update_; }
+  /// Why vectors are in double precision, if that was not asked for.
+  [[nodiscard]] const char* reason_for_double() const;
   [[nodiscard]] int builds() const { return builds_; }
   [[nodiscard]] int updates() const { return updates_; }
   /// On this rank, without PETSc's own solvers.
@@ -61,14 +64,19 @@ class Solver {
   void refresh(Sources sources, Drift basis_drift, Drift correction_drift);
   /// Empty if an update will do.
   [[nodiscard]] std::string reason_to_rebuild(const Drift& basis, const Drift& correction) const;
-  void keep_precision_safe(const Inputs& inputs);
+  /// Collective. With `first_level` above zero, the cycle keeps its fine smoother.
+  void prepare_cycle(int first_level);
+  void make_cycle(bool single);
+  [[nodiscard]] bool single_serves() const;
 
   Settings settings_;
-  Precision precision_;
+  
   Hierarchy hierarchy_;
   std::optional<CorrectionFunctions> correction_;
   std::unique_ptr<Cycle> cycle_;
   Handle<Vec> work_;
+  double tolerance_ = 1;  // of the last caller
+  double condition_ = 1;  // as last estimated
   /// The coefficients that the local problems were last solved with. Where these are the system's
   /// own, the snapshot waits for the first update, so a single solve does not pay for it.
   std::optional<Snapshot> basis_reference_;

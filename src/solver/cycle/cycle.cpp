@@ -97,6 +97,8 @@ class CycleIn final : public Cycle {
     return hierarchy_.matrix(1).layout.max(largest);
   }
 
+  [[nodiscard]] bool is_single() const override { return sizeof(Real) == sizeof(float); }
+
   [[nodiscard]] std::size_t bytes() const override {
     std::size_t total = 0;
     for (const Level& level : levels_) {
@@ -107,7 +109,17 @@ class CycleIn final : public Cycle {
     return total;
   }
 
-  [[nodiscard]] Traffic fine_traffic() const override { return {0, 0}; }
+  [[nodiscard]] Traffic fine_traffic() const override { const Operator& matrix = hierarchy_.matrix(0);
+    const double vector = sizeof(Real) * static_cast<double>(matrix.size());
+    const auto couplings = static_cast<double>(matrix.bytes());
+    // A residual moves the couplings and three vectors. The two halves of a solve each move a side of
+    // the factors, the pivots and two vectors, and a correction updates a third.
+    const double residual = couplings + 3 * vector;
+    const double solve = (matrix.is_stencil() && matrix.symmetric ? 2 : 1) * (couplings - vector) + 6 * vector;
+    const auto steps = static_cast<double>(settings_.pre_smooth + settings_.post_smooth);
+    double basis = 0;
+    if (!hierarchy_.steps.empty()) hierarchy_.steps[0].with_weights(false, [&](const auto& form) { basis = static_cast<double>(form.bytes()); });
+    return {steps * (residual + solve) + std::max(steps - 1, 0.0) * 2 * vector, 2 * basis + 3 * vector}; }
 
   [[nodiscard]] KSP petsc_solver(int level) const override {
     const auto* solver = dynamic_cast<const PetscInverse<Real>*>(levels_[level].inverse.get());
@@ -193,8 +205,7 @@ class CycleIn final : public Cycle {
     });
     timed.emplace(Event::kCoarseSolve, l == 0);
     visit(l + 1, true);
-    if (l + 1 >= TUNE(WFROM, 9) && l + 1 <= TUNE(WTO, 3) && !is_coarsest(l + 1))
-      visit(l + 1, false);
+    if (l + 1 >= TUNE(WFROM, 9) && l + 1 <= TUNE(WTO, 3) && !is_coarsest(l + 1)) visit(l + 1, false);
     timed.emplace(Event::kTransfer, l == 0);
     step.with_weights(transposed_, [&](const auto& weights) {
       level.transfer->prolong(weights, coarse.x.data(), level.x.data());
@@ -227,8 +238,8 @@ class CycleIn final : public Cycle {
 }  // namespace
 
 std::unique_ptr<Cycle> Cycle::create(const Hierarchy& hierarchy, const Settings& settings,
-                                     CorrectionFunctions* correction) {
-  if (hierarchy.system.matrix.precision() == Precision::kMixed) {
+                                     CorrectionFunctions* correction, bool single) {
+  if (single) {
     return std::make_unique<CycleIn<float>>(hierarchy, settings, correction);
   }
   return std::make_unique<CycleIn<double>>(hierarchy, settings, correction);

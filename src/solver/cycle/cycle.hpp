@@ -19,9 +19,9 @@ struct Traffic {
 /// Smooth, solve the coarse system, smooth. All that takes vectors or levels is collective.
 class Cycle {
  public:
-  /// It refers to its arguments. `correction` may be null.
-  static std::unique_ptr<Cycle> create(const Hierarchy& hierarchy, const Settings& settings,
-                                       CorrectionFunctions* correction);
+  /// It refers to its arguments. `correction` may be null. `single` asks for vectors in single
+  /// precision, which the operators must then have.
+  static std::unique_ptr<Cycle> create(const Hierarchy& hierarchy, const Settings& settings, CorrectionFunctions* correction, bool single);
   Cycle() = default;
   Cycle(const Cycle&) = delete;
   Cycle& operator=(const Cycle&) = delete;
@@ -37,6 +37,7 @@ class Cycle {
   /// the smallest eigenvalue of D^-1 A.
   virtual double estimate_condition() = 0;
 
+  [[nodiscard]] virtual bool is_single() const = 0;
   [[nodiscard]] virtual std::size_t bytes() const = 0;
   [[nodiscard]] virtual Traffic fine_traffic() const = 0;
   /// The PETSc solver on a level, or null if the built-in smoother or nothing runs there.

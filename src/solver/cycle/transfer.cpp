@@ -45,8 +45,8 @@ void gather_rows(const Index* column, const float* weight, Index size, const Rea
 /// Goes through the lines of a BoxBasis with the corners of one layer of patches at hand: `open`
 /// and `close` get the layer's columns, and `line` its first row and length, its corners and its
 /// patches.
-template <class Open, class Line, class Close>
-void visit_layers(const BoxBasis& basis, Array<float>& corners, Open open, Line line, Close close) {
+template <class Real, class Open, class Line, class Close>
+void visit_layers(const BoxBasis& basis, Array<Real>& corners, Open open, Line line, Close close) {
   const std::size_t layer_size =
       std::size_t{BoxBasis::kCorners} * basis.patches[0] * basis.patches[1];
   corners.resize(layer_size);
@@ -98,17 +98,17 @@ template <class Real>
 void Transfer<Real>::scatter(const BoxBasis& basis, const Real* fine) {
   std::ranges::fill(columns_, 0);
   vectorised([&, weights = basis.weight.data()] {
-    const auto line = [weights, fine](Index first, Index length, float* corners,
+    const auto line = [weights, fine](Index first, Index length, Real* corners,
                                       const Index* patch) {
 #pragma GCC unroll 4
       for (Index k = 0; k < length; ++k) {
-        float* sums = corners + std::ptrdiff_t{BoxBasis::kCorners} * patch[k];
+        Real* sums = corners + std::ptrdiff_t{BoxBasis::kCorners} * patch[k];
         store(sums, load<8>(sums) +
-                        BoxBasis::row(weights, first + k) * static_cast<float>(fine[first + k]));
+                        convert<Real>(BoxBasis::row(weights, first + k)) * fine[first + k]);
       }
     };
     visit_layers(
-        basis, corners_, [&](const Index*) { std::ranges::fill(corners_, 0.0F); }, line,
+        basis, corners_, [&](const Index*) { std::ranges::fill(corners_, 0); }, line,
         [&](const Index* column) {
           for (std::size_t k = 0; k < corners_.size(); ++k)
             columns_[column[k]] += corners_[k] / BoxBasis::kOne;
@@ -119,24 +119,24 @@ void Transfer<Real>::scatter(const BoxBasis& basis, const Real* fine) {
 template <class Real>
 void Transfer<Real>::interpolate(const BoxBasis& basis, Real* fine) {
   vectorised([&, weights = basis.weight.data()] {
-    const auto line = [weights, fine](Index first, Index length, const float* corners,
+    const auto line = [weights, fine](Index first, Index length, const Real* corners,
                                       const Index* patch) {
       const auto parts = [&](Index k) {
-        return BoxBasis::row(weights, first + k) *
+        return convert<Real>(BoxBasis::row(weights, first + k)) *
                load<8>(corners + std::ptrdiff_t{BoxBasis::kCorners} * patch[k]);
       };
       Index k = 0;
       for (; k + 8 <= length; k += 8) {
         store(fine + first + k,
               load<8>(fine + first + k) +
-                  convert<Real>(sums_of_rows<8>([&](int m) { return parts(k + m); })));
+                  sums_of_rows<8>([&](int m) { return parts(k + m); }));
       }
       for (; k < length; ++k) fine[first + k] += sum_of(parts(k));
     };
     const auto open = [&](const Index* column) {
       for (std::size_t k = 0; k < corners_.size(); k += 8) {
         store(&corners_[k],
-              convert<float>(gather<8>(columns_.data(), column + k)) / BoxBasis::kOne);
+              gather<8>(columns_.data(), column + k) / BoxBasis::kOne);
       }
     };
     visit_layers(basis, corners_, open, line, [](const Index*) {});

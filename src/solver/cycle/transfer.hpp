@@ -38,7 +38,7 @@ class Transfer {
   Index fine_size_;
   Array<Real> columns_;
   Array<Real> copies_;
-  Array<float> corners_;  // of one layer of patches
+  Array<Real> corners_;  // of one layer of patches
   Array<double> sums_;    // for adding across ranks
 };
 

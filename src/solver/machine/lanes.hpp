@@ -37,6 +37,11 @@ auto convert(const V& values) {
   return __builtin_convertvector(values, Lanes<To, kLanesIn<V>>);
 }
 
+template <class To, int N, class T>
+Lanes<To, N> load_as(const T* from) {
+  return convert<To>(load<N>(from));
+}
+
 /// Lane k of the result is lane `source(k)` of `a`, counting on into `b`.
 template <class V, class Source>
 V shuffle(const V& a, const V& b, Source /*source*/) {

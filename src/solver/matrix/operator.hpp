@@ -95,11 +95,12 @@ struct Operator {
   [[nodiscard]] std::size_t bytes() const;
 };
 
-/// Returns `work(local part)`, for an operator whose precision is Real.
+/// Calls `work(local part)` for vectors of Real, which is at least as wide as the couplings.
 template <class Real, class Work>
-decltype(auto) with_local(const Operator& matrix, Work work) {
-  if (const auto* stencil = std::get_if<Stencil<Real>>(&matrix.local)) return work(*stencil);
-  return work(std::get<SparseRows<Real>>(matrix.local));
+void with_local(const Operator& matrix, Work work) {
+  std::visit([&]<class Local>(const Local& local) {
+    if constexpr (sizeof(typename Local::Real) <= sizeof(Real)) work(local);
+  }, matrix.local);
 }
 
 /// An entry -weight of a matrix, at global positions.

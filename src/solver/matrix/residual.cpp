@@ -7,13 +7,13 @@
 namespace cams {
 namespace {
 
-template <int Axes, class Real>
-void stencil_residuals(const Stencil<Real>& stencil, Index size, const Real* b, const Real* x,
+template <int Axes, class Stored, class Real>
+void stencil_residuals(const Stencil<Stored>& stencil, Index size, const Real* b, const Real* x,
                        Real* r) {
   constexpr int kN = kRegister<Real>;
-  const Real* row_sum = stencil.row_sum.data();
-  std::array<const Real*, Axes> lower;
-  std::array<const Real*, Axes> upper;
+  const Stored* row_sum = stencil.row_sum.data();
+  std::array<const Stored*, Axes> lower;
+  std::array<const Stored*, Axes> upper;
   const auto offset = stencil.offset;
   for (int a = 0; a < Axes; ++a) {
     lower[a] = stencil.lower(a);
@@ -21,17 +21,17 @@ void stencil_residuals(const Stencil<Real>& stencil, Index size, const Real* b, 
   }
   for (Index i = 0; i < size; i += kN) {
     const auto here = load<kN>(x + i);
-    auto outflow = load<kN>(row_sum + i) * here;
+    auto outflow = load_as<Real, kN>(row_sum + i) * here;
     for (int a = 0; a < Axes; ++a) {
-      outflow += load<kN>(lower[a] + i) * (here - load<kN>(x + i - offset[a]));
-      outflow += load<kN>(upper[a] + i) * (here - load<kN>(x + i + offset[a]));
+      outflow += load_as<Real, kN>(lower[a] + i) * (here - load<kN>(x + i - offset[a]));
+      outflow += load_as<Real, kN>(upper[a] + i) * (here - load<kN>(x + i + offset[a]));
     }
     store(r + i, load<kN>(b + i) - outflow);
   }
 }
 
-template <class Real>
-void local_residual(const Stencil<Real>& stencil, Index size, const Real* b, const Real* x,
+template <class Stored, class Real>
+void local_residual(const Stencil<Stored>& stencil, Index size, const Real* b, const Real* x,
                     Real* r) {
   stencil.axes == 3 ? stencil_residuals<3>(stencil, size, b, x, r)
                     : stencil_residuals<2>(stencil, size, b, x, r);
@@ -52,17 +52,17 @@ void add_steps(const Triangle<Real>& side, Sum* sums, Term term) {
   for (; step < steps; ++step) sums[row[step]] += sum_of(term(kStep * step, row[step]));
 }
 
-template <class Real>
-void local_residual(const SparseRows<Real>& rows, Index size, const Real* b, const Real* x,
+template <class Stored, class Real>
+void local_residual(const SparseRows<Stored>& rows, Index size, const Real* b, const Real* x,
                     Real* r) {
   constexpr int kStep = Triangle<Real>::kRowStep;
-  const Real* row_sum = rows.row_sum.data();
+  const Stored* row_sum = rows.row_sum.data();
   for (Index i = 0; i < size; ++i) r[i] = b[i] - row_sum[i] * x[i];
-  for (const Triangle<Real>* side : {&rows.lower, &rows.upper}) {
+  for (const auto* side : {&rows.lower, &rows.upper}) {
     add_steps(
         *side, r,
         [x, weight = side->weight.data(), column = side->column.data()](std::size_t k, Index i) {
-          return load<kStep>(weight + k) * (gather<kStep>(x, column + k) - x[i]);
+          return load_as<Real, kStep>(weight + k) * (gather<kStep>(x, column + k) - x[i]);
         });
   }
 }
@@ -70,7 +70,7 @@ void local_residual(const SparseRows<Real>& rows, Index size, const Real* b, con
 template <class Real, class Sum>
 void local_diagonal(const Stencil<Real>& stencil, Index size, Sum* diagonal) {
   constexpr int kN = kRegister<Sum>;
-  const auto values = [](const Real* from) { return convert<Sum>(load<kN>(from)); };
+  const auto values = [](const Real* from) { return load_as<Sum, kN>(from); };
   for (Index i = 0; i < size; i += kN) {
     auto sum = values(stencil.row_sum.data() + i);
     for (int a = 0; a < stencil.axes; ++a)
@@ -82,9 +82,9 @@ void local_diagonal(const Stencil<Real>& stencil, Index size, Sum* diagonal) {
 template <class Real, class Sum>
 void local_diagonal(const SparseRows<Real>& rows, Index size, Sum* diagonal) {
   std::copy_n(rows.row_sum.data(), size, diagonal);
-  for (const Triangle<Real>* side : {&rows.lower, &rows.upper}) {
+  for (const auto* side : {&rows.lower, &rows.upper}) {
     add_steps(*side, diagonal, [weight = side->weight.data()](std::size_t k, Index) {
-      return convert<Sum>(load<Triangle<Real>::kRowStep>(weight + k));
+      return load_as<Sum, Triangle<Real>::kRowStep>(weight + k);
     });
   }
 }

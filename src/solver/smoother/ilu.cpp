@@ -30,14 +30,19 @@ Padded<Real> smoothing_diagonal(const Operator& matrix) {
 
 template <class Real>
 std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix) {
-  Padded<Real> diagonal = smoothing_diagonal<Real>(matrix);
-  if (const auto* stencil = std::get_if<Stencil<Real>>(&matrix.local)) {
-    if (stencil->axes == 3)
-      return std::make_unique<StencilIlu<Real, 3>>(*stencil, matrix.size(), std::move(diagonal));
-    return std::make_unique<StencilIlu<Real, 2>>(*stencil, matrix.size(), std::move(diagonal));
-  }
-  return std::make_unique<SparseIlu<Real>>(std::get<SparseRows<Real>>(matrix.local), matrix.size(),
-                                           std::move(diagonal));
+  std::unique_ptr<ApproximateInverse<Real>> factors;
+  with_local<Real>(matrix, [&]<class Local>(const Local& local) {
+    using Stored = typename Local::Real;
+    Padded<Real> diagonal = smoothing_diagonal<Real>(matrix);
+    if constexpr (std::is_same_v<Local, SparseRows<Stored>>) {
+      factors = std::make_unique<SparseIlu<Real, Stored>>(local, matrix.size(), std::move(diagonal));
+    } else if (local.axes == 3) {
+      factors = std::make_unique<StencilIlu<Real, Stored, 3>>(local, matrix.size(), std::move(diagonal));
+    } else {
+      factors = std::make_unique<StencilIlu<Real, Stored, 2>>(local, matrix.size(), std::move(diagonal));
+    }
+  });
+  return factors;
 }
 
 template std::unique_ptr<ApproximateInverse<float>> factor_ilu(const Operator&);

@@ -7,14 +7,13 @@
 
 namespace cams {
 
-template <class Real>
+template <class Real, class Stored>
 class SparseIlu final : public ApproximateInverse<Real> {
  public:
-  SparseIlu(const SparseRows<Real>& rows, Index size, Padded<Real> diagonal)
+  SparseIlu(const SparseRows<Stored>& rows, Index size, Padded<Real> diagonal)
       : rows_(rows),
         size_(size),
-        lower_(rows.lower.weight),
-        upper_(rows.upper.weight),
+        lower_(rows.lower.weight.begin(), rows.lower.weight.end()), upper_(rows.upper.weight.begin(), rows.upper.weight.end()),
         inverse_pivot_(std::move(diagonal)) {
     vectorised([&] { factor(); });
   }
@@ -28,7 +27,7 @@ class SparseIlu final : public ApproximateInverse<Real> {
   }
 
   void solve_transposed(Real* x) const override {
-    const auto spread = [&](const Triangle<Real>& side, const Array<Real>& factors, Index i,
+    const auto spread = [&](const Triangle<Stored>& side, const Array<Real>& factors, Index i,
                             Real value) {
       for (Index k = side.start[i]; k < side.start[i + 1]; ++k)
         x[side.column[k]] += factors[k] * value;
@@ -43,12 +42,12 @@ class SparseIlu final : public ApproximateInverse<Real> {
   }
 
  private:
-  static constexpr int kStep = Triangle<Real>::kRowStep;
+  static constexpr int kStep = Triangle<Stored>::kRowStep;
 
   /// Row by row in a dense vector. Fill lands there too, and is never read.
   void factor() {
-    const Triangle<Real>& lower = rows_.lower;
-    const Triangle<Real>& upper = rows_.upper;
+    const Triangle<Stored>& lower = rows_.lower;
+    const Triangle<Stored>& upper = rows_.upper;
     Array<Real> dense(size_, 0);
     Array<Real> upper_sum(size_);
     Real* row = dense.data();
@@ -79,7 +78,7 @@ class SparseIlu final : public ApproximateInverse<Real> {
     }
   }
 
-  static Real dot(const Triangle<Real>& side, const Real* factors, Index i, const Real* x) {
+  static Real dot(const Triangle<Stored>& side, const Real* factors, Index i, const Real* x) {
     Lanes<Real, kStep> sum{};
     for (Index k = side.start[i], end = side.start[i + 1]; k < end; k += kStep) {
       sum += load<kStep>(factors + k) * gather<kStep>(x, &side.column[k]);
@@ -98,7 +97,7 @@ class SparseIlu final : public ApproximateInverse<Real> {
     }
   }
 
-  const SparseRows<Real>& rows_;
+  const SparseRows<Stored>& rows_;
   Index size_;
   Array<Real> lower_;
   Array<Real> upper_;

@@ -25,10 +25,10 @@ void scan_recurrence(V& t, V& c) {
   }
 }
 
-template <class Real, int Axes>
+template <class Real, class Stored, int Axes>
 class StencilIlu final : public ApproximateInverse<Real> {
  public:
-  StencilIlu(const Stencil<Real>& stencil, Index size, Padded<Real> diagonal)
+  StencilIlu(const Stencil<Stored>& stencil, Index size, Padded<Real> diagonal)
       : size_(size), inverse_pivot_(std::move(diagonal)) {
     for (int a = 0; a < Axes; ++a) {
       sides_.lower[a] = stencil.lower(a);
@@ -57,8 +57,8 @@ class StencilIlu final : public ApproximateInverse<Real> {
   using V = Lanes<Real, kN>;
 
   struct Sides {
-    std::array<const Real*, Axes> lower;
-    std::array<const Real*, Axes> upper;
+    std::array<const Stored*, Axes> lower;
+    std::array<const Stored*, Axes> upper;
     std::array<Index, Axes> offset;
   };
 
@@ -68,7 +68,7 @@ class StencilIlu final : public ApproximateInverse<Real> {
     Real* inverse = inverse_pivot_.data();
     const auto upper_except = [&](int axis, Index j) {
       V sum{};
-      for (int a = 0; a < Axes; ++a) sum += a == axis ? V{} : load<kN>(sides.upper[a] + j);
+      for (int a = 0; a < Axes; ++a) sum += a == axis ? V{} : load_as<Real, kN>(sides.upper[a] + j);
       return sum;
     };
     Real previous = 0;
@@ -78,12 +78,12 @@ class StencilIlu final : public ApproximateInverse<Real> {
       V excess = -Real{kHarmlessFill} * diagonal;
       for (int a = 1; a < Axes; ++a) {
         const Index j = i - sides.offset[a];
-        const V multiplier = load<kN>(sides.lower[a] + i) * load<kN>(inverse + j);
-        pivot -= multiplier * load<kN>(sides.upper[a] + j);
+        const V multiplier = load_as<Real, kN>(sides.lower[a] + i) * load<kN>(inverse + j);
+        pivot -= multiplier * load_as<Real, kN>(sides.upper[a] + j);
         excess += multiplier * upper_except(a, j);
       }
-      const V lower = load<kN>(sides.lower[0] + i);
-      const V upper = load<kN>(sides.upper[0] + i - 1);
+      const V lower = load_as<Real, kN>(sides.lower[0] + i);
+      const V upper = load_as<Real, kN>(sides.upper[0] + i - 1);
       std::array<std::array<Real, kN>, 5> terms;
       store(terms[0].data(), pivot);
       store(terms[1].data(), -lower * upper);
@@ -109,17 +109,17 @@ class StencilIlu final : public ApproximateInverse<Real> {
         const V inverse = load<kN>(inverse_pivot + i);
         V t = load<kN>(b + i);
         for (int a = Axes - 1; a > 0; --a)
-          t += load<kN>(sides.lower[a] + i) * load<kN>(y + i - sides.offset[a]);
-        store(y + i, advance<1>(t * inverse, load<kN>(sides.lower[0] + i) * inverse, outside));
+          t += load_as<Real, kN>(sides.lower[a] + i) * load<kN>(y + i - sides.offset[a]);
+        store(y + i, advance<1>(t * inverse, load_as<Real, kN>(sides.lower[0] + i) * inverse, outside));
       }
       outside = V{};
       for (Index i = end - kN; i >= 0; i -= kN) {
         const V inverse = load<kN>(inverse_pivot + i);
         V t{};
         for (int a = Axes - 1; a > 0; --a)
-          t += load<kN>(sides.upper[a] + i) * load<kN>(y + i + sides.offset[a]);
+          t += load_as<Real, kN>(sides.upper[a] + i) * load<kN>(y + i + sides.offset[a]);
         const V x = advance<-1>(load<kN>(y + i) + t * inverse,
-                                load<kN>(sides.upper[0] + i) * inverse, outside);
+                                load_as<Real, kN>(sides.upper[0] + i) * inverse, outside);
         store(y + i, x);
         if constexpr (Accumulate) store(sum + i, load<kN>(sum + i) + x);
       }
