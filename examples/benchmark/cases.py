@@ -50,7 +50,7 @@ def generated(family: str, cells: Cells, extra: str = "") -> Case:
     size = f"{cells[0]}³" if len(set(cells)) == 1 else "×".join(map(str, cells))
     options = FAMILIES[family].format(layered_set=5 if cells == (128, 128, 128) else 4)
     grid = ",".join(map(str, cells))
-    return Case(f"{family} {size}", cells, f"{options} -flow_grid {grid} {extra}".strip())
+    return Case(f"{family}, {size}", cells, f"{options} -flow_grid {grid} {extra}".strip())
 
 
 def cube(family: str, side: int, extra: str = "") -> Case:

@@ -61,7 +61,7 @@ def plot_speed(rows: Sequence[Row], path: Path) -> None:
             ratio, against = float(case[measure]), str(case["Against"])
             panel.barh(place, ratio, color=colours[against], label=f"against {against}")
             panel.plot(case[target], place, "k|", markersize=13, label="target")
-            panel.annotate(f"{ratio:.1f}×", (max(ratio, float(case[target])), place), (4, 0),
+            panel.annotate(f"{ratio:.1f}×", (ratio, place), (4, 0),
                            textcoords="offset points", va="center", fontsize=8)
         panel.axvline(1, color="0.4", linestyle=":")
         panel.set(title=measure, xlabel="best peer's time over that of cams", xmargin=0.1)

@@ -21,8 +21,9 @@ Every KSP and PC option applies, such as -ksp_rtol, -ksp_view and -pc_type.
 )";
 
 int solve(int argc, char** argv) {
-  const bool speaks = cams::rank_of(PETSC_COMM_WORLD) == 0;
+  bool speaks = true;
   try {
+    speaks = cams::rank_of(PETSC_COMM_WORLD) == 0;
     if (argc < 2 || argv[1][0] == '-') {
       PetscBool asked = PETSC_FALSE;
       cams::check(PetscOptionsHasHelp(nullptr, &asked));
@@ -32,10 +33,16 @@ int solve(int argc, char** argv) {
     const cams::SolveOutcome outcome = cams::run_solve_command(PETSC_COMM_WORLD, argv[1]);
     if (speaks) std::cout << outcome.report << std::flush;
     return outcome.succeeded ? 0 : 1;
+  } catch (const cams::PetscFailure&) {
+    // PETSc has given the cause, perhaps on this rank alone.
   } catch (const cams::Error& error) {
     if (speaks) std::cerr << "cams-solve: " << error.what() << '\n';
     return 2;
+  } catch (const std::exception& error) {
+    std::cerr << "cams-solve: " << error.what() << '\n';
   }
+  MPI_Abort(PETSC_COMM_WORLD, 2);
+  return 2;
 }
 
 }  // namespace

@@ -73,8 +73,8 @@ class QuickRun(unittest.TestCase):
             self.assertCountEqual(re.findall(r"^## (\w+)", output, re.MULTILINE),
                                   re.findall(r"<!-- table (\w+) -->", before))
             after = page.read_text()
-            self.assertIn("| patchy 14³, DMDA | PFMG |", after)
-            self.assertNotRegex(after, r"DIVERGED|\| 0\.00 \(missed\)")
+            self.assertIn("| patchy, 14³, DMDA | PFMG |", after)
+            self.assertEqual(re.findall(r".*(?:DIVERGED|\| 0\.00 \(missed\)).*", after), [])
             prose = re.compile(r"<!-- table.*?<!-- end -->", re.DOTALL)
             self.assertEqual(prose.sub("", after), prose.sub("", before))
             self.assertTrue(page.with_suffix(".png").read_bytes().startswith(b"\x89PNG"))
