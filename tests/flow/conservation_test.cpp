@@ -67,7 +67,7 @@ TEST(CorrectionFunctions, InEachFormulationChangeTheIterateAndNotTheAnswer) {
   const std::string options =
       "-flow_grid 8,8,8 -flow_variance 1 -flow_times 0.01 -flow_linearization paper"
       " -pc_cams_partition cartesian -pc_cams_coarsening 4,4,4 -pc_cams_pre_smooth 0"
-      " -pc_cams_post_smooth 2 -snes_lag_jacobian 1 -flow_max_cuts 0";
+      " -pc_cams_post_smooth 2 -snes_lag_jacobian 1 -flow_max_cuts 0 -ksp_type gmres";
   const auto expected = final_pressure(options + exactly);
   std::vector<std::vector<double>> iterates;
   for (const char* name : {"none", "compressible_accumulation", "compressible",

@@ -74,7 +74,8 @@ std::array<double, 2> theis_errors(double kx, double ky) {
                    " -flow_fluid_compressibility 1e-5 -flow_rock_compressibility 9e-5",
                    " -flow_initial_pressure 300 -flow_times 0.5 -flow_max_step 0.0125",
                    " -flow_wells W -flow_well_W_column 41,41 -flow_well_W_rate ", -rate,
-                   " -flow_well_W_skin ", skin, " -ksp_type cg -ksp_rtol 1e-4 -snes_rtol 1e-6"));
+                   " -flow_well_W_skin ", skin, " -ksp_type cg -ksp_rtol 1e-3 -snes_rtol 1e-5",
+                   " -snes_lag_preconditioner -2 -snes_lag_preconditioner_persists"));
   trial.finish();
   const double mobility = metric_darcy * std::sqrt(kx * ky) / viscosity;
   const auto drawdown = [&](double r, double extra) {

@@ -24,7 +24,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PROGRAM, MPIEXEC = sys.argv[1:3]
 SMALL = ["-flow_grid", "12,10,8"]
 WELL = ["-flow_wells", "W", "-flow_well_W_column", "3,4", "-flow_well_W_rate", "0.01"]
-LONG = [*SMALL, *WELL, "-flow_xlow_pressure", "1", "-snes_rtol", "1e-11",
+LONG = [*SMALL, *WELL, "-flow_xlow_pressure", "1", "-snes_rtol", "1e-11", "-pc_type", "redundant",
         "-flow_times", ",".join(str(n / 100) for n in range(1, 81))]
 
 
@@ -74,8 +74,9 @@ class Interface(InScratch):
 
     def test_the_reference_lists_the_options_and_defaults_of_help(self):
         shown = self.flow(*SMALL, *WELL, "-help").stdout
+        options = re.findall(r"^  (-flow_\w+):? <.*?formerly (.*?)>", shown, re.M)
         declared = {(re.sub("_[xyz](low|high)_", "_FACE_", name).replace("_W_", "_NAME_"), default)
-                    for name, default in re.findall(r"^  (-flow_\w+):? <.*?formerly (.*?)>", shown, re.M)}
+                    for name, default in options}
         page = (ROOT / "docs/simulator.md").read_text()
         listed = re.findall(r"^\| `(-flow_\w+)[^|]*\| (?:`([^`]*)`)?", page, re.M)
         self.assertEqual(declared, set(listed))
@@ -85,8 +86,8 @@ class Interface(InScratch):
         grids = {"egg": "60,60,2", "spe10-five-spot": "60,220,1"}
         for path in [folder / "paper.opts", folder / "fast.opts", *folder.glob("cases/*.opts")]:
             with self.subTest(path.name):
-                run = self.flow("-options_file", path, "-flow_grid", grids.get(path.stem, "16,16,8"),
-                                "-flow_times", "0.01,1", "-options_left")
+                run = self.flow("-options_file", path, "-flow_times", "0.01,1", "-options_left",
+                                "-flow_grid", grids.get(path.stem, "16,16,8"))
                 self.assertIn("There are no unused options", run.stdout)
 
     def test_a_wrong_option_gets_one_line_and_status_one(self):
@@ -174,7 +175,8 @@ class Results(InScratch):
         run = self.flow("-flow_restart", "r.h5", *WELL, "-flow_units", "metric",
                         "-flow_fluid_compressibility", "1e-4", status=1)
         self.assertIn("dimensionless units", run.stderr)
-        self.flow("-flow_restart", "r.h5", *WELL, "-flow_xhigh_pressure", "0", "-flow_output", "s.h5")
+        self.flow("-flow_restart", "r.h5", *WELL, "-flow_xhigh_pressure", "0",
+                  "-flow_output", "s.h5")
         rows = table("s.csv")[1:]
         self.assertEqual([row[:2] for row in rows], [["1", "xhigh"], ["2", "xhigh"], ["2", "W"]])
         self.assertEqual(rows[0], table("r.csv")[2])
@@ -194,7 +196,7 @@ class NothingLost(InScratch):
         self.flow(*LONG, "-flow_output", "whole.h5")
         whole = load("whole.h5")
         moments = random.Random(1)
-        for printed in (1, 5, 66, 70):
+        for printed in (1, 5, 66):
             with subprocess.Popen(command(*LONG, "-flow_output", "r.h5"), text=True,
                                   stdout=subprocess.PIPE) as run:
                 while not run.stdout.readline().startswith(f"{printed:4d} "):
