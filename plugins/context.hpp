@@ -17,7 +17,7 @@ struct HeldEquations {
 struct FluxState {
   std::unique_ptr<ConservativeFluxes> engine;
   int build = 0;
-  int update = -1;
+
   PetscObjectId matrix = 0;
   PetscObjectState matrix_state = -1;
 };

@@ -74,9 +74,8 @@ ConservativeFluxes& current_fluxes(PC pc, Context& context) {
                                                         solver.settings().prefix + "pc_cams_");
     state.build = solver.builds();
   }
-  if (state.update != solver.updates() || state.matrix != id || state.matrix_state != version) {
-    state.engine->update(as_aij(matrix), export_prolongation(solver.hierarchy()));
-    state.update = solver.updates();
+  if (state.matrix != id || state.matrix_state != version) {
+    state.engine->update(as_aij(matrix));
     state.matrix = id;
     state.matrix_state = version;
   }
@@ -169,7 +168,8 @@ PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x) {
     cams::require_given(b, "b");
     cams::require_given(x, "x");
     const cams::Timed timed(cams::Event::kFluxes);
-    cams::current_fluxes(pc, context).apply_fv_stage(b, x);
+    cams::current_fluxes(pc, context)
+        .apply_fv_stage(cams::export_prolongation(context.solver->hierarchy()), b, x);
   });
 }
 

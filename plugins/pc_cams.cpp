@@ -46,18 +46,21 @@ PetscErrorCode apply(PC pc, Vec b, Vec x) {
   Context& context = context_of(pc);
   // A setter has dropped the solver while PCSetReusePreconditioner() holds set-up back.
   if (!context.solver && pc->failedreason == PC_NOERROR) PetscCall(set_up(pc));
-  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS",
-               [&] { context.solver ? context.solver->apply(b, x, Transposed, context.tolerance) : flag_failed(x); });
+  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS", [&] {
+    context.solver ? context.solver->apply(b, x, Transposed, context.tolerance) : flag_failed(x);
+  });
 }
 
-/// Rounding in single precision makes the cycle slightly nonlinear. Methods that update the solution
-/// and the residual with the same vector correct for that as they go. The others, GMRES among them,
-/// would report a residual that the solution does not have. Any other caller counts as one of these.
+/// Rounding in single precision makes the cycle slightly nonlinear. Methods that update the
+/// solution and the residual with the same vector correct for that as they go. The others, GMRES
+/// among them, would report a residual that the solution does not have. Any other caller counts as
+/// one of these.
 PetscErrorCode before_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   PetscBool corrects = PETSC_FALSE;
   PetscBool applies_once = PETSC_FALSE;
   const auto object = reinterpret_cast<PetscObject>(ksp);
-  PetscCall(PetscObjectTypeCompareAny(object, &corrects, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, KSPCHEBYSHEV, ""));
+  PetscCall(PetscObjectTypeCompareAny(object, &corrects, KSPCG, KSPFCG, KSPFGMRES, KSPGCR,
+                                      KSPRICHARDSON, KSPCHEBYSHEV, ""));
   PetscCall(PetscObjectTypeCompare(object, KSPPREONLY, &applies_once));
   const bool tests_residual = !applies_once && ksp->normtype != KSP_NORM_NONE;
   context_of(pc).tolerance = !tests_residual ? 0 : corrects ? 1 : ksp->rtol;

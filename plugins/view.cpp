@@ -45,7 +45,8 @@ void describe_kernels(const Solver& solver, PetscViewer viewer) {
   const char* reason = solver.reason_for_double();
   print_line(viewer,
              "kernels: ", stencil ? sparse ? "stencil and sparse rows" : "stencil" : "sparse rows",
-             ", ", name_of(instructions()), ", ", kPrecisionNames[static_cast<int>(fine.precision())], " precision");
+             ", ", name_of(instructions()), ", ",
+             kPrecisionNames[static_cast<int>(fine.precision())], " precision");
   if (reason) print_line(viewer, "vectors in double precision, as ", reason);
   const Traffic traffic = solver.cycle().fine_traffic();
   print_line(viewer, "bytes streamed per cycle: smoother ",

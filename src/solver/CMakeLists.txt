@@ -11,7 +11,7 @@ add_library(cams_solver OBJECT
   matrix/aij_rows.cpp matrix/export.cpp matrix/flow_graph.cpp matrix/operator.cpp matrix/residual.cpp matrix/snapshot.cpp
   matrix/survey.cpp matrix/symmetry.cpp matrix/system.cpp
   parallel/halo.cpp
-  partition/cartesian.cpp partition/choice.cpp partition/flow.cpp partition/grid.cpp
+  partition/border_merge.cpp partition/cartesian.cpp partition/choice.cpp partition/flow.cpp partition/grid.cpp
   partition/metis.cpp partition/partition.cpp partition/texture.cpp
   smoother/ilu.cpp smoother/petsc_inverse.cpp
   events.cpp hierarchy.cpp solver.cpp)

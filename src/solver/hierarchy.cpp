@@ -6,10 +6,12 @@
 #include "solver/basis/supports.hpp"
 #include "solver/coarse/galerkin.hpp"
 #include "solver/events.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
+
+/// Rows that a direct solve takes in less time than another level would.
+constexpr double kLargestDirect = 200;
 
 bool is_last_step(const Operator& fine, const Partition& partition, int level,
                   const Settings& settings) {
@@ -17,14 +19,12 @@ bool is_last_step(const Operator& fine, const Partition& partition, int level,
   const bool two = settings.restriction == PC_CAMS_RESTRICTION_FV && settings.levels == kManyLevels;
   const PetscInt most = two ? 2 : settings.levels;
   const auto blocks = static_cast<double>(partition.blocks.total());
-  return level + 2 >= most || blocks <= TUNE(DIRECT, 200) ||
+  return level + 2 >= most || blocks <= kLargestDirect ||
          (level > 0 && blocks > 0.8 * static_cast<double>(fine.layout.total()));
 }
 
 /// Enough for a basis function to reach about the middle of the next block.
-int sweeps_for(PetscInt cells, int level) {
-  if (level > 0) return TUNE(CSWEEPS, 1);
-  if (TUNE(SWEEPS, 0) > 0) return TUNE(SWEEPS, 0);
+int sweeps_for(PetscInt cells) {
   return std::clamp(
       static_cast<int>(std::lround(0.14 * std::pow(static_cast<double>(cells), 2.0 / 3))), 1, 40);
 }
@@ -48,7 +48,7 @@ void add_step(Hierarchy& hierarchy, PrimalBlocks blocks, const Operator& source,
   Coarsening step;
   step.description = std::move(blocks.description);
   step.partition = std::move(blocks.partition);
-  step.cartesian = blocks.boxes.has_value();
+  step.geometric = blocks.boxes && !blocks.compact;
   step.last = is_last_step(fine, step.partition, level, settings);
   const Layout coarse = agglomerate(step.partition.blocks, step.last && settings.own_coarse_solver);
 
@@ -62,12 +62,12 @@ void add_step(Hierarchy& hierarchy, PrimalBlocks blocks, const Operator& source,
     } else {
       const FlowGraph& flow = blocks.flow ? *blocks.flow : blocks.flow.emplace(source);
       members.emplace(step.partition);
-      step.basis = blocks.boxes
-                       ? cartesian_supports(source, step.partition, *members, *blocks.boxes, coarse)
-                       : swept_supports(flow, step.partition, *members,
-                                        sweeps_for(blocks.cells, level), coarse);
-      if (level == 0 ? TUNE(SOLVES, 1) : TUNE(CSOLVES, 1))
-        solve_basis_functions(flow, std::get<Prolongation>(step.basis), all);
+      step.basis =
+          blocks.boxes
+              ? cartesian_supports(source, step.partition, *members, *blocks.boxes, coarse)
+              : swept_supports(flow, step.partition, *members, sweeps_for(blocks.cells), coarse);
+
+      solve_basis_functions(flow, std::get<Prolongation>(step.basis), all);
       blocks.flow.reset();
     }
     if (level == 0 && settings.restriction == PC_CAMS_RESTRICTION_FV) {

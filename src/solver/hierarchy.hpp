@@ -17,7 +17,7 @@ struct Coarsening {
   std::variant<Prolongation, BoxBasis> basis;
   std::optional<Prolongation> block_sums;  // for FV restriction
   Operator coarse;
-  bool cartesian = false;
+  bool geometric = false;  // whether blocks and supports would be the same for any coefficients
   bool last = false;
 
   [[nodiscard]] const CoarseColumns& columns() const {

@@ -5,13 +5,13 @@
 #include "solver/cycle/fixed_rows.hpp"
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
 
 /// Rounding x to single precision disturbs it, in the energy norm, by 6e-8 times the square root of
-/// the condition number. The first constant adds a margin, and the second keeps it under a hundredth.
+/// the condition number. The first constant adds a margin, and the second keeps it under a
+/// hundredth.
 constexpr double kSingleNoise = 1e-6;
 constexpr double kWorstSingleCondition = 1e10;
 /// Smoother and coarse system serve a matrix this close to theirs at no loss.
@@ -20,6 +20,10 @@ constexpr double kHarmlessChange = 0.05;
 /// the coarse system however small it is.
 constexpr double kLocalRowSumFloor = 0.02;
 constexpr double kGlobalRowSumFloor = 1e-13;
+
+/// Iterations for each digit gained: over those of fresh levels, and outright.
+constexpr double kDecay = 1.3;
+constexpr double kSlowPerDigit = 4;
 
 void require_layout(const Layout& rows, PetscInt local_size, const char* what) {
   std::optional<std::string> complaint;
@@ -49,6 +53,10 @@ std::optional<System> read_local_equations(const LocalEquations& given, Mat othe
   return read_system(matrix, given.accumulation, like.precision());
 }
 
+bool same_rows(const std::vector<FixedRow>& a, const std::vector<FixedRow>& b) {
+  return std::ranges::equal(a, b, {}, &FixedRow::row, &FixedRow::row);
+}
+
 double flagged_share(const Layout& cells, const Array<std::uint8_t>& flags) {
   return cells.sum(
              static_cast<double>(std::count(flags.begin(), flags.begin() + cells.size(), 1))) /
@@ -64,8 +72,7 @@ struct Solver::Sources {
   std::optional<System> correction;
 };
 
-Solver::Solver(Settings settings, const Inputs& inputs)
-    : settings_(std::move(settings)) {
+Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
   const KernelArithmetic arithmetic;
   rebuild(read(inputs), inputs, "it was the first");
 }
@@ -111,17 +118,23 @@ void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) 
   fresh_ = true;
   decayed_ = false;
   fresh_iterations_per_digit_ = 0;
-  }
+}
+
+bool Solver::has_boxes() const {
+  return !hierarchy_.steps.empty() && std::holds_alternative<BoxBasis>(hierarchy_.steps[0].basis);
+}
 
 bool Solver::single_serves() const {
-  return hierarchy_.system.matrix.precision() == Precision::kMixed && condition_ <= kWorstSingleCondition &&
-         tolerance_ >= kSingleNoise * std::sqrt(condition_);
+  return hierarchy_.system.matrix.precision() == Precision::kMixed &&
+         condition_ <= kWorstSingleCondition && tolerance_ >= kSingleNoise * std::sqrt(condition_);
 }
 
 const char* Solver::reason_for_double() const {
   if (cycle_->is_single() || settings_.precision == Precision::kDouble) return nullptr;
-  if (hierarchy_.system.matrix.precision() == Precision::kDouble) return "the diagonal spans more than single precision holds";
-  return condition_ > kWorstSingleCondition ? "single would stall on this matrix" : "the caller needs an exactly linear operator";
+  if (hierarchy_.system.matrix.precision() == Precision::kDouble)
+    return "the diagonal spans more than single precision holds";
+  return condition_ > kWorstSingleCondition ? "single would stall on this matrix"
+                                            : "the caller needs an exactly linear operator";
 }
 
 void Solver::make_cycle(bool single) {
@@ -132,7 +145,8 @@ void Solver::make_cycle(bool single) {
 
 void Solver::prepare_cycle(int first_level) {
   first_level > 0 ? cycle_->factor(first_level) : make_cycle(single_serves());
-  if (hierarchy_.system.matrix.precision() == Precision::kMixed) condition_ = cycle_->estimate_condition();
+  if (hierarchy_.system.matrix.precision() == Precision::kMixed)
+    condition_ = cycle_->estimate_condition();
 }
 
 void Solver::update(const Inputs& inputs) {
@@ -145,8 +159,14 @@ void Solver::update(const Inputs& inputs) {
   if (decayed_) return rebuild(std::move(sources), inputs, "convergence had decayed");
   if (hierarchy_.steps.empty())
     return rebuild(std::move(sources), inputs, "there is only a smoother");
-  if (!(now.layout == before.layout) || now.layout.any(now.halo.rows() != before.halo.rows())) {
+  if (!(now.layout == before.layout) ||
+      now.layout.any(now.halo.rows() != before.halo.rows() ||
+                     !same_rows(sources.system.fixed, hierarchy_.system.fixed))) {
     return rebuild(std::move(sources), inputs, "the pattern had changed");
+  }
+  if (has_boxes() &&
+      !(suits_box_kernels(now) && (!sources.basis || (suits_box_kernels(sources.basis->matrix))))) {
+    return rebuild(std::move(sources), inputs, "the matrix no longer suited the boxes");
   }
   const auto drift_of = [&](std::optional<Snapshot>& reference, const std::optional<System>& own) {
     const Timed timed(Event::kRead);
@@ -160,14 +180,13 @@ void Solver::update(const Inputs& inputs) {
     return rebuild(std::move(sources), inputs, std::move(reason));
   }
   refresh(std::move(sources), std::move(basis), std::move(correction));
-  
 }
 
 std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
   if (basis.reshaped || correction.reshaped) return "the pattern had changed";
-  // Cartesian blocks do not depend on the coefficients. Other blocks and their supports do.
+
   const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
-  if (!hierarchy_.steps[0].cartesian &&
+  if (!hierarchy_.steps[0].geometric &&
       (basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells)) {
     return "the coefficients had outgrown the blocks";
   }
@@ -238,8 +257,16 @@ bool Solver::note_solve(PetscInt iterations, double reduction, bool diverged) {
     decayed_ = !fresh_ && diverged;
   } else {
     const double expected = fresh_iterations_per_digit_ * digits;
-    decayed_ |= diverged ||
-                (digits > 0 && static_cast<double>(iterations) > TUNE(DECAY, 1.3) * expected + 1.5);
+    decayed_ |=
+        diverged || (digits > 0 && static_cast<double>(iterations) > kDecay * expected + 1.5);
+  }
+  // The texture can miss what boxes cannot follow. Then the first solve is the last slow one.
+  const bool chose_boxes =
+      settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
+  if (chose_boxes && fresh_ &&
+      static_cast<double>(iterations) > std::max(kSlowPerDigit * digits, 20.0)) {
+    settings_.partition = PC_CAMS_PARTITION_FLOW;
+    decayed_ = true;
   }
   return decayed_;
 }

@@ -68,9 +68,10 @@ class Solver {
   void prepare_cycle(int first_level);
   void make_cycle(bool single);
   [[nodiscard]] bool single_serves() const;
+  [[nodiscard]] bool has_boxes() const;
 
   Settings settings_;
-  
+
   Hierarchy hierarchy_;
   std::optional<CorrectionFunctions> correction_;
   std::unique_ptr<Cycle> cycle_;

@@ -40,7 +40,7 @@ class BasisBoundary {
     values_.push_back({inflow});
     // Where the weights around sum to less than one, the rest is a boundary value of zero.
     const double total = sum_of(inflow);
-    const double leak = total < (1 - 2e-6) * couplings_ ? couplings_ : total;
+    const double leak = std::abs(total - couplings_) > 2e-6 * couplings_ ? couplings_ : total;
     inflow_ = everything_ = Lanes<Real, Width>{};
     couplings_ = 0;
     return leak;

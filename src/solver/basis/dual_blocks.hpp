@@ -73,7 +73,10 @@ class DualBlockFinder {
         }
         if (!reduced || tier_[j] < tier) boundary.add(j, weight);
       });
-      block_.leak.push_back(graph_.row_sum(i) + boundary.close_row(i));
+      // Without the couplings that balance it, a negative row sum could make the problem
+      // indefinite.
+      const double row_sum = graph_.row_sum(i);
+      block_.leak.push_back((reduced ? std::max(row_sum, 0.0) : row_sum) + boundary.close_row(i));
     }
     return block_;
   }

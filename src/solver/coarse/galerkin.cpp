@@ -6,7 +6,6 @@
 #include "solver/coarse/row_sums.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/graph.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
@@ -136,7 +135,8 @@ Operator coarse_operator(const Operator& fine, const Members& members, const Pro
 }
 
 Layout agglomerate(const Layout& blocks, bool single) {
-  const PetscInt fewest_rows = single ? blocks.total() + 1 : TUNE(AGG, 1000);
+  constexpr PetscInt kWorthMessages = 1000;
+  const PetscInt fewest_rows = single ? blocks.total() + 1 : kWorthMessages;
   std::vector<PetscInt> starts(blocks.ranks() + 1, blocks.total());
   for (int leader = 0, next = 0; leader < blocks.ranks(); leader = next) {
     starts[leader] = blocks.start(leader);

@@ -9,7 +9,6 @@
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_inverse.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
@@ -73,7 +72,7 @@ class CycleIn final : public Cycle {
       load_b();
     }
     transposed_ = transposed;
-    visit(0, true);
+    visit(0);
     copy_scaled(fine.x.data(), transposed ? row_scale : nullptr, system.scale / unit_, count_of(x),
                 x.data());
     unit_ = fitting;
@@ -88,7 +87,7 @@ class CycleIn final : public Cycle {
       levels_[0].transfer->restrict_to(weights, levels_[0].r.data(), levels_[1].b.data());
     });
     transposed_ = false;
-    visit(1, true);
+    visit(1);
     double largest = 1;
     for (Index i = 0; i < hierarchy_.matrix(1).size(); ++i) {
       const double value = std::abs(levels_[1].x[i]);
@@ -109,17 +108,23 @@ class CycleIn final : public Cycle {
     return total;
   }
 
-  [[nodiscard]] Traffic fine_traffic() const override { const Operator& matrix = hierarchy_.matrix(0);
+  [[nodiscard]] Traffic fine_traffic() const override {
+    const Operator& matrix = hierarchy_.matrix(0);
     const double vector = sizeof(Real) * static_cast<double>(matrix.size());
     const auto couplings = static_cast<double>(matrix.bytes());
-    // A residual moves the couplings and three vectors. The two halves of a solve each move a side of
-    // the factors, the pivots and two vectors, and a correction updates a third.
+    // A residual moves the couplings and three vectors. The two halves of a solve each move a side
+    // of the factors, the pivots and two vectors, and a correction updates a third.
     const double residual = couplings + 3 * vector;
-    const double solve = (matrix.is_stencil() && matrix.symmetric ? 2 : 1) * (couplings - vector) + 6 * vector;
+    const double solve =
+        (matrix.is_stencil() && matrix.symmetric ? 2 : 1) * (couplings - vector) + 6 * vector;
     const auto steps = static_cast<double>(settings_.pre_smooth + settings_.post_smooth);
     double basis = 0;
-    if (!hierarchy_.steps.empty()) hierarchy_.steps[0].with_weights(false, [&](const auto& form) { basis = static_cast<double>(form.bytes()); });
-    return {steps * (residual + solve) + std::max(steps - 1, 0.0) * 2 * vector, 2 * basis + 3 * vector}; }
+    if (!hierarchy_.steps.empty())
+      hierarchy_.steps[0].with_weights(
+          false, [&](const auto& form) { basis = static_cast<double>(form.bytes()); });
+    return {steps * (residual + solve) + std::max(steps - 1, 0.0) * 2 * vector,
+            2 * basis + 3 * vector};
+  }
 
   [[nodiscard]] KSP petsc_solver(int level) const override {
     const auto* solver = dynamic_cast<const PetscInverse<Real>*>(levels_[level].inverse.get());
@@ -158,9 +163,10 @@ class CycleIn final : public Cycle {
     return level;
   }
 
-  /// Improves x on level l. With `from_zero`, x is not read.
-  void visit(int l, bool from_zero) {
+  /// Sets x on level l from its b.
+  void visit(int l) {
     if (!levels_[l].inverse) return;
+    bool from_zero = true;  // and then x is not read
     if (is_coarsest(l)) return smooth(l, 1, from_zero);
     if (l == 0 && correction_) {
       correction_->apply(hierarchy_.system, levels_[0].b.data(), levels_[0].x.data());
@@ -204,8 +210,8 @@ class CycleIn final : public Cycle {
       level.transfer->restrict_to(weights, (from_zero ? level.b : level.r).data(), coarse.b.data());
     });
     timed.emplace(Event::kCoarseSolve, l == 0);
-    visit(l + 1, true);
-    if (l + 1 >= TUNE(WFROM, 9) && l + 1 <= TUNE(WTO, 3) && !is_coarsest(l + 1)) visit(l + 1, false);
+    visit(l + 1);
+
     timed.emplace(Event::kTransfer, l == 0);
     step.with_weights(transposed_, [&](const auto& weights) {
       level.transfer->prolong(weights, coarse.x.data(), level.x.data());

@@ -21,7 +21,8 @@ class Cycle {
  public:
   /// It refers to its arguments. `correction` may be null. `single` asks for vectors in single
   /// precision, which the operators must then have.
-  static std::unique_ptr<Cycle> create(const Hierarchy& hierarchy, const Settings& settings, CorrectionFunctions* correction, bool single);
+  static std::unique_ptr<Cycle> create(const Hierarchy& hierarchy, const Settings& settings,
+                                       CorrectionFunctions* correction, bool single);
   Cycle() = default;
   Cycle(const Cycle&) = delete;
   Cycle& operator=(const Cycle&) = delete;

@@ -103,8 +103,8 @@ void Transfer<Real>::scatter(const BoxBasis& basis, const Real* fine) {
 #pragma GCC unroll 4
       for (Index k = 0; k < length; ++k) {
         Real* sums = corners + std::ptrdiff_t{BoxBasis::kCorners} * patch[k];
-        store(sums, load<8>(sums) +
-                        convert<Real>(BoxBasis::row(weights, first + k)) * fine[first + k]);
+        store(sums,
+              load<8>(sums) + convert<Real>(BoxBasis::row(weights, first + k)) * fine[first + k]);
       }
     };
     visit_layers(
@@ -128,15 +128,13 @@ void Transfer<Real>::interpolate(const BoxBasis& basis, Real* fine) {
       Index k = 0;
       for (; k + 8 <= length; k += 8) {
         store(fine + first + k,
-              load<8>(fine + first + k) +
-                  sums_of_rows<8>([&](int m) { return parts(k + m); }));
+              load<8>(fine + first + k) + sums_of_rows<8>([&](int m) { return parts(k + m); }));
       }
       for (; k < length; ++k) fine[first + k] += sum_of(parts(k));
     };
     const auto open = [&](const Index* column) {
       for (std::size_t k = 0; k < corners_.size(); k += 8) {
-        store(&corners_[k],
-              gather<8>(columns_.data(), column + k) / BoxBasis::kOne);
+        store(&corners_[k], gather<8>(columns_.data(), column + k) / BoxBasis::kOne);
       }
     };
     visit_layers(basis, corners_, open, line, [](const Index*) {});

@@ -39,7 +39,7 @@ class Transfer {
   Array<Real> columns_;
   Array<Real> copies_;
   Array<Real> corners_;  // of one layer of patches
-  Array<double> sums_;    // for adding across ranks
+  Array<double> sums_;   // for adding across ranks
 };
 
 }  // namespace cams

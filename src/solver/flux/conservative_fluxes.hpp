@@ -32,12 +32,6 @@ class ConservativeFluxes {
   /// with the basis functions, for far less work. If it throws, x is as it was.
   void compute(Vec b, Vec x, MatReuse reuse, Mat* fluxes);
 
-  void update(Mat matrix, Mat prolongation) {
-    update(matrix);
-    prolongation_ = Handle<Mat>::share(prolongation);
-  }
-  void apply_fv_stage(Vec b, Vec x) { apply_fv_stage(prolongation_, b, x); }
-
  private:
   void load(Vec b, Vec x);
   void relax_unserved_cells();
@@ -49,7 +43,7 @@ class ConservativeFluxes {
   std::vector<PetscInt> blocks_;
   std::string options_prefix_;
   Handle<Mat> matrix_;
-  Handle<Mat> prolongation_;
+
   std::unique_ptr<flux::CellNetwork> network_;
   std::unique_ptr<flux::Faces> faces_;
   std::optional<std::string> not_two_point_;

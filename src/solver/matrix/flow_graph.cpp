@@ -14,7 +14,7 @@ void take_positive(const Stencil<Real>& stencil, Index size, Adjacency<Real>& /*
     return larger(load<kN>(values), Lanes<Real, kN>{});
   };
   for (Index i = 0; i < size; i += kN) {
-    auto sum = positive(stencil.row_sum.data() + i);
+    Lanes<Real, kN> sum{};
     for (int a = 0; a < stencil.axes; ++a)
       sum += positive(stencil.lower(a) + i) + positive(stencil.upper(a) + i);
     store(diagonal + i, sum);
@@ -46,7 +46,7 @@ void take_positive(const SparseRows<Real>& sparse, Index size, Adjacency<Real>& 
         }
       }
     }
-    diagonal[i] = std::max<Real>(sparse.row_sum[i], 0) + sum_of(sum);
+    diagonal[i] = sum_of(sum);
     rows.start[i + 1] = static_cast<Index>(edge - first);
   }
 }
@@ -67,6 +67,8 @@ FlowGraph::FlowGraph(const Operator& matrix) : matrix_(matrix) {
           graph.remote(
               i, [&sum = diagonal[i]](Index, Real weight) { sum += std::max<Real>(weight, 0); });
         }
+        for (Index i = 0; i < graph.size(); ++i)
+          diagonal[i] += std::max(graph.row_sum(i), -diagonal[i] / 2);
       },
       matrix.local);
 }

@@ -36,7 +36,8 @@ struct Adjacency {
   Array<Edge> edges;
 };
 
-/// Like an OperatorGraph, but positive off-diagonal entries and negative row sums count as zero.
+/// Like an OperatorGraph, but positive off-diagonal entries count as zero, and a negative row
+/// sum takes at most half of the diagonal away.
 template <class Local, class Rows>
 class FlowView {
  public:
@@ -47,7 +48,9 @@ class FlowView {
 
   [[nodiscard]] Index size() const { return whole_.size(); }
   [[nodiscard]] bool on_border(Index i) const { return whole_.on_border(i); }
-  [[nodiscard]] Real row_sum(Index i) const { return std::max<Real>(whole_.row_sum(i), 0); }
+  [[nodiscard]] Real row_sum(Index i) const {
+    return std::max<Real>(whole_.row_sum(i), -diagonal_[i]);
+  }
   [[nodiscard]] Real diagonal(Index i) const { return diagonal_[i]; }
 
   template <class Visit>

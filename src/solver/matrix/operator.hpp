@@ -98,9 +98,11 @@ struct Operator {
 /// Calls `work(local part)` for vectors of Real, which is at least as wide as the couplings.
 template <class Real, class Work>
 void with_local(const Operator& matrix, Work work) {
-  std::visit([&]<class Local>(const Local& local) {
-    if constexpr (sizeof(typename Local::Real) <= sizeof(Real)) work(local);
-  }, matrix.local);
+  std::visit(
+      [&]<class Local>(const Local& local) {
+        if constexpr (sizeof(typename Local::Real) <= sizeof(Real)) work(local);
+      },
+      matrix.local);
 }
 
 /// An entry -weight of a matrix, at global positions.

@@ -10,9 +10,11 @@ namespace {
 
 /// Couplings below this share of the diagonal are lost to rounding in the row's equation.
 constexpr double kNegligible = 1e-14;
-/// Two-point fluxes give 1 for the sum of |a_ij| over |a_ii|, and quadratic elements up to about 5.
+/// Diffusion has rows that sum to about zero or more, and whose other entries add up, in magnitude,
+/// to the diagonal for two-point fluxes and to five times that at worst for quadratic elements.
 constexpr double kMostOffDiagonal = 10;
-constexpr double kMostUnlikeRows = 0.02;
+constexpr double kLeastRowSum = -0.5;
+constexpr double kMostUnlikeRows = 0.2;
 
 /// The distinct distances from the diagonal, as long as there are at most three.
 class Distances {
@@ -75,10 +77,12 @@ Survey survey(const AijRows& rows) {
     for (Index i = 0, n = layout.size(); i < n; ++i) {
       double diagonal = 0;
       double others = 0;
+      double sum = 0;
       Index below = 3;
       Index above = 3;
       if (const double* v = rows.whole_stencil(i, offsets)) {
         diagonal = v[3];
+        sum = (v[0] + v[1]) + (v[2] + v[4]) + (v[5] + v[6]);
         others = (std::abs(v[0]) + std::abs(v[1])) + (std::abs(v[2]) + std::abs(v[4])) +
                  (std::abs(v[5]) + std::abs(v[6]));
       } else {
@@ -89,12 +93,16 @@ Survey survey(const AijRows& rows) {
             below = std::exchange(above, 0);
           } else if (value != 0) {
             others += std::abs(value);
+            sum += value;
             ++above;
             if (!distances.too_many() && distances.note(std::abs(j - i)))
               offsets = distances.as_stencil();
           }
         });
-        rows.remote(i, [&](Index, double value) { others += std::abs(value); });
+        rows.remote(i, [&](Index, double value) {
+          others += std::abs(value);
+          sum += value;
+        });
       }
       result.triangle_sizes[0] += (below + 3) & ~3;
       result.triangle_sizes[1] += (above + 3) & ~3;
@@ -110,7 +118,10 @@ Survey survey(const AijRows& rows) {
       lowest = std::min(lowest, size);
       highest = std::max(highest, size);
       negative += diagonal < 0 ? 1 : 0;
-      unlike += others > kMostOffDiagonal * size ? 1 : 0;
+      unlike += others > kMostOffDiagonal * size ||
+                        (diagonal < 0 ? -sum : sum) < (kLeastRowSum - 1) * size
+                    ? 1
+                    : 0;
     }
   });
   if (const auto message = first_complaint(layout.comm(), fault)) {
@@ -121,8 +132,8 @@ Survey survey(const AijRows& rows) {
     throw Error(
         PETSC_ERR_ARG_WRONG,
         text("This matrix is not a pressure equation: in ", count, " of its ", layout.total(),
-             " rows the couplings outweigh the diagonal more than ", kMostOffDiagonal,
-             " times. For a coupled system, use -pc_type fieldsplit with cams on the "
+             " rows the couplings far outweigh the diagonal. For a coupled system, use -pc_type "
+             "fieldsplit with cams on the "
              "pressure block."));
   }
   const double negatives = layout.sum(negative);

@@ -7,7 +7,6 @@
 #include "solver/machine/lanes.hpp"
 #include "solver/matrix/graph.hpp"
 #include "solver/parallel/mail.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
@@ -201,7 +200,7 @@ double squared_misfit(const Operator& matrix, const Array<Step>& steps, const Ar
 
 /// Jacobi sweeps on the least-squares problem. They leave a smooth error, which does no harm.
 void spread_misfit(const Operator& matrix, const Array<Step>& steps, Array<double>& u) {
-  const int kSweeps = TUNE(LS, 12);
+  constexpr int kSweeps = 12;
   Array<double> degree(u.size(), 1.0);
   for (const Step& s : steps) {
     ++degree[s.i];
@@ -254,8 +253,7 @@ Array<double> symmetrising_scale(const Operator& matrix) {
   const bool overflows = span() > kWidestSpan;
   if (overflows || misfit > 1e-10 * static_cast<double>(matrix.layout.total())) {
     Array<double> flat(u.size(), 0.0);
-    if (TUNE(NOSCALE, 0)) return Array<double>(matrix.size(), 1.0);
-    if (TUNE(VERBOSE,0)) printf("misfit %g flat %g span %g\n", misfit, squared_misfit(matrix, steps, flat), span());
+
     if (overflows || squared_misfit(matrix, steps, flat) < misfit) u = std::move(flat);
     spread_misfit(matrix, steps, u);
   }

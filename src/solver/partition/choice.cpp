@@ -7,7 +7,6 @@
 #include "solver/partition/flow.hpp"
 #include "solver/partition/metis.hpp"
 #include "solver/partition/texture.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
@@ -55,17 +54,16 @@ Point box_size(const Settings& settings, const Grid& grid, const Texture& textur
       block[a] = std::min(settings.coarsening[a], grid.size[a]);
     return block;
   }
-  Point block = proportion_blocks(texture, grid, cells_asked_for(settings, TUNE(BOX, 27)));
-  // Beyond this the smoother no longer covers what the boxes miss, however strong the direction.
-  for (PetscInt& side : block) side = given == 0 ? std::min<PetscInt>(side, TUNE(SIDE, 5)) : side;
-  return block;
+  // Beyond five cells the smoother no longer covers what the boxes miss, however strong the
+  // direction.
+  return proportion_blocks(texture, grid, cells_asked_for(settings, 27),
+                           given == 0 ? 5 : PETSC_MAX_INT);
 }
 
 /// Boxes are the quickest to set up and to apply, but they take no notice of channels, fractures
 /// and inclusions, or of anisotropy that varies. They serve a field that is calm within a block.
 bool is_calm(const Texture& texture) {
-  if (TUNE(VERBOSE, 0)) printf("texture %g %g\n", texture.variance, texture.broken);
-  return texture.variance <= TUNE(CALM, 4.5) && texture.broken <= TUNE(BROKEN, 0.005);
+  return texture.variance <= 4.5 && texture.broken <= 0.005;
 }
 
 std::optional<PrimalBlocks> cartesian_blocks(const Operator& fine, const System& source,
@@ -159,12 +157,12 @@ PrimalBlocks choose_primal_blocks(const Operator& fine, const System& source,
 
   const bool long_rows =
       stored_couplings(matrix) > 12.0 * static_cast<double>(matrix.layout.total());
-  return flow_blocks(matrix, cells_asked_for(settings, long_rows ? 32 : TUNE(CELLS, 16)));
+  return flow_blocks(matrix, cells_asked_for(settings, long_rows ? 32 : 16));
 }
 
 PrimalBlocks coarse_primal_blocks(const Operator& matrix) {
   const Timed timed(Event::kPartition);
-  return flow_blocks(matrix, TUNE(CCELLS, 16));
+  return flow_blocks(matrix, 16);
 }
 
 }  // namespace cams

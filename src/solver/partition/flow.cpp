@@ -7,15 +7,15 @@
 #include <cmath>
 
 #include "solver/machine/instructions.hpp"
-#include "solver/tune.hpp"
+#include "solver/partition/border_merge.hpp"
 
 namespace cams {
 namespace {
 
 /// A cluster pairs with a free one unless the bond is under this share of its best. Failing that it
 /// joins its best neighbour, which may take so many in a pass.
-const float kShareOfBest = 1 / TUNE(RATIO, 3);
-const int kMostMerges = TUNE(MOST, 4);
+constexpr float kShareOfBest = 1.0F / 3;
+constexpr int kMostMerges = 4;
 /// The smoother alone deals with a cluster whose row sums make up this share of its diagonal.
 constexpr float kDominantRowSum = 0.4F;
 
@@ -24,6 +24,10 @@ struct Limits {
   float pair;
   float join;
 };
+constexpr Limits kUsual{1.0F / 60, 1.0F / 30};
+/// Such weak bonds do because ILU(0) damps far better than d suggests. Where a rank boundary cuts
+/// it, it does not, so couplings to other ranks count this many times more in d.
+constexpr float kCutWeight = 100;
 
 /// Merges the nodes of one graph. A cluster goes by the number of one of its nodes.
 template <class Graph>
@@ -220,23 +224,39 @@ Index drop_needless(const Graph& graph, Index count, Array<Index>& cluster) {
 }  // namespace
 
 Partition flow_partition(const FlowGraph& flow, PetscInt cells) {
+  const Layout& rows = flow.matrix().layout;
   const int passes = static_cast<int>(std::lround(std::log2(static_cast<double>(cells))));
-  Array<Index> block;
-  const Index count = flow.visit([&]<class Graph>(const Graph& graph) {
-    const auto form_blocks = [&](Limits limits) {
+  const auto form_blocks = [&](Limits limits, float cut_weight) {
+    Array<Index> block;
+    const Index count = flow.visit([&]<class Graph>(const Graph& graph) {
       Array<typename Graph::Real> inverse_mass(graph.size());
       for (Index i = 0; i < graph.size(); ++i)
         inverse_mass[i] = 1 / (graph.diagonal(i) > 0 ? graph.diagonal(i) : 1);
+      for (const Index i : flow.matrix().border.rows) {
+        auto mass = graph.diagonal(i);
+        graph.all(
+            i, [&](Index j, auto weight) { mass += j < graph.size() ? 0 : cut_weight * weight; });
+        if (mass > 0) inverse_mass[i] = 1 / mass;
+      }
       return drop_needless(
           graph, merge_nodes(graph, std::move(inverse_mass), passes, limits, block), block);
-    };
-    const float larger_blocks = std::max(1.0F, static_cast<float>(cells) / 32);
-    const Index blocks = form_blocks(
-        {float(1 / (TUNE(PAIR, 60) * larger_blocks)), float(1 / (TUNE(JOIN, 30) * larger_blocks))});
-    // Rows with very many like couplings have no strong one, and must coarsen all the same.
-    return passes > 0 && blocks > 0.7 * graph.size() ? form_blocks({1e-9F, 1e-9F}) : blocks;
-  });
-  return number_globally(flow.matrix().layout.comm(), std::move(block), count);
+    });
+    Partition partition = number_globally(rows.comm(), std::move(block), count);
+    if (rows.ranks_with_rows() < 2) return partition;
+    return merge_across_ranks(flow, std::move(partition), limits.join, cells);
+  };
+  const float larger_blocks = std::max(1.0F, static_cast<float>(cells) / 32);
+  const Limits limits{kUsual.pair / larger_blocks, kUsual.join / larger_blocks};
+  Partition partition = form_blocks(limits, kCutWeight);
+  const auto keeps_over = [&](double share) {
+    return passes > 0 && static_cast<double>(partition.blocks.total()) >
+                             share * static_cast<double>(rows.total());
+  };
+  // If most rows are cut, there is no affording small blocks for them.
+  if (rows.ranks_with_rows() > 1 && keeps_over(0.3)) partition = form_blocks(limits, 0);
+  // Rows with very many like couplings have no strong one, and must coarsen all the same.
+  if (keeps_over(0.8)) partition = form_blocks({1e-9F, 1e-9F}, 0);
+  return partition;
 }
 
 }  // namespace cams

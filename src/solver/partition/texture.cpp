@@ -6,7 +6,6 @@
 #include "solver/machine/instructions.hpp"
 #include "solver/machine/lanes.hpp"
 #include "solver/matrix/graph.hpp"
-#include "solver/tune.hpp"
 
 namespace cams {
 namespace {
@@ -39,23 +38,18 @@ std::array<double, 3> mean_log_couplings(const Operator& matrix, const Grid& gri
   return sum;
 }
 
-struct WindowTally {
-  double windows = 0;
-  double variance = 0;
-  double broken = 0;
-};
-
+/// The variance in each window, or -1 if it has a coupling that is not positive.
 /// A window is a register long and three cells wide and deep. It stays off the rank's outer cells.
-WindowTally tally_windows(const Stencil<float>& stencil, const Grid& grid,
-                          const std::array<double, 3>& mean_log) {
+std::vector<float> window_variances(const Stencil<float>& stencil, const Grid& grid,
+                                    const std::array<double, 3>& mean_log) {
   using Floats = Lanes<float, 8>;
-  const float jump = TUNE(JUMP, 16);
+
   const auto depth = static_cast<Index>(stencil.axes == 3 ? 3 : 1);
   const auto samples = static_cast<float>(8 * 3 * depth * stencil.axes);
   const Index line = stencil.offset[1];
   const Index plane = stencil.offset[2];
-  WindowTally tally;
-  const auto tally_window = [&](Index first) {
+  std::vector<float> variances;
+  const auto measure_window = [&](Index first) {
     Floats sum{};
     Floats squares{};
     Floats least = Floats{} + 1;
@@ -73,52 +67,60 @@ WindowTally tally_windows(const Stencil<float>& stencil, const Grid& grid,
     }
     const float mean = sum_of(sum) / samples;
     const float variance = sum_of(squares) / samples - mean * mean;
-    const bool whole = largest_of(-least) < 0;
-    ++tally.windows;
-    tally.variance += whole ? variance : 0;
-    tally.broken += !whole || variance > jump ? 1 : 0;
+    variances.push_back(largest_of(-least) < 0 ? std::max(variance, 0.0F) : -1);
   };
   for (PetscInt z = depth / 3; z + depth + 2 * (depth / 3) <= grid.box[2]; z += depth) {
     for (PetscInt y = 1; y + 5 <= grid.box[1]; y += 3) {
       for (PetscInt x = 1; x + 10 <= grid.box[0]; x += 8) {
         const Index first =
             grid.row_at({grid.corner[0] + x, grid.corner[1] + y, grid.corner[2] + z});
-        if (first >= 0 && first + 8 + 3 * line + depth * plane <= grid.rows) tally_window(first);
+        if (first >= 0 && first + 8 + 3 * line + depth * plane <= grid.rows) measure_window(first);
       }
     }
   }
-  return tally;
+  return variances;
 }
 
 }  // namespace
 
 Texture measure_texture(const Operator& matrix, const Grid& grid) {
   Texture texture{mean_log_couplings(matrix, grid)};
-  WindowTally tally;
+  std::vector<float> variances;
   if (const auto* stencil = std::get_if<Stencil<float>>(&matrix.local); stencil && grid.two_point) {
-    vectorised([&] { tally = tally_windows(*stencil, grid, texture.mean_log); });
+    vectorised([&] { variances = window_variances(*stencil, grid, texture.mean_log); });
   }
-  if (const double windows = matrix.layout.sum(tally.windows); windows > 0) {
-    texture.variance = matrix.layout.sum(tally.variance) / windows;
-    texture.broken = matrix.layout.sum(tally.broken) / windows;
-  }
+  const double windows = matrix.layout.sum(count_of(variances));
+  if (windows == 0) return texture;
+  double sum = 0;
+  for (const float variance : variances) sum += std::max(variance, 0.0F);
+  texture.variance = matrix.layout.sum(sum) / windows;
+  // A log-normal field has hardly any window so far above its mean; a fractured one has many.
+  const double jump = std::min(2 + 5 * texture.variance, 20.0);
+  const auto broken = std::ranges::count_if(
+      variances, [&](float variance) { return variance < 0 || variance > jump; });
+  texture.broken = matrix.layout.sum(static_cast<double>(broken)) / windows;
   return texture;
 }
 
-Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells) {
+Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells,
+                        PetscInt longest) {
   Point block{1, 1, 1};
   // Pressure spreads over a number of cells that goes with the square root of the coupling.
   const auto room = [&](int a) {
-    return block[a] < grid.size[a]
-               ? std::exp(texture.mean_log[a] / 2) / (static_cast<double>(block[a]) + 0.5)
-               : 0;
+    return std::exp(texture.mean_log[a] / 2) / (static_cast<double>(block[a]) + 0.5);
   };
   while (true) {
-    int best = 0;
-    for (int a = 1; a < 3; ++a) best = room(a) > room(best) ? a : best;
+    int best = -1;
+    double most_room = 0;
+    for (int a = 0; a < 3; ++a) {
+      most_room = std::max(most_room, block[a] < grid.size[a] ? room(a) : 0);
+      if (block[a] < std::min(grid.size[a], longest) && (best < 0 || room(a) > room(best)))
+        best = a;
+    }
+    // A weak direction must not make up for a strong one that has reached the longest side.
+    if (best < 0 || room(best) <= most_room / 2) return block;
     const auto volume = static_cast<double>(block[0] * block[1] * block[2]);
-    if (room(best) == 0 ||
-        volume * (1 + 0.5 / static_cast<double>(block[best])) > static_cast<double>(cells))
+    if (volume * (1 + 0.5 / static_cast<double>(block[best])) > static_cast<double>(cells))
       return block;
     ++block[best];
   }

@@ -18,6 +18,6 @@ struct Texture {
 Texture measure_texture(const Operator& matrix, const Grid& grid);
 
 /// Boxes of about `cells` cells that are short in the weakly coupled directions.
-Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells);
+Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells, PetscInt longest);
 
 }  // namespace cams

@@ -10,10 +10,13 @@ namespace cams {
 template <class Real, class Stored>
 class SparseIlu final : public ApproximateInverse<Real> {
  public:
-  SparseIlu(const SparseRows<Stored>& rows, Index size, Padded<Real> diagonal)
+  SparseIlu(const SparseRows<Stored>& rows, Index size, Padded<Real> diagonal,
+            Safeguards safeguards)
       : rows_(rows),
+        safeguards_(safeguards),
         size_(size),
-        lower_(rows.lower.weight.begin(), rows.lower.weight.end()), upper_(rows.upper.weight.begin(), rows.upper.weight.end()),
+        lower_(rows.lower.weight.begin(), rows.lower.weight.end()),
+        upper_(rows.upper.weight.begin(), rows.upper.weight.end()),
         inverse_pivot_(std::move(diagonal)) {
     vectorised([&] { factor(); });
   }
@@ -32,6 +35,7 @@ class SparseIlu final : public ApproximateInverse<Real> {
       for (Index k = side.start[i]; k < side.start[i + 1]; ++k)
         x[side.column[k]] += factors[k] * value;
     };
+    for (Index i = 0; i < size_; ++i) x[i] *= safeguards_.relaxation;
     for (Index i = 0; i < size_; ++i) spread(rows_.upper, upper_, i, x[i] * inverse_pivot_[i]);
     for (Index i = size_ - 1; i >= 0; --i)
       spread(rows_.lower, lower_, i, x[i] *= inverse_pivot_[i]);
@@ -46,36 +50,39 @@ class SparseIlu final : public ApproximateInverse<Real> {
 
   /// Row by row in a dense vector. Fill lands there too, and is never read.
   void factor() {
-    const Triangle<Stored>& lower = rows_.lower;
-    const Triangle<Stored>& upper = rows_.upper;
     Array<Real> dense(size_, 0);
-    Array<Real> upper_sum(size_);
-    Real* row = dense.data();
-    const Index* column = upper.column.data();
-    const Real* factors = upper_.data();
-    for (Index i = 0; i < size_; ++i) {
-      for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k) row[lower.column[k]] = lower_[k];
-      for (Index k = upper.start[i]; k < upper.start[i + 1]; ++k) row[column[k]] = factors[k];
-      const Real diagonal = inverse_pivot_[i];
-      row[i] = 0;
-      Real dropped = 0;
-      for (Index k = lower.start[i]; k < lower.start[i + 1] && lower.column[k] != i; ++k) {
-        const Index j = lower.column[k];
-        const Real multiplier = row[j] * inverse_pivot_[j];
-        dropped += multiplier * upper_sum[j] + lower_[k] - row[j];
-        lower_[k] = row[j];
-        for (std::size_t l = upper.start[j], end = upper.start[j + 1]; l < end; l += kStep) {
-          for (int m = 0; m < kStep; ++m) row[column[l + m]] += multiplier * factors[l + m];
-        }
+    Array<Real> upper_sum(size_);  // of magnitudes
+    for (Index i = 0; i < size_; ++i) factor_row(i, dense.data(), upper_sum.data());
+  }
+
+  void factor_row(Index i, Real* row, Real* upper_sum) {
+    const Triangle<Stored>& lower = rows_.lower;
+    const Index* start = rows_.upper.start.data();
+    const Index* column = rows_.upper.column.data();
+    Real* factors = upper_.data();
+    for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k) row[lower.column[k]] = lower_[k];
+    for (Index k = start[i]; k < start[i + 1]; ++k) row[column[k]] = factors[k];
+    row[i] = 0;
+    Real dropped = 0;  // all fill, less what stays in the pattern: a bound on the sum of magnitudes
+    for (Index k = lower.start[i]; k < lower.start[i + 1] && lower.column[k] != i; ++k) {
+      const Index j = lower.column[k];
+      const Real multiplier = row[j] * inverse_pivot_[j];
+      dropped += std::abs(multiplier) * upper_sum[j] - std::abs(row[j] - lower_[k]);
+      lower_[k] = row[j];
+      for (std::size_t l = start[j], end = start[j + 1]; l < end; l += kStep) {
+        for (int m = 0; m < kStep; ++m) row[column[l + m]] += multiplier * factors[l + m];
       }
-      upper_sum[i] = 0;
-      for (Index k = upper.start[i]; k < upper.start[i + 1] && column[k] != i; ++k) {
-        dropped += upper_[k] - row[column[k]];
-        upper_sum[i] += upper_[k] = row[column[k]];
-      }
-      const Real excess = std::abs(dropped - row[i]) - kHarmlessFill * diagonal;
-      inverse_pivot_[i] = invert_pivot(diagonal - row[i] + std::max<Real>(excess, 0), diagonal);
     }
+    Real sum = 0;
+    for (Index k = start[i]; k < start[i + 1] && column[k] != i; ++k) {
+      dropped -= std::abs(row[column[k]] - factors[k]);
+      sum += std::abs(factors[k] = row[column[k]]);
+    }
+    upper_sum[i] = sum;
+    const Real diagonal = inverse_pivot_[i];
+    const Real raise =
+        std::max<Real>(dropped - std::abs(row[i]) - safeguards_.harmless_fill * diagonal, 0);
+    inverse_pivot_[i] = invert_pivot(diagonal - row[i] + raise, diagonal);
   }
 
   static Real dot(const Triangle<Stored>& side, const Real* factors, Index i, const Real* x) {
@@ -88,9 +95,10 @@ class SparseIlu final : public ApproximateInverse<Real> {
 
   template <class Sink>
   void substitute(const Real* b, Real* y, Sink sink) const {
+    const Real relaxation = safeguards_.relaxation;
     for (Index i = 0; i < size_; ++i) {
-      y[i] = b[i];  // the padding reads it, and must not meet a NaN of an earlier call
-      y[i] = (b[i] + dot(rows_.lower, lower_.data(), i, y)) * inverse_pivot_[i];
+      const Real source = y[i] = relaxation * b[i];  // the padding reads y[i], which must be finite
+      y[i] = (source + dot(rows_.lower, lower_.data(), i, y)) * inverse_pivot_[i];
     }
     for (Index i = size_ - 1; i >= 0; --i) {
       sink(i, y[i] += dot(rows_.upper, upper_.data(), i, y) * inverse_pivot_[i]);
@@ -98,6 +106,7 @@ class SparseIlu final : public ApproximateInverse<Real> {
   }
 
   const SparseRows<Stored>& rows_;
+  Safeguards safeguards_;
   Index size_;
   Array<Real> lower_;
   Array<Real> upper_;

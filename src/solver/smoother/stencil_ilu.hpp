@@ -75,7 +75,7 @@ class StencilIlu final : public ApproximateInverse<Real> {
     for (Index i = 0; i < size_; i += kN) {
       const V diagonal = load<kN>(inverse + i);
       V pivot = diagonal;
-      V excess = -Real{kHarmlessFill} * diagonal;
+      V excess = -Real{kForMMatrices.harmless_fill} * diagonal;
       for (int a = 1; a < Axes; ++a) {
         const Index j = i - sides.offset[a];
         const V multiplier = load_as<Real, kN>(sides.lower[a] + i) * load<kN>(inverse + j);
@@ -110,7 +110,8 @@ class StencilIlu final : public ApproximateInverse<Real> {
         V t = load<kN>(b + i);
         for (int a = Axes - 1; a > 0; --a)
           t += load_as<Real, kN>(sides.lower[a] + i) * load<kN>(y + i - sides.offset[a]);
-        store(y + i, advance<1>(t * inverse, load_as<Real, kN>(sides.lower[0] + i) * inverse, outside));
+        store(y + i,
+              advance<1>(t * inverse, load_as<Real, kN>(sides.lower[0] + i) * inverse, outside));
       }
       outside = V{};
       for (Index i = end - kN; i >= 0; i -= kN) {
