@@ -9,6 +9,13 @@ constexpr const char* flow_usage =
     "cams-flow: compressible single-phase flow in a porous medium, with -pc_type cams.\n"
     "With no options it runs a generated field of 64^3 cells. See docs/simulator.md.\n\n";
 
+/// For a failure that the other ranks may know nothing of.
+void abort_all(const char* cause) {
+  std::fprintf(stderr, "cams-flow: %s\n", cause);
+  MPI_Abort(PETSC_COMM_WORLD, 1);
+}
+
+/// For a failure that every rank shares.
 int report_failure(const std::exception& error, int status) {
   static_cast<void>(PetscFPrintf(PETSC_COMM_WORLD, PETSC_STDERR, "cams-flow: %s\n", error.what()));
   return status;
@@ -26,15 +33,15 @@ int main(int argc, char** argv) {
     cams::run_case(PETSC_COMM_WORLD);
   } catch (const cams::Diverged& error) {
     status = report_failure(error, 2);
-  } catch (const cams::PetscFailure&) {
-    // The other ranks may know nothing of it.
-    MPI_Abort(PETSC_COMM_WORLD, 1);
+  } catch (const cams::PetscFailure& error) {
+    abort_all(error.what());
   } catch (const cams::Error& error) {
+    if (error.code() == PETSC_ERR_LIB || error.code() == PETSC_ERR_MPI) abort_all(error.what());
     status = report_failure(error, 1);
+  } catch (const std::bad_alloc&) {
+    abort_all("out of memory; use more ranks on more nodes, or a smaller model");
   } catch (const std::exception& error) {
-    const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-    std::fprintf(stderr, "cams-flow: %s\n", memory ? "out of memory" : error.what());
-    MPI_Abort(PETSC_COMM_WORLD, 1);
+    abort_all(error.what());
   }
   return PetscFinalize() != 0 ? 1 : status;
 }
