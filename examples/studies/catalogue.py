@@ -84,7 +84,7 @@ def component_studies(side: int) -> dict[str, Study]:
             name: f"{WITH_CORRECTIONS} -flow_correction {form}"
             for name, form in (FORMULATIONS | {"none": "none"}).items()
         }),
-        "smoothing": Study("ILU(0) steps", {f"patchy {side}³, FV": f"{field(side)} {FV}"}, {
+        "smoothing": Study("ILU(0) steps", by_restriction, {
             str(steps): f"-pc_cams_post_smooth {steps}" for steps in (1, 2, 5, 10, 20, 40)
         }),
     }
@@ -109,9 +109,9 @@ def studies(sides: list[int]) -> dict[str, Study]:
         for n in sides for layered in (False, True)
     }
     ratios = {f"{n}³": f"-pc_cams_coarsening {n},{n},{n}" for n in (4, 8, 16) if n < side}
-    patchy = {f"patchy {n}³, FV": f"{field(n)} {FV}" for n in sides}
+    patchy = {f"patchy {n}³": field(n) for n in sides}
     return component_studies(side) | {
-        "coarsening": Study("Coarsening ratio", patchy, ratios, THREE_STEPS),
+        "coarsening": Study("Coarsening ratio (FE)", patchy, ratios, THREE_STEPS),
         "fields": Study("Against AMG: patchy and layered", fields, AGAINST_AMG, THREE_STEPS),
         "stretched": Study(f"Against AMG: stretched {side}³ with two fixed-pressure lines",
                            stretched, AGAINST_AMG, THREE_STEPS),
