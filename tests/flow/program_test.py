@@ -138,7 +138,7 @@ class Results(InScratch):
             assert_allclose(results["pressure"], np.tile([7, 5, 3, 1], (2, 2, 3, 1)) / 8, rtol=1e-6)
             assert_allclose(results["flux_x"], np.full((2, 2, 3, 5), 1 / 16), rtol=1e-6)
             assert_allclose(results["boundary_rate"], [[6 / 16, -6 / 16]] * 2, rtol=1e-6)
-        subprocess.run([ROOT / "examples/plot_results.py", "r.h5", "--slice", "y=2"], check=True)
+        subprocess.check_output([ROOT / "examples/plot_results.py", "r.h5", "--slice", "y=2"])
         self.assertEqual(Path("r.png").read_bytes()[1:4], b"PNG")
 
     def test_names_stay_text_in_the_xdmf_and_the_csv(self):
