@@ -29,15 +29,18 @@ std::uint64_t scramble(std::uint64_t bits) {
   return bits ^ (bits >> 31U);
 }
 
+/// The least integer above x, and `least` to `most` at that.
+std::int64_t next_integer(double x, std::int64_t least, std::int64_t most) {
+  const double inside = std::clamp(x + 1, static_cast<double>(least), static_cast<double>(most));
+  return static_cast<std::int64_t>(inside);
+}
+
 /// Adds ellipsoids d.Q d < 1 to a box, in coordinates where cell i has its centre at i.
 class EllipsoidPainter {
  public:
-  EllipsoidPainter(const Quadric& q, const Box& box) : box_(box), padded_(box) {
+  EllipsoidPainter(const Quadric& q, const Box& box)
+      : box_(box), strides_(box.strides()), sums_(box.count()) {
     if (q[1][1] < 0.5 * q[0][0]) std::swap(run_, across_);
-    // A run that goes on beyond the box ends in the padding.
-    ++padded_.size[run_];
-    sums_.resize(padded_.count());
-    for (auto& ends : ends_) ends.resize(box.size[across_]);
     shear_ = q[0][1] / q[run_][run_];
     run_squared_ = 1 / q[run_][run_];
     across_curvature_ = q[across_][across_] - shear_ * q[0][1];
@@ -46,76 +49,48 @@ class EllipsoidPainter {
   }
 
   void add(const Point& centre, std::int32_t weight) {
-    const Cells strides = padded_.strides();
-    const std::int64_t along = strides[run_];
-    const std::int64_t across = strides[across_];
-    const auto [bottom, top] = limits(2).cells_within(centre[2], height_);
-    for (int k = bottom; k < top; ++k) {
-      const double left =
-          std::max(0.0, 1 - vertical_curvature_ * (k - centre[2]) * (k - centre[2]));
+    const auto [bottom, top] = cells_within(2, centre[2], height_);
+    for (auto k = bottom; k < top; ++k) {
+      const double dz = static_cast<double>(k) - centre[2];
+      const double left = std::max(0.0, 1 - vertical_curvature_ * dz * dz);
       const auto [first, last] =
-          limits(across_).cells_within(centre[across_], std::sqrt(left / across_curvature_));
-      find_runs(centre, left, first, last - first);
-      std::int64_t row = (k - box_.first[2]) * strides[2] + (first - box_.first[across_]) * across -
-                         box_.first[run_] * along;
-      for (int j = 0, count = last - first; j < count; ++j, row += across) {
-        sums_[row + ends_[0][j] * along] += weight;
-        sums_[row + ends_[1][j] * along] -= weight;
+          cells_within(across_, centre[across_], std::sqrt(left / across_curvature_));
+      for (auto j = first; j < last; ++j) {
+        const double d = static_cast<double>(j) - centre[across_];
+        const double half = std::max(0.0, left - across_curvature_ * d * d) * run_squared_;
+        const auto [in, out] = cells_within(run_, centre[run_] - shear_ * d, std::sqrt(half));
+        const auto row = (k - box_.first[2]) * strides_[2] +
+                         (j - box_.first[across_]) * strides_[across_] -
+                         box_.first[run_] * strides_[run_];
+        if (in < end(run_)) sums_[row + in * strides_[run_]] += weight;
+        if (out < end(run_)) sums_[row + out * strides_[run_]] -= weight;
       }
     }
   }
 
-  /// `value` of the sum of the weights over each cell.
-  template <class Value>
-  std::vector<double> finish(Value&& value) && {
-    std::vector<double> values;
-    values.reserve(box_.count());
-    const auto along = padded_.strides()[run_];
-    for_each_cell(box_, [&](const Cells& cell) {
-      const auto n = padded_.offset(cell);
-      sums_[n + along] += sums_[n];
-      values.push_back(value(sums_[n]));
+  std::vector<std::int32_t> finish() && {
+    Box rest = box_;
+    ++rest.first[run_];
+    --rest.size[run_];
+    for_each_cell(rest, [&](const Cells& cell) {
+      const auto n = box_.offset(cell);
+      sums_[n] += sums_[n - strides_[run_]];
     });
-    return values;
+    return std::move(sums_);
   }
 
  private:
-  struct Limits {
-    double first;
-    double end;
+  [[nodiscard]] std::int64_t end(int axis) const { return box_.first[axis] + box_.size[axis]; }
 
-    [[nodiscard]] int next_cell(double x) const {
-      return static_cast<int>(std::min(std::max(x + 1, first), end));
-    }
-    [[nodiscard]] std::pair<int, int> cells_within(double centre, double reach) const {
-      return {next_cell(centre - reach), next_cell(centre + reach)};
-    }
-  };
-
-  [[nodiscard]] Limits limits(int axis) const {
-    return {static_cast<double>(box_.first[axis]),
-            static_cast<double>(box_.first[axis] + box_.size[axis])};
-  }
-
-  /// The runs through one layer, in which d.Q d must stay under `left`. This loop vectorises.
-  void find_runs(const Point& centre, double left, int first, int count) {
-    const Limits along = limits(run_);
-    const double x = centre[run_];
-    const double y = centre[across_];
-    int* const in = ends_[0].data();
-    int* const out = ends_[1].data();
-    for (int j = 0; j < count; ++j) {
-      const double d = first + j - y;
-      const double half = std::sqrt(std::max(0.0, left - across_curvature_ * d * d) * run_squared_);
-      in[j] = along.next_cell(x - shear_ * d - half);
-      out[j] = along.next_cell(x - shear_ * d + half);
-    }
+  [[nodiscard]] std::pair<std::int64_t, std::int64_t> cells_within(int axis, double centre,
+                                                                   double reach) const {
+    return {next_integer(centre - reach, box_.first[axis], end(axis)),
+            next_integer(centre + reach, box_.first[axis], end(axis))};
   }
 
   Box box_;
-  Box padded_;
+  Cells strides_;
   std::vector<std::int32_t> sums_;
-  std::array<std::vector<int>, 2> ends_;
   int run_ = 0;  // The axis with the longer runs.
   int across_ = 1;
   double shear_, run_squared_, across_curvature_, vertical_curvature_, height_;
@@ -139,8 +114,8 @@ Quadric quadric_of(const FieldStatistics& field) {
 }
 
 /// Space is cut into bins that hold one centre each, drawn from the seed and the bin's index alone.
-EllipsoidPainter paint_ellipsoids(const FieldStatistics& field, std::uint64_t seed,
-                                  const Box& box) {
+std::vector<std::int32_t> sum_of_ellipsoids(const FieldStatistics& field, std::uint64_t seed,
+                                            const Box& box) {
   const Quadric q = quadric_of(field);
   const double determinant = q[0][0] * q[1][1] - q[0][1] * q[0][1];
   const Point reach{std::sqrt(q[1][1] / determinant), std::sqrt(q[0][0] / determinant),
@@ -167,7 +142,7 @@ EllipsoidPainter paint_ellipsoids(const FieldStatistics& field, std::uint64_t se
     const auto level = static_cast<std::int64_t>(scramble(draw) % weight_levels);
     painter.add(centre, static_cast<std::int32_t>(2 * level + 1 - weight_levels));
   });
-  return painter;
+  return std::move(painter).finish();
 }
 
 }  // namespace
@@ -189,10 +164,11 @@ Model generate_model(const FieldStatistics& field, std::uint64_t seed, const Box
   model.grid.size = field.size;
   model.box = box;
   if (box.count() == 0) return model;
+  const auto sums = sum_of_ellipsoids(field, seed, box);
   const double scale = std::sqrt(3 * field.variance / coverage) / weight_levels;
-  model.permx = paint_ellipsoids(field, seed, box).finish([&](std::int32_t sum) {
-    return std::exp(field.mean + scale * sum);
-  });
+  model.permx.resize(sums.size());
+  std::ranges::transform(sums, model.permx.begin(),
+                         [&](std::int32_t sum) { return std::exp(field.mean + scale * sum); });
   return model;
 }
 
