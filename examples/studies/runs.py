@@ -35,7 +35,10 @@ class Result:
 
 def split_by_stage(events: dict[str, float]) -> dict[str, float]:
     seconds = {stage: sum(events[name] for name in names) for stage, names in EVENTS.items()}
-    seconds[OTHER_SET_UP] = max(0.0, events["PCSetUp"] - seconds["basis functions"])
+    # Correction functions are factored inside PCSetUp, and applied inside PCApply.
+    applying = events["PCApply"] - seconds["multiscale stage"] - seconds["ILU(0) steps"]
+    factoring = max(0.0, seconds["correction functions"] - max(0.0, applying))
+    seconds[OTHER_SET_UP] = max(0.0, events["PCSetUp"] - seconds["basis functions"] - factoring)
     seconds[REST] = max(0.0, events["SNESSolve"] - sum(seconds.values()))
     return seconds
 
