@@ -19,5 +19,5 @@ if(CAMS_WARNINGS_AS_ERRORS)
 endif()
 # In a unity build GCC takes every source file for a header, and objects to its local types.
 if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  add_compile_options($<$<STREQUAL:$<TARGET_PROPERTY:NAME>,cams_solver>:-Wno-subobject-linkage>)
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
 endif()

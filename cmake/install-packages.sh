@@ -5,7 +5,7 @@ set -euo pipefail
 declare -A groups=(
   [plugin]="g++ make cmake pkgconf libpetsc-real-dev libmetis-dev"
   [programs]="libhdf5-openmpi-dev libopm-common-dev"
-  [scripts]="python3 python3-numpy python3-scipy python3-h5py python3-matplotlib"
+  [scripts]="python3 python3-numpy python3-scipy python3-h5py python3-matplotlib python3-pil"
   [tests]="libgtest-dev libgmock-dev gfortran git dpkg-dev file libpetsc3.18-dev-examples
            python3-petsc4py-real"
   [lint]="clang-format clang-tidy flake8 mypy shellcheck"

@@ -26,9 +26,10 @@ constexpr double kMass[3][3][3] = {
     {{4. / 30, 2. / 30, -1. / 30}, {2. / 30, 16. / 30, 2. / 30}, {-1. / 30, 2. / 30, 4. / 30}}};
 
 std::vector<Cell> lattice(const Cell& counts) {
-  std::vector<Cell> points;
-  for (int i = 0; i < counts[0] * counts[1] * counts[2]; ++i) {
-    points.push_back({i % counts[0], i / counts[0] % counts[1], i / (counts[0] * counts[1])});
+  const int count = counts[0] * counts[1] * counts[2];
+  std::vector<Cell> points(count);
+  for (int i = 0; i < count; ++i) {
+    points[i] = {i % counts[0], i / counts[0] % counts[1], i / (counts[0] * counts[1])};
   }
   return points;
 }
