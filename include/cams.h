@@ -63,7 +63,8 @@ PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x);
 /* Fluxes that balance in every cell, from any iterate x of a two-point-flux system A x = b. The
  * result has the pattern of A: entry (i, j) is the flow from cell i to cell j, and entry (i, i) is
  * what leaves cell i through its row sum (storage, wells and fixed-pressure faces), so row i sums
- * to b_i. x is overwritten by its FV stage. `reuse` is MAT_INITIAL_MATRIX or MAT_REUSE_MATRIX. */
+ * to b_i. x is shifted by a constant in each block, so that the blocks balance. `reuse` is
+ * MAT_INITIAL_MATRIX or MAT_REUSE_MATRIX. */
 PetscErrorCode PCCAMSComputeFluxes(PC pc, Vec b, Vec x, MatReuse reuse, Mat* fluxes);
 
 #pragma GCC visibility pop

@@ -45,7 +45,7 @@ void describe_kernels(const Solver& solver, PetscViewer viewer) {
   const char* reason = solver.reason_for_double();
   print_line(viewer,
              "kernels: ", stencil ? sparse ? "stencil and sparse rows" : "stencil" : "sparse rows",
-             ", ", name_of(instructions()), ", ",
+             ", ", solver.has_boxes() ? "compact boxes, " : "", name_of(instructions()), ", ",
              kPrecisionNames[static_cast<int>(fine.precision())], " precision");
   if (reason) print_line(viewer, "vectors in double precision, as ", reason);
   const Traffic traffic = solver.cycle().fine_traffic();

@@ -33,6 +33,7 @@ endfunction()
 add_subdirectory(clients)
 add_subdirectory(install)
 add_subdirectory(matrices)
+add_subdirectory(solver)
 add_subdirectory(flux)
 
 if(CAMS_PROGRAMS)

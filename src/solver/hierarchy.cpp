@@ -105,11 +105,14 @@ void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint
   solve_basis_functions(FlowGraph(source), std::get<Prolongation>(basis), stale);
 }
 
-void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings) {
-  hierarchy.steps.resize(1);
-  Coarsening& first = hierarchy.steps.front();
-  first.coarse = {};
-  form_coarse_system(first, hierarchy.system.matrix, nullptr);
+void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings, bool keep_bases) {
+  for (int level = 0; level < count_of(hierarchy.steps); ++level) {
+    Coarsening& step = hierarchy.steps[level];
+    const std::vector<PetscInt> ghosts = std::exchange(step.coarse, {}).halo.rows();
+    form_coarse_system(step, hierarchy.matrix(level), nullptr);
+    if (!keep_bases || step.coarse.layout.any(step.coarse.halo.rows() != ghosts))
+      hierarchy.steps.resize(level + 1);
+  }
   add_coarse_steps(hierarchy, settings);
 }
 

@@ -48,7 +48,8 @@ void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settin
 /// Collective. Solves the first step's stale dual blocks again, as solve_basis_functions() does.
 void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale);
 
-/// Collective. Keeps the first basis, and forms all that lies below it again.
-void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings);
+/// Collective. Keeps the first basis, and forms the coarse systems again. With `keep_bases`, the
+/// coarse levels keep their blocks and bases too, as far as their halos stay the same.
+void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings, bool keep_bases);
 
 }  // namespace cams

@@ -115,9 +115,10 @@ void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) 
 
   last_update_ = {std::move(reason)};
   ++builds_;
+  turnover_ = 0;
   fresh_ = true;
-  decayed_ = false;
-  fresh_iterations_per_digit_ = 0;
+  // If it was the problem that got harder and not the levels, the mark rises and stays.
+  if (!std::exchange(decayed_, false)) fresh_iterations_per_digit_ = 0;
 }
 
 bool Solver::has_boxes() const {
@@ -220,7 +221,8 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   };
   last_update_.smoother = (basis_drift.cells > 0 && !sources.basis) || system_has_moved();
   last_update_.coarse = last_update_.smoother || basis_drift.cells > 0;
-  fresh_ = false;
+  fresh_ &=
+      std::max(basis_drift.largest_factor, correction_drift.largest_factor) < 1 + kHarmlessChange;
   if (last_update_.smoother) {
     cycle_.reset();
     hierarchy_.system = std::move(sources.system);
@@ -229,7 +231,10 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
     hierarchy_.system.to_fixed = std::move(sources.system.to_fixed);
   }
   if (last_update_.coarse) {
-    refresh_coarse_levels(hierarchy_, settings_);
+    // The coarse bases serve until the fine one has been turned over about once.
+    turnover_ += last_update_.basis_solved;
+    refresh_coarse_levels(hierarchy_, settings_, turnover_ < 1);
+    turnover_ = turnover_ < 1 ? turnover_ : 0;
     prepare_cycle(last_update_.smoother ? 0 : 1);
   }
 }

@@ -51,6 +51,8 @@ class Solver {
   [[nodiscard]] const Update& last_update() const { return last_update_; }
   /// Why vectors are in double precision, if that was not asked for.
   [[nodiscard]] const char* reason_for_double() const;
+  /// Whether the fine basis is a BoxBasis.
+  [[nodiscard]] bool has_boxes() const;
   [[nodiscard]] int builds() const { return builds_; }
   [[nodiscard]] int updates() const { return updates_; }
   /// On this rank, without PETSc's own solvers.
@@ -68,7 +70,6 @@ class Solver {
   void prepare_cycle(int first_level);
   void make_cycle(bool single);
   [[nodiscard]] bool single_serves() const;
-  [[nodiscard]] bool has_boxes() const;
 
   Settings settings_;
 
@@ -86,7 +87,8 @@ class Solver {
   Update last_update_;
   int builds_ = 0;
   int updates_ = 0;
-  bool fresh_ = true;  // nothing has changed since the last build
+  double turnover_ = 0;  // the shares of the basis solved since the coarse bases were built
+  bool fresh_ = true;    // whether a rebuild would give much the same levels
   bool decayed_ = false;
   double fresh_iterations_per_digit_ = 0;
 };

@@ -43,6 +43,16 @@ void add_steps(const Triangle<Real>& side, Sum* sums, Term term) {
   constexpr std::size_t kStep = Triangle<Real>::kRowStep;
   const Index* row = side.row.data();
   const std::size_t steps = side.row.size();
+  if (2 * steps > 5 * side.start.size()) {
+    // On long rows the steps would wait for each other's sums, and the ends matter less.
+    for (Index i = 0, rows = count_of(side.start) - 1; i < rows; ++i) {
+      decltype(term(0, 0)) sum{};
+      for (std::size_t k = side.start[i], end = side.start[i + 1]; k < end; k += kStep)
+        sum += term(k, i);
+      sums[i] += sum_of(sum);
+    }
+    return;
+  }
   std::size_t step = 0;
   for (; step + kStep <= steps; step += kStep) {
     const auto totals =

@@ -1,110 +1,179 @@
 #include "solver/matrix/snapshot.hpp"
 
-#include <bit>
 #include <cmath>
+#include <limits>
 
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
+#include "solver/machine/lanes.hpp"
+#include "solver/matrix/residual.hpp"
 
 namespace cams {
 namespace {
 
-std::uint32_t shorten(double value) {
-  return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(value) >> 32U);
+/// The rows of a vector of coefficients, which are either consecutive or all the same.
+template <class Real, int N, bool Consecutive>
+struct Rows {
+  static constexpr int kLanes = N;
+  Index first;
+
+  template <class T>
+  [[nodiscard]] Lanes<Real, N> read(const T* of_row) const {
+    if constexpr (Consecutive) return load_as<Real, N>(of_row + first);
+    return Lanes<Real, N>{} + static_cast<Real>(of_row[first]);
+  }
+  void raise(Real* of_row, const Lanes<Real, N>& values) const {
+    if constexpr (Consecutive) return store(of_row + first, larger(read(of_row), values));
+    of_row[first] = std::max(of_row[first], largest_of(values));
+  }
+};
+
+/// `visit(rows, coefficients, is_row_sum)` for all of an operator, always in the same order.
+template <class Local, class Visit>
+void visit_coefficients(const Operator& matrix, const Local& local, Visit visit) {
+  using Real = typename Local::Real;
+  constexpr int kN = kRegister<Real>;
+  constexpr int kStep = Triangle<Real>::kRowStep;
+  for (Index i = 0, n = matrix.size(); i < n; i += kN) {
+    const Rows<Real, kN, true> rows{i};
+    visit(rows, rows.read(local.row_sum.data()), true);
+    if constexpr (requires { local.axes; }) {
+      for (int a = 0; a < local.axes; ++a) {
+        visit(rows, rows.read(local.lower(a)), false);
+        visit(rows, rows.read(local.upper(a)), false);
+      }
+    }
+  }
+  if constexpr (!requires { local.axes; }) {
+    for (const auto* side : {&local.lower, &local.upper}) {
+      for (std::size_t step = 0; step < side->row.size(); ++step) {
+        visit(Rows<Real, kStep, false>{side->row[step]}, load<kStep>(&side->weight[kStep * step]),
+              false);
+      }
+    }
+  }
+  for (const Index i : matrix.border.rows) {
+    for (Index k = matrix.border.start[i]; k < matrix.border.start[i + 1]; ++k) {
+      visit(Rows<Real, 2, false>{i},
+            Lanes<Real, 2>{static_cast<Real>(matrix.border.couplings[k].weight)}, false);
+    }
+  }
 }
 
-double lengthen(std::uint32_t half) {
-  return std::bit_cast<double>(std::uint64_t{half} << 32U);
-}
-
-/// Folds one more column into the digest of a row.
-std::uint64_t mix_in(std::uint64_t digest, PetscInt column) {
-  return (digest ^ static_cast<std::uint64_t>(column)) * 0x9E3779B97F4A7C15U;
-}
-
-/// Nearly the binary logarithm of the ratio, times 2^20; huge if the signs differ.
-std::uint32_t gap_between(std::uint32_t a, std::uint32_t b) {
-  return std::max(a, b) - std::min(a, b);
+/// A digest of where the coefficients are stored. Its lower half is their number.
+std::uint64_t shape_of(const Operator& matrix) {
+  auto digest = static_cast<std::uint32_t>(matrix.local.index() + 4 * matrix.layout.first());
+  const auto fold_in = [&](const auto& items) {
+    std::uint32_t sum = 0;
+    for (std::uint32_t k = 0; k < items.size(); ++k)
+      sum += (static_cast<std::uint32_t>(items[k]) ^ k) * (0x9E3779B1U + 2 * k);
+    digest = 31 * digest + sum;
+  };
+  std::uint32_t count = 0;
+  std::visit(
+      [&](const auto& local) {
+        if constexpr (requires { local.axes; }) {
+          fold_in(local.offset);
+        } else {
+          for (const auto* items :
+               {&local.lower.column, &local.lower.row, &local.upper.column, &local.upper.row})
+            fold_in(*items);
+        }
+        visit_coefficients(matrix, local,
+                           [&](auto rows, const auto&, bool) { count += rows.kLanes; });
+      },
+      matrix.local);
+  fold_in(matrix.border.start);
+  for (const auto& coupling : matrix.border.couplings) digest = 31 * digest + coupling.ghost;
+  return std::uint64_t{digest} << 32U | count;
 }
 
 }  // namespace
 
-Snapshot::Snapshot(const System& system) : layout_(system.matrix.layout) {
-  const Operator& matrix = system.matrix;
-  start_.resize(matrix.size() + 1);
-  start_[0] = 0;
-  with_graph(matrix, [&](const auto& graph) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      std::uint64_t digest = i;
-      start_[i + 1] = start_[i] + 1;
-      graph.all(i, [&](Index j, auto) {
-        digest = mix_in(digest, matrix.global_row(j));
-        ++start_[i + 1];
-      });
-      pattern_ += digest;
-    }
-  });
-  values_.resize(start_.back());
-  accept(system, Array<std::uint8_t>(matrix.size(), 1));
+Snapshot::Snapshot(const System& system) : scale_(system.scale), shape_(shape_of(system.matrix)) {
+  const auto count = static_cast<std::uint32_t>(shape_);
+  system.matrix.precision() == Precision::kMixed ? void(values_ = Array<float>(count, 0))
+                                                 : void(values_ = Array<double>(count, 0));
+  accept(system, Array<std::uint8_t>(system.matrix.size(), 1));
+}
+
+template <class Real>
+Padded<Real> Snapshot::units_of(const System& system) const {
+  Padded<Real> unit(system.matrix.size());
+  std::fill_n(unit.data(), system.matrix.size(), static_cast<Real>(scale_ / system.scale));
+  for (Index i = 0; i < count_of(system.row_scale); ++i)
+    unit[i] = static_cast<Real>(scale_ * system.unscale_of(i));
+  return unit;
 }
 
 void Snapshot::accept(const System& system, const Array<std::uint8_t>& rows) {
-  with_graph(system.matrix, [&](const auto& graph) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      if (!rows[i]) continue;
-      const double unscale = system.unscale_of(i);
-      std::uint32_t* value = &values_[start_[i]];
-      *value++ = shorten(unscale * graph.row_sum(i));
-      graph.all(i, [&](Index, double weight) { *value++ = shorten(unscale * weight); });
-    }
-  });
+  std::visit(
+      [&]<class Local>(const Local& local) {
+        using Real = typename Local::Real;
+        Padded<Real> unit = units_of<Real>(system);
+        for (Index i = 0; i < system.matrix.size(); ++i) unit[i] *= rows[i];
+        vectorised(
+            [&, kept = std::get<Array<Real>>(values_).data(), units = unit.data()]() mutable {
+              visit_coefficients(
+                  system.matrix, local, [&]<class Which>(Which which, const auto& now, bool) {
+                    const auto factor = which.read(units);
+                    store(kept, factor != 0 ? now * factor : load<Which::kLanes>(kept));
+                    kept += Which::kLanes;
+                  });
+            });
+      },
+      system.matrix.local);
 }
 
 Drift Snapshot::compare(const System& system, double threshold, double row_sum_floor) const {
   const Operator& matrix = system.matrix;
   Drift drift;
-  if (!(matrix.layout == layout_)) return {.reshaped = true, .moved = {}};
+  if (matrix.layout.any(shape_of(matrix) != shape_)) return {.reshaped = true, .moved = {}};
   drift.moved.assign(matrix.size_with_ghosts(), 0);
-  constexpr double kOctave = 1 << 20;
-  // Under this gap no coupling can have passed the threshold, which spares most rows the
-  // arithmetic.
-  const auto safe_gap = static_cast<std::uint32_t>(kOctave * std::min(threshold / 2, 0.5));
-  std::uint64_t pattern = 0;
-  with_graph(matrix, [&](const auto& graph) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      const double unscale = system.unscale_of(i);
-      const std::uint32_t* old = &values_[start_[i]];
-      const Index length = start_[i + 1] - start_[i];
-      std::uint64_t digest = i;
-      std::uint32_t gap = gap_between(old[0], shorten(unscale * graph.row_sum(i)));
-      Index k = 0;
-      graph.all(i, [&](Index j, double weight) {
-        digest = mix_in(digest, matrix.global_row(j));
-        gap = std::max(gap, gap_between(old[std::min(++k, length - 1)], shorten(unscale * weight)));
-      });
-      pattern += digest;
-      if (gap <= std::max(safe_gap, 1U) || k + 1 != length) continue;
-
-      const double diagonal = std::abs(unscale * graph.diagonal(i));
-      double change = 0;
-      const auto measure = [&](double before, double now, double floor) {
-        const double base = std::min(std::abs(before), std::abs(now)) + floor * diagonal;
-        change = std::max(change, std::abs(now - before) / base);
-      };
-      measure(lengthen(*old), lengthen(shorten(unscale * graph.row_sum(i))), row_sum_floor);
-      graph.all(i, [&](Index, double weight) {
-        measure(lengthen(*++old), lengthen(shorten(unscale * weight)), 1e-12);
-      });
-      drift.moved[i] = change > threshold ? 1 : 0;
-      drift.cells += drift.moved[i];
-      drift.cells_far += change > 9 ? 1 : 0;
-      drift.largest_factor = std::max(drift.largest_factor, 1 + change);
-    }
-  });
-  drift.reshaped = layout_.any(pattern != pattern_);
-  drift.cells = layout_.sum(drift.cells);
-  drift.cells_far = layout_.sum(drift.cells_far);
-  drift.largest_factor = layout_.max(drift.largest_factor);
+  std::visit(
+      [&]<class Local>(const Local& local) {
+        using Real = typename Local::Real;
+        static constexpr Real kVanished = std::numeric_limits<Real>::max();
+        const Padded<Real> unit = units_of<Real>(system);
+        Padded<Real> diagonal(matrix.size());
+        Padded<Real> change(matrix.size());
+        diagonal_of(matrix, diagonal.data());
+        vectorised([&, kept = std::get<Array<Real>>(values_).data(), units = unit.data(),
+                    diagonals = diagonal.data(), changes = change.data()]() mutable {
+          visit_coefficients(
+              matrix, local, [&]<class Which>(Which which, const auto& stored, bool is_row_sum) {
+                const auto magnitude = [](const auto& values) { return larger(values, -values); };
+                const auto now = stored * which.read(units);
+                const auto before = load<Which::kLanes>(kept);
+                const auto smaller = -larger(-magnitude(now), -magnitude(before));
+                const auto floor = magnitude(which.read(diagonals) * which.read(units)) *
+                                   static_cast<Real>(is_row_sum ? row_sum_floor : 1e-12);
+                const auto relative =
+                    magnitude(now - before) / (smaller + floor + std::numeric_limits<Real>::min());
+                which.raise(changes, is_row_sum                    ? relative
+                                     : (now == 0) != (before == 0) ? kVanished
+                                                                   : relative);
+                kept += Which::kLanes;
+              });
+          Index moved = 0;
+          Index far = 0;
+          Real most = 0;
+          std::uint8_t* flags = drift.moved.data();
+          for (Index i = 0, n = matrix.size(); i < n; ++i) {
+            moved += flags[i] = changes[i] > threshold ? 1 : 0;
+            far += changes[i] > 9 ? 1 : 0;
+            most = std::max(most, changes[i]);
+          }
+          drift.reshaped = !(most < kVanished);
+          drift.cells = moved;
+          drift.cells_far = far;
+          drift.largest_factor = 1.0 + most;
+        });
+      },
+      matrix.local);
+  drift.reshaped = matrix.layout.any(drift.reshaped);
+  drift.cells = matrix.layout.sum(drift.cells);
+  drift.cells_far = matrix.layout.sum(drift.cells_far);
+  drift.largest_factor = matrix.layout.max(drift.largest_factor);
   return drift;
 }
 

@@ -6,7 +6,7 @@
 namespace cams {
 
 struct Drift {
-  /// Whether a coupling has appeared or vanished, on any rank. If so, nothing else is set.
+  /// Whether a coupling has appeared or vanished, on any rank. If so, the rest means nothing.
   bool reshaped = false;
   /// For each cell, whether a coefficient of its row has moved past the threshold. Ghosts have
   /// zero.
@@ -18,7 +18,7 @@ struct Drift {
   double largest_factor = 1;
 };
 
-/// The coefficients of each row as the application gave them, to six digits.
+/// The coefficients of each row, free of the scale that reading gave it.
 class Snapshot {
  public:
   explicit Snapshot(const System& system);
@@ -30,13 +30,17 @@ class Snapshot {
   /// Takes over the flagged rows of a system of the same shape.
   void accept(const System& system, const Array<std::uint8_t>& rows);
 
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(start_, values_); }
+  [[nodiscard]] std::size_t bytes() const {
+    return std::visit([](const auto& values) { return bytes_of(values); }, values_);
+  }
 
  private:
-  Layout layout_;
-  Array<Index> start_;
-  Array<std::uint32_t> values_;  // upper halves of doubles: the row sum, then the couplings
-  std::uint64_t pattern_ = 0;
+  template <class Real>
+  [[nodiscard]] Padded<Real> units_of(const System& system) const;
+
+  double scale_;  // common to all values, to keep them within the range of their precision
+  std::uint64_t shape_;
+  std::variant<Array<float>, Array<double>> values_;
 };
 
 }  // namespace cams

@@ -24,8 +24,8 @@ class StencilWriter {
     result.axes = offsets[2] > 0 ? 3 : 2;
     result.offset = offsets;
     for (int a = 0; a < result.axes; ++a) {
-      result.forward[a] = Padded<Real>(size, offsets[a]);
-      result.backward[a] = Padded<Real>(size, offsets[a]);
+      result.forward[a] = Padded<Real>(size, result.reach());
+      result.backward[a] = Padded<Real>(size, result.reach());
     }
     result.row_sum = Padded<Real>(size);
   }

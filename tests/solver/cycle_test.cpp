@@ -1,0 +1,133 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "matrices/reservoir.hpp"
+#include "solver/subject.hpp"
+
+namespace cams::test {
+namespace {
+
+/// |y'Bx - x'Cy| relative to their size, where C is B or its transpose.
+double adjoint_defect(const Subject& subject, int size, bool transposed) {
+  const Values x = random_values(size, 1);
+  const Values y = random_values(size, 2);
+  const Values bx = subject.apply(x);
+  return std::abs(dot(y, bx) - dot(x, subject.apply(y, transposed))) /
+         std::sqrt(dot(bx, bx) * dot(y, y));
+}
+
+TEST(Cycle, IsSymmetricByDefault) {
+  const System system = Reservoir({24, 21, 20}, 1).open();
+  for (const char* partition : {"auto", "flow", "metis", "cartesian -pc_cams_coarsening 8,8,8"}) {
+    EXPECT_LT(adjoint_defect(Subject(system, text("-pc_cams_partition ", partition)), system.size(),
+                             false),
+              1e-9)
+        << partition;
+  }
+  EXPECT_GT(adjoint_defect(Subject(system, "-pc_cams_pre_smooth 0"), system.size(), false), 1e-6);
+}
+
+TEST(Cycle, HasAnExactTranspose) {
+  const Reservoir reservoir;
+  System system = reservoir.open();
+  Draws draws(4);
+  add_drift(system, 0.1);
+  fix_pressure(system, reservoir.plane(1, 0), 1, Clear::rows);
+  scale_rows(system, 1, draws);
+  for (const char* options :
+       {"", "-pc_cams_pre_smooth 2 -pc_cams_post_smooth 0", "-pc_cams_restriction fv"}) {
+    EXPECT_LT(adjoint_defect(Subject(system, options), system.size(), true), 1e-9) << options;
+  }
+}
+
+TEST(Cycle, ConvergesUnderEachKrylovMethod) {
+  const System system = Reservoir().open();
+  for (const char* method : {"cg", "gmres", "richardson", "bcgs"}) {
+    for (const char* partition : {"auto", "flow"}) {
+      EXPECT_LE(Subject(system, text("-ksp_type ", method, " -pc_cams_partition ", partition))
+                    .iterations(),
+                30)
+          << method << ' ' << partition;
+    }
+  }
+}
+
+TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
+  for (const unsigned seed : {1, 2, 3}) {
+    Reservoir reservoir({30, 28, 26}, 0);
+    Draws draws(seed);
+    for (int inclusion = 0; inclusion < 150; ++inclusion) {
+      const Cell low{draws.below(27), draws.below(25), draws.below(23)};
+      for (int k = 0; k < 36; ++k)
+        reservoir
+            .permeability[reservoir.index({low[0] + k % 3, low[1] + k / 3 % 4, low[2] + k / 12})]
+            .fill(1e4);
+    }
+    EXPECT_LE(Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(), 40) << seed;
+  }
+}
+
+TEST(Cycle, ContractsUnderRichardsonOnARoughField) {
+  Reservoir reservoir({20, 20, 18}, 0);
+  Draws draws(6);
+  for (Point& permeability : reservoir.permeability)
+    permeability.fill(std::pow(10, draws.between(-3, 3)));
+  EXPECT_LE(Subject(reservoir.open(), "-ksp_type richardson -ksp_max_it 200").iterations(), 120);
+}
+
+TEST(Cycle, GainsFromMoreSmoothingSteps) {
+  const System system = Reservoir().open();
+  const auto with_steps = [&](int steps) {
+    return Subject(system, text("-ksp_type gmres -pc_cams_coarsening 6,6,6 -pc_cams_pre_smooth 0 "
+                                "-pc_cams_post_smooth ",
+                                steps))
+        .iterations();
+  };
+  EXPECT_LT(with_steps(3), with_steps(1));
+  EXPECT_LT(with_steps(12), with_steps(3));
+}
+
+TEST(Cycle, WithFvRestrictionBalancesEveryPrimalBlock) {
+  const System system = Reservoir({13, 12, 11}).open();
+  for (const char* partition : {"flow", "cartesian -pc_cams_coarsening 4,4,4"}) {
+    const Subject subject(system, text("-pc_cams_restriction fv -pc_cams_post_smooth 0 "
+                                       "-pc_cams_precision double -pc_cams_partition ",
+                                       partition));
+    const Values b = random_values(system.size(), 3);
+    const Values flow = product(dense(system), subject.apply(b));
+    const std::vector<int> block = subject.partition();
+    Values imbalance(std::ranges::max(block) + 1, 0.0);
+    for (int i = 0; i < system.size(); ++i) {
+      if (block[i] >= 0) imbalance[block[i]] += b[i] - flow[i];
+    }
+    EXPECT_LT(largest_difference(imbalance, Values(imbalance.size(), 0.0)), 1e-9) << partition;
+  }
+}
+
+TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
+  const System system = Reservoir().open();
+  const Subject smoothed(system,
+                         "-pc_cams_smoother_ksp_type chebyshev -pc_cams_smoother_ksp_max_it 3 "
+                         "-pc_cams_smoother_pc_type jacobi -ksp_type fcg");
+  EXPECT_THAT(smoothed.view(), testing::HasSubstr("chebyshev"));
+  EXPECT_LE(smoothed.iterations(), 45);
+  const std::string two_levels = "-pc_cams_levels 2 -pc_cams_coarse_pc_type ";
+  const int exact = Subject(system, "-pc_cams_levels 2").iterations();
+  EXPECT_NEAR(Subject(system, two_levels + "redundant").iterations(), exact, 1);
+  EXPECT_GT(Subject(system, two_levels + "jacobi").iterations(), exact + 5);
+}
+
+TEST(Precision, FallsBackToDoubleWhereSingleWouldStall) {
+  System system = Reservoir().closed();
+  const Subject easy(Reservoir().open(), "");
+  EXPECT_LE(easy.iterations(), 20);
+  EXPECT_THAT(easy.view(), testing::Not(testing::HasSubstr("double")));
+  add_storage(system, 1e-13);
+  const Subject nearly_singular(system, "");
+  EXPECT_LE(nearly_singular.iterations(), 25);
+  EXPECT_THAT(nearly_singular.view(), testing::HasSubstr("single would stall"));
+}
+
+}  // namespace
+}  // namespace cams::test

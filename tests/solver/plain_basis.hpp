@@ -1,0 +1,32 @@
+// The basis and correction functions straight from their definitions, with dense solves.
+#pragma once
+
+#include "matrices/reservoir.hpp"
+#include "solver/dense.hpp"
+
+namespace cams::test {
+
+/// The paper's wirebasket: a cell keeps its couplings only along the axes in which it lies off the
+/// vertex planes. A vertex has a unit row.
+class Wirebasket {
+ public:
+  Wirebasket(const System& system, const Cell& cells, const Cell& block);
+
+  /// A column for each block of `partition`.
+  [[nodiscard]] Dense basis(const std::vector<int>& partition) const;
+  [[nodiscard]] Values correction(Values residual) const;
+
+ private:
+  /// Substitutes tier by tier, as the wirebasket is block triangular.
+  [[nodiscard]] Dense substitute(Dense values) const;
+
+  System reduced_;
+  std::vector<int> tier_;
+};
+
+/// One Jacobi sweep on the indicators of `partition`, then each dual block solved in turn, for a
+/// matrix with two-point fluxes on one rank.
+Dense plain_swept_basis(const System& system, const std::vector<int>& partition,
+                        const std::vector<int>& vertices);
+
+}  // namespace cams::test
