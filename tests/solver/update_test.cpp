@@ -88,15 +88,16 @@ TEST_P(Updates, RebuildWhenConvergenceDecays) {
   Subject subject = set_up("-pc_cams_update_threshold 1e9 -ksp_max_it 200");
   const int first = subject.iterations();
   Reservoir other = reservoir;
-  for (const int i : other.plane(2, 8)) {
-    for (double& value : other.permeability[i]) value /= 3000;
-  }
+  for (Point& k : other.permeability) k = {k[0] / 9, k[1] / 9, k[2] * 9};
   subject.change_to(other.open());
   const int stale = subject.iterations();
   ASSERT_GT(stale, first + 4);
   subject.change_to(other.open());
   EXPECT_THAT(subject.view(), testing::HasSubstr("convergence had decayed"));
-  EXPECT_LT(subject.iterations(), stale);
+  EXPECT_NEAR(
+      subject.iterations(),
+      Subject(other.open(), text("-ksp_max_it 200 -pc_cams_partition ", GetParam())).iterations(),
+      1);
 }
 
 INSTANTIATE_TEST_SUITE_P(
