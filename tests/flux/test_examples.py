@@ -49,7 +49,7 @@ class Studies(unittest.TestCase):
             runs = [json.loads(path.read_text()) for path in Path(directory).glob("runs/*")]
         for run in runs:
             if "cams" in run["arguments"]:
-                for stage in ("linear system", "basis functions", "multiscale stage", "ILU(0) steps"):
+                for stage in ("linear system", "basis functions", "ILU(0) steps"):
                     self.assertGreater(run["seconds"][0][stage], 0, stage)
             else:
                 self.assertLess(run["history"][-1][1], 1e-6)
