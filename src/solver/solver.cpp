@@ -21,37 +21,7 @@ constexpr double kHarmlessChange = 0.05;
 constexpr double kLocalRowSumFloor = 0.02;
 constexpr double kGlobalRowSumFloor = 1e-13;
 
-/// Iterations for each digit gained: over those of fresh levels, and outright.
-constexpr double kDecay = 1.3;
-constexpr double kSlowPerDigit = 4;
 
-void require_layout(const Layout& rows, PetscInt local_size, const char* what) {
-  std::optional<std::string> complaint;
-  if (local_size != rows.size()) {
-    complaint = text("The ", what, " given to cams has ", local_size, " rows on rank ", rows.rank(),
-                     ", where the matrix has ", rows.size(), ". Give it the layout of the matrix.");
-  }
-  raise_together(rows.comm(), PETSC_ERR_ARG_SIZ, complaint);
-}
-
-std::optional<System> read_local_equations(const LocalEquations& given, Mat otherwise,
-                                           const Operator& like) {
-  if ((!given.matrix || given.matrix == otherwise) && !given.accumulation) return std::nullopt;
-  Mat matrix = given.matrix ? given.matrix : otherwise;
-  PetscInt size = 0;
-  check(MatGetLocalSize(matrix, &size, nullptr));
-  require_layout(like.layout, size, "basis or correction operator");
-  if (given.accumulation) {
-    check(VecGetLocalSize(given.accumulation, &size));
-    require_layout(like.layout, size, "accumulation");
-    PetscReal norm = 0;
-    check(VecNorm(given.accumulation, NORM_1, &norm));
-    if (!std::isfinite(norm))
-      throw BadValues(PETSC_ERR_FP,
-                      "cams found NaN or Inf in the accumulation. Check how it is computed.");
-  }
-  return read_system(matrix, given.accumulation, like.precision());
-}
 
 bool same_rows(const std::vector<FixedRow>& a, const std::vector<FixedRow>& b) {
   return std::ranges::equal(a, b, {}, &FixedRow::row, &FixedRow::row);
@@ -65,37 +35,14 @@ double flagged_share(const Layout& cells, const Array<std::uint8_t>& flags) {
 
 }  // namespace
 
-/// The system, and the equations of the local problems where they differ from it, with one halo.
-struct Solver::Sources {
-  System system;
-  std::optional<System> basis;
-  std::optional<System> correction;
-};
+
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
   const KernelArithmetic arithmetic;
-  rebuild(read(inputs), inputs, "it was the first");
+  rebuild(read_sources(inputs, settings_), inputs, "it was the first");
 }
 
-Solver::Sources Solver::read(const Inputs& inputs) const {
-  Sources sources{read_system(inputs.matrix, nullptr, settings_.precision), {}, {}};
-  Operator& matrix = sources.system.matrix;
-  sources.basis = read_local_equations(inputs.basis, inputs.matrix, matrix);
-  if (settings_.correction_functions) {
-    sources.correction = read_local_equations(inputs.correction, inputs.matrix, matrix);
-  }
-  std::vector<Operator*> operators{&matrix};
-  if (sources.basis) operators.push_back(&sources.basis->matrix);
-  if (sources.correction) operators.push_back(&sources.correction->matrix);
-  std::vector<PetscInt> ghosts;
-  for (const Operator* one : operators)
-    ghosts.insert(ghosts.end(), one->halo.rows().begin(), one->halo.rows().end());
-  ghosts = distinct(std::move(ghosts));
-  for (Operator* one : operators) widen_halo(*one, ghosts);
-  return sources;
-}
-
-void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) {
+void Solver::rebuild(Sources sources, const Inputs& inputs, const char* reason) {
   cycle_.reset();
   correction_.reset();
   basis_reference_.reset();
@@ -113,12 +60,10 @@ void Solver::rebuild(Sources sources, const Inputs& inputs, std::string reason) 
   }
   prepare_cycle(0);
 
-  last_update_ = {std::move(reason)};
+  last_update_ = {reason};
   ++builds_;
   turnover_ = 0;
-  fresh_ = true;
-  // If it was the problem that got harder and not the levels, the mark rises and stays.
-  if (!std::exchange(decayed_, false)) fresh_iterations_per_digit_ = 0;
+  watch_.note_rebuild();
 }
 
 bool Solver::has_boxes() const {
@@ -152,46 +97,38 @@ void Solver::prepare_cycle(int first_level) {
 
 void Solver::update(const Inputs& inputs) {
   const KernelArithmetic arithmetic;
-  Sources sources = read(inputs);
-  const Operator& before = hierarchy_.system.matrix;
-  const Operator& now = sources.system.matrix;
-  if (settings_.update_threshold == 0)
-    return rebuild(std::move(sources), inputs, "the threshold is zero");
-  if (decayed_) return rebuild(std::move(sources), inputs, "convergence had decayed");
-  if (hierarchy_.steps.empty())
-    return rebuild(std::move(sources), inputs, "there is only a smoother");
-  if (!(now.layout == before.layout) ||
-      now.layout.any(now.halo.rows() != before.halo.rows() ||
-                     !same_rows(sources.system.fixed, hierarchy_.system.fixed))) {
-    return rebuild(std::move(sources), inputs, "the pattern had changed");
-  }
-  if (has_boxes() &&
-      !(suits_box_kernels(now) && (!sources.basis || (suits_box_kernels(sources.basis->matrix))))) {
-    return rebuild(std::move(sources), inputs, "the matrix no longer suited the boxes");
-  }
-  const auto drift_of = [&](std::optional<Snapshot>& reference, const std::optional<System>& own) {
+  Sources sources = read_sources(inputs, settings_);
+  if (const char* reason = reason_to_rebuild(sources)) return rebuild(std::move(sources), inputs, reason);
+  const auto drift_of = [&](std::optional<Snapshot>& reference, const System& now) {
     const Timed timed(Event::kRead);
     if (!reference) reference.emplace(hierarchy_.system);
-    return reference->compare(own ? *own : sources.system, settings_.update_threshold,
-                              kLocalRowSumFloor);
+    return reference->compare(now, settings_.update_threshold, kLocalRowSumFloor);
   };
-  Drift basis = drift_of(basis_reference_, sources.basis);
-  Drift correction = correction_ ? drift_of(correction_reference_, sources.correction) : Drift{};
-  if (std::string reason = reason_to_rebuild(basis, correction); !reason.empty()) {
-    return rebuild(std::move(sources), inputs, std::move(reason));
-  }
+  Drift basis = drift_of(basis_reference_, sources.of_basis());
+  Drift correction = correction_ ? drift_of(correction_reference_, sources.of_correction()) : Drift{};
+  if (const char* reason = reason_to_rebuild(basis, correction)) return rebuild(std::move(sources), inputs, reason);
   refresh(std::move(sources), std::move(basis), std::move(correction));
 }
 
-std::string Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
-  if (basis.reshaped || correction.reshaped) return "the pattern had changed";
-
-  const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
-  if (!hierarchy_.steps[0].geometric &&
-      (basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells)) {
-    return "the coefficients had outgrown the blocks";
+const char* Solver::reason_to_rebuild(const Sources& sources) const {
+  if (settings_.update_threshold == 0) return "the threshold is zero";
+  if (watch_.decayed()) return "convergence had decayed";
+  if (hierarchy_.steps.empty()) return "there is only a smoother";
+  const Operator& before = hierarchy_.system.matrix;
+  const Operator& now = sources.system.matrix;
+  const bool moved = now.halo.rows() != before.halo.rows() || !same_rows(sources.system.fixed, hierarchy_.system.fixed);
+  if (now.layout != before.layout || now.layout.any(moved)) return "the pattern had changed";
+  if (has_boxes() && !(suits_box_kernels(now) && suits_box_kernels(sources.of_basis().matrix))) {
+    return "the matrix no longer suited the boxes";
   }
-  return "";
+  return nullptr;
+}
+
+const char* Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
+  if (basis.reshaped || correction.reshaped) return "the pattern had changed";
+  const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
+  const bool far = basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells;
+  return far && !hierarchy_.steps[0].geometric ? "the coefficients had outgrown the blocks" : nullptr;
 }
 
 void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift) {
@@ -199,13 +136,13 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   last_update_ = {"", 0, 0, false, false};
   ++updates_;
   if (basis_drift.cells > 0) {
-    const System& source = sources.basis ? *sources.basis : sources.system;
+    const System& source = sources.of_basis();
     refresh_basis(hierarchy_, source.matrix, basis_drift.moved);
     basis_reference_->accept(source, basis_drift.moved);
     last_update_.basis_solved = flagged_share(cells, basis_drift.moved);
   }
   if (correction_drift.cells > 0) {
-    const System& source = sources.correction ? *sources.correction : sources.system;
+    const System& source = sources.of_correction();
     correction_->factor(source, std::get<Prolongation>(hierarchy_.steps[0].basis),
                         correction_drift.moved);
     correction_reference_->accept(source, correction_drift.moved);
@@ -221,8 +158,7 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   };
   last_update_.smoother = (basis_drift.cells > 0 && !sources.basis) || system_has_moved();
   last_update_.coarse = last_update_.smoother || basis_drift.cells > 0;
-  fresh_ &=
-      std::max(basis_drift.largest_factor, correction_drift.largest_factor) < 1 + kHarmlessChange;
+  if (std::max(basis_drift.largest_factor, correction_drift.largest_factor) > 1 + kHarmlessChange) watch_.note_drift();
   if (last_update_.smoother) {
     cycle_.reset();
     hierarchy_.system = std::move(sources.system);
@@ -252,28 +188,15 @@ void Solver::apply(Vec b, Vec x, bool transposed, double tolerance) {
   apply_with_fixed_rows(*cycle_, hierarchy_.system, b, x, transposed, work_);
 }
 
-bool Solver::note_solve(PetscInt iterations, double reduction, bool diverged) {
-  const double digits = reduction > 0 && reduction < 1 ? -std::log10(reduction) : 0;
-  if (fresh_ || fresh_iterations_per_digit_ == 0) {
-    if (digits >= 0.5) {
-      fresh_iterations_per_digit_ =
-          std::max(fresh_iterations_per_digit_, static_cast<double>(iterations) / digits);
-    }
-    decayed_ = !fresh_ && diverged;
-  } else {
-    const double expected = fresh_iterations_per_digit_ * digits;
-    decayed_ |=
-        diverged || (digits > 0 && static_cast<double>(iterations) > kDecay * expected + 1.5);
-  }
+bool Solver::note_solve(const SolveRecord& solve) {
+  watch_.note(solve);
   // The texture can miss what boxes cannot follow. Then the first solve is the last slow one.
-  const bool chose_boxes =
-      settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
-  if (chose_boxes && fresh_ &&
-      static_cast<double>(iterations) > std::max(kSlowPerDigit * digits, 20.0)) {
+  const bool chose_boxes = settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
+  if (chose_boxes && watch_.fresh() && solve.slow()) {
     settings_.partition = PC_CAMS_PARTITION_FLOW;
-    decayed_ = true;
+    watch_.call_for_rebuild();
   }
-  return decayed_;
+  return watch_.decayed();
 }
 
 std::size_t Solver::bytes() const {

@@ -1,24 +1,12 @@
 // C-AMS on one sequence of matrices: set-up, adaptive updates and application.
 #pragma once
 
+#include "solver/convergence_watch.hpp"
 #include "solver/cycle/cycle.hpp"
 #include "solver/matrix/snapshot.hpp"
+#include "solver/sources.hpp"
 
 namespace cams {
-
-/// The matrix of the local problems, less `accumulation` on its diagonal. Either may be null.
-struct LocalEquations {
-  Mat matrix = nullptr;
-  Vec accumulation = nullptr;
-};
-
-/// What the application provides. Only `matrix` is needed.
-struct Inputs {
-  Mat matrix = nullptr;
-  LocalEquations basis;
-  LocalEquations correction;
-  Geometry geometry;
-};
 
 /// What the last set-up did.
 struct Update {
@@ -43,7 +31,7 @@ class Solver {
   void apply(Vec b, Vec x, bool transposed, double tolerance);
 
   /// Learns how a solve went. True if convergence has decayed, so that the next update rebuilds.
-  bool note_solve(PetscInt iterations, double reduction, bool diverged);
+  bool note_solve(const SolveRecord& solve);
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
   [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
@@ -59,13 +47,12 @@ class Solver {
   [[nodiscard]] std::size_t bytes() const;
 
  private:
-  struct Sources;
-
-  Sources read(const Inputs& inputs) const;
-  void rebuild(Sources sources, const Inputs& inputs, std::string reason);
+  
+  void rebuild(Sources sources, const Inputs& inputs, const char* reason);
   void refresh(Sources sources, Drift basis_drift, Drift correction_drift);
-  /// Empty if an update will do.
-  [[nodiscard]] std::string reason_to_rebuild(const Drift& basis, const Drift& correction) const;
+  /// Null if an update will do.
+  [[nodiscard]] const char* reason_to_rebuild(const Sources& sources) const;
+  [[nodiscard]] const char* reason_to_rebuild(const Drift& basis, const Drift& correction) const;
   /// Collective. With `first_level` above zero, the cycle keeps its fine smoother.
   void prepare_cycle(int first_level);
   void make_cycle(bool single);
@@ -88,9 +75,7 @@ class Solver {
   int builds_ = 0;
   int updates_ = 0;
   double turnover_ = 0;  // the shares of the basis solved since the coarse bases were built
-  bool fresh_ = true;    // whether a rebuild would give much the same levels
-  bool decayed_ = false;
-  double fresh_iterations_per_digit_ = 0;
+  ConvergenceWatch watch_;
 };
 
 }  // namespace cams

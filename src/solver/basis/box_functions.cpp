@@ -41,11 +41,13 @@ class BoxSolver {
     for (int a = 0; a < 3; ++a) segments_[a] = segments_of(basis.boxes, a);
   }
 
-  void solve_tier(int tier) {
-    auto* rows =
-        reinterpret_cast<std::array<std::uint16_t, BoxBasis::kCorners>*>(basis_.weight.data());
+  void fetch_ghost_rows() {
+    auto* rows = reinterpret_cast<std::array<std::uint16_t, BoxBasis::kCorners>*>(basis_.weight.data());
     matrix_.halo.fetch(rows, rows + matrix_.size());
-    if (tier > 3) return;
+  }
+
+  void solve_tier(int tier) {
+    fetch_ghost_rows();
     if (!stale_.empty()) matrix_.halo.fetch(stale_);
     cut_ = {};
     cut_values_.clear();
@@ -209,7 +211,8 @@ class BoxSolver {
 
 void solve_basis_functions(const Operator& matrix, BoxBasis& basis, Array<std::uint8_t>& stale) {
   BoxSolver solver(matrix, basis, stale);
-  for (int tier = 1; tier <= 4; ++tier) solver.solve_tier(tier);
+  for (int tier = 1; tier <= 3; ++tier) solver.solve_tier(tier);
+  solver.fetch_ghost_rows();
 }
 
 }  // namespace cams

@@ -5,7 +5,6 @@
 #include "solver/cycle/transfer.hpp"
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
-
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_inverse.hpp"
@@ -62,8 +61,7 @@ class CycleIn final : public Cycle {
       return copy_scaled(b.data(), transposed ? nullptr : row_scale, unit_, count_of(b),
                          fine.b.data());
     };
-    // Single precision needs b of a size near 1. The last call's unit mostly does, and saves a
-    // pass.
+    // Single precision needs b of a size near 1. The last call's unit mostly does.
     const double norm = system.matrix.layout.sum(load_b());
     if (!std::isfinite(norm)) return false;
     const double fitting = norm > 1e-300 ? std::ldexp(1.0, -std::ilogb(norm)) : 1;
@@ -145,7 +143,6 @@ class CycleIn final : public Cycle {
 
   [[nodiscard]] Level make_level(int l) const {
     const Operator& matrix = hierarchy_.matrix(l);
-
     Level level;
     for (auto* vector : {&level.b, &level.x, &level.r})
       *vector = Padded<Real>(matrix.size(), matrix.reach());
@@ -211,7 +208,6 @@ class CycleIn final : public Cycle {
     });
     timed.emplace(Event::kCoarseSolve, l == 0);
     visit(l + 1);
-
     timed.emplace(Event::kTransfer, l == 0);
     step.with_weights(transposed_, [&](const auto& weights) {
       level.transfer->prolong(weights, coarse.x.data(), level.x.data());
