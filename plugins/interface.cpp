@@ -44,9 +44,10 @@ PetscErrorCode set_equations(PC pc, const char* function, HeldEquations Context:
 template <class Body>
 PetscErrorCode use(PC pc, const char* function, Body body) {
   return call_on(pc, function, [&] {
-    if (!is_cams(pc))
+    if (!is_cams(pc)) {
       throw Error(PETSC_ERR_ARG_WRONG,
                   text(function, "() needs a PC of type cams. Use -pc_type cams."));
+    }
     check(PCSetUp(pc));
     if (!context_of(pc).solver && pc->failedreason == PC_NOERROR) check(pc->ops->setup(pc));
     if (!context_of(pc).solver) {

@@ -53,8 +53,9 @@ class OptionReader {
     PetscInt index = 0;
     PetscBool known = PETSC_TRUE;
     if (typed) check(PetscEListFind(N, names.data(), typed->c_str(), &index, &known));
-    if (!known || (typed && typed->empty()))
+    if (!known || (typed && typed->empty())) {
       refuse(pc_, name, typed.value_or(""), "one of " + joined(names, ", "));
+    }
     index = static_cast<PetscInt>(value);
     check(PetscOptionsEList(name, help, page, names.data(), N, names[index], &index, nullptr));
     value = static_cast<Enum>(index);

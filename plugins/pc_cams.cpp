@@ -72,7 +72,8 @@ PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   Solver* solver = context_of(pc).solver.get();
   if (solver && ksp->normtype != KSP_NORM_NONE && ksp->its > 0) {
     const double reduction = ksp->rnorm0 > 0 ? ksp->rnorm / ksp->rnorm0 : 0;
-    if (solver->note_solve({static_cast<double>(ksp->its), reduction, ksp->reason < 0})) request_set_up(pc);
+    if (solver->note_solve({static_cast<double>(ksp->its), reduction, ksp->reason < 0}))
+      request_set_up(pc);
   }
   return PetscErrorCode{};
 }

@@ -60,8 +60,9 @@ void describe_updates(const Solver& solver, PetscViewer viewer) {
   const Update& last = solver.last_update();
   print_line(viewer, "set-ups: ", solver.builds(), " in full, ", solver.updates(),
              " adaptive, with threshold ", solver.settings().update_threshold);
-  if (!last.rebuilt_because.empty())
+  if (!last.rebuilt_because.empty()) {
     return print_line(viewer, "last set-up: in full, as ", last.rebuilt_because);
+  }
   print_line(viewer, "last set-up: basis functions solved in ", 100 * last.basis_solved,
              "% of the cells, ",
              solver.settings().correction_functions
@@ -99,8 +100,9 @@ void describe(const Context& context, PetscViewer viewer) {
   describe_levels(solver->hierarchy(), viewer);
   describe_kernels(*solver, viewer);
   describe_updates(*solver, viewer);
-  if (KSP smoother = solver->cycle().petsc_solver(0))
+  if (KSP smoother = solver->cycle().petsc_solver(0)) {
     describe_inner_solver("smoother", smoother, viewer);
+  }
   KSP coarse =
       has_blocks ? solver->cycle().petsc_solver(solver->hierarchy().levels() - 1) : nullptr;
   if (coarse && !settings.own_coarse_solver) describe_inner_solver("coarse solver", coarse, viewer);

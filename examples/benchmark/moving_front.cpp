@@ -18,9 +18,9 @@ namespace {
 
 using namespace cams;
 
-constexpr double mobility_ratio = 10;
-constexpr double front_width = 0.02;  // Lengths are fractions of the domain's side.
-constexpr double finger_length = 0.1;
+constexpr double kMobilityRatio = 10;
+constexpr double kFrontWidth = 0.02;  // Lengths are fractions of the domain's side.
+constexpr double kFingerLength = 0.1;
 
 // The mobility of each cell once the front, with four fingers, has reached x = `position`.
 std::vector<double> mobilities(PetscInt side, double position) {
@@ -29,9 +29,9 @@ std::vector<double> mobilities(PetscInt side, double position) {
   std::vector<double> mobility(side * side * side);
   for (PetscInt cell = 0; cell < std::ssize(mobility); ++cell) {
     const double lead =
-        finger_length * wave(centre(cell / side)) * wave(centre(cell / side / side));
-    const double saturation = (1 + std::tanh((position + lead - centre(cell)) / front_width)) / 2;
-    mobility[cell] = 1 + (mobility_ratio - 1) * saturation;
+        kFingerLength * wave(centre(cell / side)) * wave(centre(cell / side / side));
+    const double saturation = (1 + std::tanh((position + lead - centre(cell)) / kFrontWidth)) / 2;
+    mobility[cell] = 1 + (kMobilityRatio - 1) * saturation;
   }
   return mobility;
 }

@@ -15,8 +15,8 @@
 namespace cams {
 namespace {
 
-constexpr std::int64_t index_bytes = sizeof(PetscInt);
-constexpr std::int64_t value_bytes = sizeof(double);
+constexpr std::int64_t kIndexBytes = sizeof(PetscInt);
+constexpr std::int64_t kValueBytes = sizeof(double);
 
 class BigEndianFile {
  public:
@@ -37,8 +37,8 @@ class BigEndianFile {
     return result;
   }
 
-  std::int64_t index() { return static_cast<PetscInt>(bits(index_bytes)); }
-  double value() { return std::bit_cast<double>(bits(value_bytes)); }
+  std::int64_t index() { return static_cast<PetscInt>(bits(kIndexBytes)); }
+  double value() { return std::bit_cast<double>(bits(kValueBytes)); }
 
   template <class... Parts>
   [[noreturn]] void refuse(const Parts&... parts) const {
@@ -94,9 +94,9 @@ bool is_petsc_binary(const std::string& path) {
   if (file.bytes_left() < 8) return false;
   const std::uint64_t start = file.bits(8);
   const int width = is_class_id(start >> 32) ? 32 : is_class_id(start) ? 64 : 0;
-  if (width != 0 && width != 8 * index_bytes) {
+  if (width != 0 && width != 8 * kIndexBytes) {
     file.refuse("was written by a PETSc with ", width, "-bit indices, but this one has ",
-                8 * index_bytes, "-bit indices; build cams against the PETSc that wrote it");
+                8 * kIndexBytes, "-bit indices; build cams against the PETSc that wrote it");
   }
   return width != 0;
 }
@@ -122,8 +122,8 @@ bool inspect_binary_matrix(const std::string& path) {
   const auto [rows, columns, entries] = header;
   require_solvable_shape(path, rows, columns, entries);
   if (entries < 0) file.refuse("holds a dense matrix; save it as AIJ");
-  if (rows > file.bytes_left() / index_bytes ||
-      entries > (file.bytes_left() - rows * index_bytes) / (index_bytes + value_bytes)) {
+  if (rows > file.bytes_left() / kIndexBytes ||
+      entries > (file.bytes_left() - rows * kIndexBytes) / (kIndexBytes + kValueBytes)) {
     file.refuse("is too short for the ", rows, " rows and ", entries, " entries in its header");
   }
   std::vector<PetscInt> lengths(rows);
@@ -148,8 +148,9 @@ bool inspect_binary_matrix(const std::string& path) {
 
 void inspect_binary_vector(const std::string& path, std::int64_t rows) {
   BigEndianFile file(path);
-  if (file.index() != VEC_FILE_CLASSID)
+  if (file.index() != VEC_FILE_CLASSID) {
     file.refuse("starts with a matrix, but -rhs needs a vector");
+  }
   inspect_vector_body(file, rows);
 }
 

@@ -84,8 +84,9 @@ std::vector<Solver> chosen_solvers(const SolveRequest& request, const StoredSyst
   if (request.compare->empty()) return solvers_for(system);
   std::vector<Solver> solvers;
   std::istringstream names(*request.compare);
-  for (std::string name; std::getline(names, name, ',');)
+  for (std::string name; std::getline(names, name, ',');) {
     solvers.push_back(find_solver(comm, name));
+  }
   return solvers;
 }
 

@@ -5,7 +5,7 @@
 namespace cams {
 namespace {
 
-constexpr int matmult_samples = 5;
+constexpr int kMatmultSamples = 5;
 
 Trial median_trial(const std::vector<Trial>& trials) {
   Trial result = trials.back();
@@ -27,7 +27,7 @@ double median(std::vector<double> samples) {
 }
 
 void sample_matmult(Mat matrix, Vec in, Vec out, std::vector<double>& samples) {
-  for (int sample = 0; sample < matmult_samples; ++sample) {
+  for (int sample = 0; sample < kMatmultSamples; ++sample) {
     samples.push_back(seconds_for(comm_of(matrix), [&] { check(MatMult(matrix, in, out)); }));
   }
 }

@@ -7,7 +7,7 @@
 
 namespace {
 
-constexpr const char* solve_usage = R"(Usage: cams-solve FILE [options]
+constexpr const char* kSolveUsage = R"(Usage: cams-solve FILE [options]
 Solves the matrix in FILE (PETSc binary or Matrix Market) with cams.
 
   -rhs FILE          the right-hand side, unless it follows the matrix in a binary file
@@ -27,7 +27,7 @@ int solve(int argc, char** argv) {
     if (argc < 2 || argv[1][0] == '-') {
       PetscBool asked = PETSC_FALSE;
       cams::check(PetscOptionsHasHelp(nullptr, &asked));
-      if (speaks && !asked) std::cerr << solve_usage;
+      if (speaks && !asked) std::cerr << kSolveUsage;
       return asked ? 0 : 2;
     }
     const cams::SolveOutcome outcome = cams::run_solve_command(PETSC_COMM_WORLD, argv[1]);
@@ -48,7 +48,7 @@ int solve(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (PetscInitialize(&argc, &argv, nullptr, solve_usage) != 0) return 2;
+  if (PetscInitialize(&argc, &argv, nullptr, kSolveUsage) != 0) return 2;
   const int status = solve(argc, argv);
   return PetscFinalize() != 0 ? 2 : status;
 }

@@ -9,7 +9,7 @@
 namespace cams {
 namespace {
 
-constexpr double megabyte = 1e6;
+constexpr double kMegabyte = 1e6;
 
 template <class... Values>
 std::string printed(const char* format, Values... values) {
@@ -30,8 +30,8 @@ std::string format_figures(const Trial& trial, double matmult) {
   return printed("%6.0f %9.3f %8.3f %8.3f %8.0f %7.0f %7.0f %8.1f %7.1f %10.1e",
                  static_cast<double>(trial.iterations), trial.setup_seconds, trial.solve_seconds,
                  total_seconds(trial), trial.setup_seconds / matmult, trial.solve_seconds / matmult,
-                 total_seconds(trial) / matmult, trial.held_bytes / megabyte,
-                 trial.peak_bytes / megabyte, trial.residual);
+                 total_seconds(trial) / matmult, trial.held_bytes / kMegabyte,
+                 trial.peak_bytes / kMegabyte, trial.residual);
 }
 
 std::string against_best_peer(const Comparison& comparison, const char* measure,
@@ -72,7 +72,7 @@ std::string format_table(const Comparison& comparison) {
   };
   std::string table =
       printed("One MatMult takes %.3g ms. The matrix takes %.4g MB.\n\n",
-              1e3 * comparison.matmult_seconds, comparison.matrix_bytes / megabyte) +
+              1e3 * comparison.matmult_seconds, comparison.matrix_bytes / kMegabyte) +
       label("") + "          ------- seconds --------   ------ MatMults ------   ----- MB -----\n" +
       label("solver") +
       "   its    set-up    solve    total   set-up   solve   total     held    peak   residual\n";

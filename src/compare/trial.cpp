@@ -9,7 +9,7 @@ namespace cams {
 namespace {
 
 // A Krylov method's running residual drifts from the true one. This much is let pass.
-constexpr double residual_drift = 2;
+constexpr double kResidualDrift = 2;
 
 // Keeps the first message that PETSc raises within a scope, in place of printing a traceback.
 class ErrorTrap {
@@ -92,7 +92,7 @@ std::string doubt_about(KSP ksp, double residual) {
   check(KSPGetRhs(ksp, &rhs));
   check(VecNorm(rhs, NORM_2, &rhs_norm));
   const double wanted = std::max(relative, absolute / rhs_norm);
-  if (residual <= residual_drift * wanted) return "";
+  if (residual <= kResidualDrift * wanted) return "";
   return text("the true residual stays above ", wanted);
 }
 

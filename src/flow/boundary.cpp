@@ -21,7 +21,7 @@ void for_each_owned(const Domain& domain, const Box& box, Visit&& visit) {
 }
 
 Boundary face_boundary(const Domain& domain, const Rock& rock, int face, const Control& control) {
-  Boundary boundary{.name = face_names[face], .control = control, .connections = {}, .face = face};
+  Boundary boundary{.name = kFaceNames[face], .control = control, .connections = {}, .face = face};
   const int axis = face / 2;
   Box cells = rock.model().grid.whole();
   cells.first[axis] = face % 2 * (cells.size[axis] - 1);
@@ -91,8 +91,9 @@ void sum_conductances(const Domain& domain, std::vector<Boundary>& boundaries) {
   for (std::size_t b = 0; b < boundaries.size(); ++b) {
     auto& boundary = boundaries[b];
     boundary.total_conductance = totals[b];
-    if (totals[b] > 0 || (!boundary.is_well && boundary.control.kind == Control::pressure))
+    if (totals[b] > 0 || (!boundary.is_well && boundary.control.kind == Control::pressure)) {
       continue;
+    }
     throw Error(PETSC_ERR_ARG_WRONG,
                 text(boundary.is_well ? "the well " : "the face ", boundary.name,
                      " touches no active cell with permeability; move it or leave it out"));
@@ -122,8 +123,9 @@ std::vector<Boundary> connect_boundaries(const Domain& domain, Rock& rock, const
   std::vector<Boundary> boundaries;
   fail_together(domain.comm(), PETSC_ERR_ARG_WRONG, [&] {
     if (run.lines) {
-      for (const bool first : {true, false})
+      for (const bool first : {true, false}) {
         boundaries.push_back(line_boundary(domain, rock, first));
+      }
     }
     for (int face = 0; const auto& control : run.faces) {
       if (control) boundaries.push_back(face_boundary(domain, rock, face, *control));

@@ -9,10 +9,10 @@
 namespace cams {
 namespace {
 
-constexpr Range above_zero{1e-100, 1e100, "a positive number"};
-constexpr Range from_zero{0, 1e100, "a number of 0 or more"};
-constexpr Range from_one{1, max_model_cells, "a whole number of 1 or more", true};
-constexpr double most_steps = 1e9;
+constexpr Range kAboveZero{1e-100, 1e100, "a positive number"};
+constexpr Range kFromZero{0, 1e100, "a number of 0 or more"};
+constexpr Range kFromOne{1, kMaxModelCells, "a whole number of 1 or more", true};
+constexpr double kMostSteps = 1e9;
 
 void read_model_source(const OptionReader& in, Case& run) {
   run.model_path = in.word({"-flow_model", "", "HDF5 model to read"});
@@ -29,7 +29,7 @@ void read_model_source(const OptionReader& in, Case& run) {
       {"-flow_set", "1", "Generated field: the paper's set"}, {1, 6, "a set from 1 to 6", true})));
   run.seed = static_cast<std::uint64_t>(in.number(
       {"-flow_seed", "1", "Its realisation"}, {0, 1e15, "a whole number from 0 to 1e15", true}));
-  std::ranges::copy(in.numbers({"-flow_grid", "", "Its cells: nx,ny,nz"}, from_one, 3),
+  std::ranges::copy(in.numbers({"-flow_grid", "", "Its cells: nx,ny,nz"}, kFromOne, 3),
                     field.size.begin());
   if (const auto complaint = size_complaint(field.size)) in.refuse("-flow_grid", *complaint);
   field.variance =
@@ -49,16 +49,16 @@ void read_model_source(const OptionReader& in, Case& run) {
 
 void read_physics(const OptionReader& in, Case& run) {
   std::vector<std::string> systems;
-  systems.reserve(unit_systems.size());
-  for (const auto& units : unit_systems) systems.emplace_back(units.name);
-  run.units = unit_systems[in.choice({"-flow_units", "dimensionless", "Units"}, systems)];
-  const double eta = in.number({"-flow_eta", "1", "Dimensionless compressibility"}, from_zero);
+  systems.reserve(kUnitSystems.size());
+  for (const auto& units : kUnitSystems) systems.emplace_back(units.name);
+  run.units = kUnitSystems[in.choice({"-flow_units", "dimensionless", "Units"}, systems)];
+  const double eta = in.number({"-flow_eta", "1", "Dimensionless compressibility"}, kFromZero);
   const auto compressibility = in.optional_number(
-      {"-flow_fluid_compressibility", "", "Fluid compressibility, per bar or psi"}, from_zero);
-  run.viscosity = in.number({"-flow_viscosity", "1", "Viscosity in cP"}, above_zero);
+      {"-flow_fluid_compressibility", "", "Fluid compressibility, per bar or psi"}, kFromZero);
+  run.viscosity = in.number({"-flow_viscosity", "1", "Viscosity in cP"}, kAboveZero);
   run.fluid.rock_compressibility = in.number(
       {"-flow_rock_compressibility", "0", "Relative growth of porosity per unit of pressure"},
-      from_zero);
+      kFromZero);
   run.initial_pressure = in.number({"-flow_initial_pressure", "0", "Pressure at time 0"});
 
   if (!run.units.physical()) {
@@ -102,16 +102,16 @@ Well read_well(const OptionReader& in, const std::string& name, const Case& run)
   };
   Well well;
   well.name = name;
-  const auto column = in.numbers({prefix + "_column", "", "Cells i,j, from 1"}, from_one, 2);
+  const auto column = in.numbers({prefix + "_column", "", "Cells i,j, from 1"}, kFromOne, 2);
   if (column.empty()) in.refuse(prefix + "_column", "it is missing; give the well's i,j");
   well.column = from_origin(column);
   const auto layers =
-      in.numbers({prefix + "_layers", "", "First and last open layer"}, from_one, 2);
+      in.numbers({prefix + "_layers", "", "First and last open layer"}, kFromOne, 2);
   if (!layers.empty()) {
     if (layers[0] > layers[1]) in.refuse(prefix + "_layers", "give the first layer, then the last");
     well.layers = from_origin(layers);
   }
-  const auto radius = in.optional_number({prefix + "_radius", "", "Radius, m or ft"}, above_zero);
+  const auto radius = in.optional_number({prefix + "_radius", "", "Radius, m or ft"}, kAboveZero);
   well.radius = radius ? *radius * run.units.length : 0.1;
   well.skin = in.number({prefix + "_skin", "0", "Skin factor"});
   const auto control = read_control(in, prefix, run);
@@ -123,9 +123,9 @@ Well read_well(const OptionReader& in, const std::string& name, const Case& run)
 void read_drive(const OptionReader& in, Case& run) {
   check_pressure("-flow_initial_pressure", run.initial_pressure, run);
   std::set<std::string> taken{"inlet", "outlet"};
-  for (std::size_t face = 0; face < face_names.size(); ++face) {
-    run.faces[face] = read_control(in, text("-flow_", face_names[face]), run);
-    taken.insert(face_names[face]);
+  for (std::size_t face = 0; face < kFaceNames.size(); ++face) {
+    run.faces[face] = read_control(in, text("-flow_", kFaceNames[face]), run);
+    taken.insert(kFaceNames[face]);
   }
   run.lines = in.flag("-flow_lines", "Fix p = 1 and p = 0 in two opposite corner columns");
   if (run.lines && run.units.physical()) in.refuse("-flow_lines", "in physical units, use wells");
@@ -150,20 +150,20 @@ void read_drive(const OptionReader& in, Case& run) {
 Schedule read_schedule(const OptionReader& in) {
   Schedule schedule;
   auto& times = schedule.times;
-  times = in.numbers({"-flow_times", "0.4,1,2", "Ends of the time steps"}, above_zero);
+  times = in.numbers({"-flow_times", "0.4,1,2", "Ends of the time steps"}, kAboveZero);
   if (std::ranges::adjacent_find(times, std::greater_equal<>()) != times.end()) {
     in.refuse("-flow_times", "the times must increase");
   }
-  if (times.size() > most_stored_steps) {
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-flow_times has more than ", most_stored_steps,
+  if (times.size() > kMostStoredSteps) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-flow_times has more than ", kMostStoredSteps,
                                                " values; -flow_max_step takes steps between them"));
   }
   schedule.max_step =
       in.optional_number({"-flow_max_step", "", "Divide any longer step into equal parts"},
-                         above_zero)
+                         kAboveZero)
           .value_or(0);
-  if (schedule.max_step > 0 && times.back() / schedule.max_step > most_steps) {
-    in.refuse("-flow_max_step", text("that makes more than ", most_steps, " steps"));
+  if (schedule.max_step > 0 && times.back() / schedule.max_step > kMostSteps) {
+    in.refuse("-flow_max_step", text("that makes more than ", kMostSteps, " steps"));
   }
   schedule.max_cuts =
       static_cast<int>(in.number({"-flow_max_cuts", "6", "How often a failing step is halved"},

@@ -26,13 +26,13 @@ struct Units {
   [[nodiscard]] bool physical() const { return pressure != 0; }
 };
 
-inline constexpr std::array<Units, 3> unit_systems{
+inline constexpr std::array<Units, 3> kUnitSystems{
     {{"dimensionless", "", "", "", 0, 0, 1},
      {"metric", "bar", "day", "m3/day", 1e5, 1, 1},
      {"field", "psi", "day", "bbl/day", 6894.757293168, 0.158987294928, 0.3048}}};
 
 /// Face f lies across axis f / 2, on its high side if f is odd.
-inline constexpr std::array<const char*, 6> face_names{"xlow",  "xhigh", "ylow",
+inline constexpr std::array<const char*, 6> kFaceNames{"xlow",  "xhigh", "ylow",
                                                        "yhigh", "zlow",  "zhigh"};
 
 /// A fixed pressure, or a rate into the model measured at the reference density.
@@ -70,7 +70,7 @@ struct Method {
   bool monitor = false;
 };
 
-inline constexpr std::size_t most_stored_steps = 10000;
+inline constexpr std::size_t kMostStoredSteps = 10000;
 
 struct Schedule {
   std::vector<double> times;
@@ -91,7 +91,7 @@ struct Case {
   std::uint64_t seed = 0;
   double aspect = 1;
 
-  Units units = unit_systems[0];
+  Units units = kUnitSystems[0];
   Fluid fluid;
   double viscosity = 1;  ///< Centipoise.
   double initial_pressure = 0;

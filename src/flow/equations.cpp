@@ -131,8 +131,9 @@ void Equations::residual(Linearization form, Vec x, Vec f) const {
   for_each_pressure(form, x, [&, fluid = fluid_, per_dt = per_dt_](auto i, double p) {
     out[i] += pore_volumes_[i] * per_dt * fluid.gain(p, old[i]);
   });
-  if (is_paper(form))
+  if (is_paper(form)) {
     for_each_pressure(form, x, [&](auto i, double p) { out[i] /= fluid_.density(p); });
+  }
 }
 
 double Equations::error_norm(Linearization form, Vec x) const {

@@ -5,7 +5,7 @@
 
 namespace {
 
-constexpr const char* flow_usage =
+constexpr const char* kFlowUsage =
     "cams-flow: compressible single-phase flow in a porous medium, with -pc_type cams.\n"
     "With no options it runs a generated field of 64^3 cells. See docs/simulator.md.\n\n";
 
@@ -24,7 +24,7 @@ int report_failure(const std::exception& error, int status) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (PetscInitialize(&argc, &argv, nullptr, flow_usage) != 0) return 1;
+  if (PetscInitialize(&argc, &argv, nullptr, kFlowUsage) != 0) return 1;
   // A limit on file size is then reported as a full disk is.
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_DFL);

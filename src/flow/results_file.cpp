@@ -8,7 +8,7 @@
 namespace cams {
 namespace {
 
-constexpr std::array<const char*, 3> flux_names{"flux_x", "flux_y", "flux_z"};
+constexpr std::array<const char*, 3> kFluxNames{"flux_x", "flux_y", "flux_z"};
 
 /// The time comes last.
 std::vector<Series> series_of(const Simulation& simulation) {
@@ -25,7 +25,7 @@ std::vector<Series> series_of(const Simulation& simulation) {
   field("pressure", whole, owned, units.pressure_name);
   if (simulation.run().method.fluxes) {
     for (int axis = 0; axis < 3; ++axis) {
-      field(flux_names[axis], face_box(whole, axis), face_box(owned, axis), units.rate_name);
+      field(kFluxNames[axis], face_box(whole, axis), face_box(owned, axis), units.rate_name);
     }
     field("source", whole, owned, units.rate_name);
   }
@@ -84,7 +84,7 @@ StepRecord record_of(const Simulation& simulation) {
     record["boundary_pressure"].push_back(pressure);
   }
   if (simulation.run().method.fluxes) {
-    for (int axis = 0; axis < 3; ++axis) record[flux_names[axis]] = simulation.fluxes().faces[axis];
+    for (int axis = 0; axis < 3; ++axis) record[kFluxNames[axis]] = simulation.fluxes().faces[axis];
     record["source"] = simulation.fluxes().sources;
   }
   return record;
@@ -100,8 +100,8 @@ EarlierResults::EarlierResults(const Simulation& simulation, std::string path)
     }
     const auto dataset = hdf5::open_dataset(file_, "time");
     const auto shape = hdf5::shape_of(dataset);
-    if (shape.size() != 1 || shape[0] > most_stored_steps) {
-      refuse_results(text("/time must be a list of at most ", most_stored_steps, " numbers"));
+    if (shape.size() != 1 || shape[0] > kMostStoredSteps) {
+      refuse_results(text("/time must be a list of at most ", kMostStoredSteps, " numbers"));
     }
     times_ = hdf5::read(dataset, hdf5::all_of(shape));
     for (double last = 0; const double time : times_) {

@@ -5,9 +5,9 @@
 namespace cams {
 namespace {
 
-constexpr double millidarcy = 9.869233e-16;
-constexpr double centipoise = 1e-3;
-constexpr double day = 86400;
+constexpr double kMillidarcy = 9.869233e-16;
+constexpr double kCentipoise = 1e-3;
+constexpr double kDay = 86400;
 
 /// Collective. The number of active cells, and their sums of permx and of porosity.
 std::array<double, 3> active_sums(const Domain& domain, const Model& model) {
@@ -37,7 +37,7 @@ Rock::Rock(const Domain& domain, const Model& model, const Case& run)
   double volume = 0;
   if (run.units.physical()) {
     mobility_ =
-        millidarcy * run.units.pressure * day / (run.viscosity * centipoise * run.units.volume);
+        kMillidarcy * run.units.pressure * kDay / (run.viscosity * kCentipoise * run.units.volume);
     volume = 1 / run.units.volume;
   } else {
     if (permx == 0 || porosity == 0) {

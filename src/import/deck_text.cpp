@@ -227,11 +227,11 @@ class DeckPreparer {
     items.resize(5);
     Cells size{};
     for (int axis = 0; axis < 3; ++axis) {
-      size[axis] = scanner.integer(items[axis], "a size in " + keyword_, 1, max_deck_cells);
+      size[axis] = scanner.integer(items[axis], "a size in " + keyword_, 1, kMaxDeckCells);
     }
-    if (size_complaint(size) || Box{{}, size}.count() > max_deck_cells) {
+    if (size_complaint(size) || Box{{}, size}.count() > kMaxDeckCells) {
       scanner.fail(
-          text("a deck of ", size_name(size), " cells is past the limit of ", max_deck_cells));
+          text("a deck of ", size_name(size), " cells is past the limit of ", kMaxDeckCells));
     }
     if (unquoted(items[4]).starts_with('T')) refuse_unrepresentable(scanner, "RADIAL");
     if (deck_.size != Cells{} && deck_.size != size) {

@@ -14,7 +14,7 @@
 namespace cams {
 
 /// opm-common counts the eight corners of every cell in an int.
-inline constexpr std::int64_t max_deck_cells = 250'000'000;
+inline constexpr std::int64_t kMaxDeckCells = 250'000'000;
 
 /// What follows a keyword: nothing, numbers up to a slash, other records, or records up to an empty
 /// one.

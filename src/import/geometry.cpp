@@ -10,16 +10,16 @@
 namespace cams {
 namespace {
 
-constexpr std::array<const char*, 3> width_arrays{"DX", "DY", "DZ"};
+constexpr std::array<const char*, 3> kWidthArrays{"DX", "DY", "DZ"};
 
 /// Decks are printed with few digits, so lengths count as equal within these fractions of a cell.
-constexpr double block_tolerance = 1e-3;
-constexpr double corner_tolerance = 1e-2;
+constexpr double kBlockTolerance = 1e-3;
+constexpr double kCornerTolerance = 1e-2;
 
 /// The one width of the active cells in `part`, or NaN if it has none.
 double common_width(const Model& model, const Box& part, const std::vector<double>& widths,
                     const char* array, double tolerance) {
-  double first = no_length;
+  double first = kNoLength;
   double deviation = 0;
   std::int64_t count = 0;
   Cells first_cell{};
@@ -80,10 +80,10 @@ void extend_downwards(const Box& box, CellExtents& extents) {
 double depth_step(const Model& model, const std::vector<double>& top, const Cells& cell, int axis) {
   Cells next = cell;
   ++next[axis];
-  if (!model.box.contains(cell) || !model.box.contains(next)) return no_length;
+  if (!model.box.contains(cell) || !model.box.contains(next)) return kNoLength;
   const auto from = model.box.offset(cell);
   const auto to = model.box.offset(next);
-  return model.is_active(from) && model.is_active(to) ? top[to] - top[from] : no_length;
+  return model.is_active(from) && model.is_active(to) ? top[to] - top[from] : kNoLength;
 }
 
 /// A fault is a step in depth that stands out from the steps before and after it by half a layer.
@@ -128,8 +128,8 @@ Point edges_of(const Corners& corners) {
 }
 
 bool coincide(const Point& a, const Point& b, const Point& edges) {
-  return std::hypot(a[0] - b[0], a[1] - b[1]) <= corner_tolerance * std::min(edges[0], edges[1]) &&
-         std::abs(a[2] - b[2]) <= corner_tolerance * std::abs(edges[2]);
+  return std::hypot(a[0] - b[0], a[1] - b[1]) <= kCornerTolerance * std::min(edges[0], edges[1]) &&
+         std::abs(a[2] - b[2]) <= kCornerTolerance * std::abs(edges[2]);
 }
 
 /// It may be turned about the vertical, and mirrored.
@@ -145,14 +145,14 @@ bool is_upright_box(const Corners& corners) {
                       origin[2] + (n >> 2) * edges[2]};
     if (!coincide(corners[n], ideal, edges)) return false;
   }
-  return std::abs(x[0] * y[0] + x[1] * y[1]) <= corner_tolerance * edges[0] * edges[1];
+  return std::abs(x[0] * y[0] + x[1] * y[1]) <= kCornerTolerance * edges[0] * edges[1];
 }
 
 }  // namespace
 
 Grid grid_of_blocks(const Model& model, CellExtents extents, std::vector<std::string>& notes) {
   extend_downwards(model.box, extents);
-  Grid grid = grid_of_widths(model, extents, width_arrays, block_tolerance);
+  Grid grid = grid_of_widths(model, extents, kWidthArrays, kBlockTolerance);
   refuse_jumps(model, extents.top, grid.spacing[2]);
   if (const double range = depth_range(model, extents.top); range > 0) {
     notes.push_back(text("the depth of the top varies by ", range,
@@ -182,7 +182,7 @@ Grid grid_of_corners(const Model& model, const std::function<Corners(const Cells
                                         axis < 2 ? "faults" : "gaps between layers"));
     }
   });
-  return grid_of_widths(model, extents, {"COORD", "COORD", "ZCORN"}, corner_tolerance);
+  return grid_of_widths(model, extents, {"COORD", "COORD", "ZCORN"}, kCornerTolerance);
 }
 
 void set_layers(Grid& grid, std::span<const double> thickness) {

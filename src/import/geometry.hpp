@@ -21,7 +21,7 @@ struct GeometryError : std::runtime_error {
   const char* array;
 };
 
-inline constexpr double no_length = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kNoLength = std::numeric_limits<double>::quiet_NaN();
 
 /// One value a cell, or no_length where the deck gives none.
 struct CellExtents {

@@ -96,7 +96,7 @@ struct ImportOption {
   bool (*set)(ImportRequest&, const std::string&);
 };
 
-constexpr std::array<ImportOption, 12> import_options{{
+constexpr std::array<ImportOption, 12> kImportOptions{{
     {"-o", "MODEL.h5", "the model to write; without it, only the summary is printed",
      set_word<&ImportRequest::output>},
     {"-size", "NX,NY,NZ", "cells in each direction, if the file does not say", set_size},
@@ -124,8 +124,8 @@ constexpr std::array<ImportOption, 12> import_options{{
 const ImportOption& find_import_option(std::string_view name) {
   if (name.starts_with("--")) name.remove_prefix(1);
   if (name == "-h") name = "-help";
-  const auto* option = std::ranges::find(import_options, name, &ImportOption::name);
-  if (option == import_options.end()) reject_arguments("there is no option " + excerpt(name));
+  const auto* option = std::ranges::find(kImportOptions, name, &ImportOption::name);
+  if (option == kImportOptions.end()) reject_arguments("there is no option " + excerpt(name));
   return *option;
 }
 
@@ -158,7 +158,7 @@ std::string import_usage() {
   std::string usage =
       "usage: cams-import FILE -o MODEL.h5 [OPTION...]\n"
       "FILE is an Eclipse deck, a GRDECL file, a GSLIB or SGeMS grid, or plain numbers.\n";
-  for (const auto& option : import_options) {
+  for (const auto& option : kImportOptions) {
     usage += text("  ", std::left, std::setw(26), text(option.name, ' ', option.form),
                   option.meaning, '\n');
   }

@@ -12,7 +12,7 @@
 
 namespace cams {
 
-inline constexpr double metres_per_foot = 0.3048;
+inline constexpr double kMetresPerFoot = 0.3048;
 
 struct ImportRequest {
   std::string input;
@@ -32,7 +32,7 @@ struct ImportRequest {
   bool logarithm = false;
 
   /// In metres, for lengths whose unit no file states.
-  [[nodiscard]] double length_unit() const { return feet ? metres_per_foot : 1; }
+  [[nodiscard]] double length_unit() const { return feet ? kMetresPerFoot : 1; }
 };
 
 /// Throws for an unknown or repeated option and for a wrong value.

@@ -56,7 +56,7 @@ std::string import_summary(const Imported& imported) {
   summary += property("permx", model.permx, " mD", "");
   summary += property("permy", model.permy, " mD", "not given: equal to permx");
   summary += property("permz", model.permz, " mD", "not given: equal to permx");
-  summary += property("poro", model.poro, "", text("not given: ", default_porosity));
+  summary += property("poro", model.poro, "", text("not given: ", kDefaultPorosity));
   if (!model.ntg.empty()) summary += property("ntg", model.ntg, "", "");
   for (const auto& note : imported.notes) summary += summary_line("note", note);
   return summary;

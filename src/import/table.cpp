@@ -83,7 +83,7 @@ std::optional<Cells> stated_size(const Scanner& scanner, std::span<const std::st
   for (int axis = 0; axis < 3; ++axis) {
     const auto count = parse_real(words[axis]);
     if (!count || *count != std::trunc(*count)) return std::nullopt;
-    size[axis] = scanner.integer(words[axis], "a size of the grid", 1, size_limit);
+    size[axis] = scanner.integer(words[axis], "a size of the grid", 1, kSizeLimit);
   }
   if (const auto complaint = size_complaint(size)) scanner.fail(*complaint);
   return size;
@@ -125,7 +125,7 @@ void read_gslib_header(Scanner& scanner, Table& table) {
   }
   const auto fields = values_on(count);
   table.gslib = true;
-  table.width = count.integer(fields.front(), "the number of GSLIB columns", 1, size_limit);
+  table.width = count.integer(fields.front(), "the number of GSLIB columns", 1, kSizeLimit);
   table.size = stated_size(count, std::span(fields).subspan(1));
   while (scanner.next_line() && scanner.line_number() < count.line_number()) {
     if (!table.size) table.size = size_in_title(scanner);

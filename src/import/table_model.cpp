@@ -12,8 +12,8 @@ namespace cams {
 namespace {
 
 /// Model 2 of the Tenth SPE Comparative Solution Project (Christie and Blunt, 2001).
-constexpr Cells spe10_size{60, 220, 85};
-constexpr std::array<double, 3> spe10_feet{20, 10, 2};
+constexpr Cells kSpe10Size{60, 220, 85};
+constexpr std::array<double, 3> kSpe10Feet{20, 10, 2};
 
 /// The values of one property: cell n has table.values[first + n * stride].
 struct Series {
@@ -174,11 +174,11 @@ std::vector<double> cell_values(const Series& series, Quantity quantity,
 Grid grid_of_table(const Table& table, const ImportRequest& request,
                    std::vector<std::string>& notes) {
   Grid grid;
-  const bool spe10 = !table.gslib && request.size.value_or(spe10_size) == spe10_size &&
-                     std::ssize(table.values) == 3 * Box{{}, spe10_size}.count();
+  const bool spe10 = !table.gslib && request.size.value_or(kSpe10Size) == kSpe10Size &&
+                     std::ssize(table.values) == 3 * Box{{}, kSpe10Size}.count();
   if (spe10) {
-    grid.size = spe10_size;
-    for (int axis = 0; axis < 3; ++axis) grid.spacing[axis] = spe10_feet[axis] * metres_per_foot;
+    grid.size = kSpe10Size;
+    for (int axis = 0; axis < 3; ++axis) grid.spacing[axis] = kSpe10Feet[axis] * kMetresPerFoot;
     notes.push_back(text("taken for SPE10 model 2, by its ", table.values.size(), " values",
                          request.spacing ? "" : "; its cells are 20 x 10 x 2 ft"));
   } else if (request.size) {

@@ -39,7 +39,7 @@ std::optional<std::string> size_complaint(const Cells& size) {
     if (cells < 1) return name + " is empty; each direction needs a cell or more";
     count *= static_cast<double>(cells);
   }
-  if (count > max_model_cells) return text(name, " is past the limit of ", max_model_cells);
+  if (count > kMaxModelCells) return text(name, " is past the limit of ", kMaxModelCells);
   return std::nullopt;
 }
 

@@ -12,8 +12,8 @@ namespace cams {
 /// A count or an index in x, y and z.
 using Cells = std::array<std::int64_t, 3>;
 
-inline constexpr std::int64_t max_model_cells = 2'000'000'000;
-inline constexpr double default_porosity = 0.1;
+inline constexpr std::int64_t kMaxModelCells = 2'000'000'000;
+inline constexpr double kDefaultPorosity = 0.1;
 
 /// A box of cells. Values over it are stored with x fastest, then y, then z.
 struct Box {
@@ -73,7 +73,7 @@ struct Model {
     return own.empty() ? permx : own;
   }
   [[nodiscard]] double porosity(std::int64_t offset) const {
-    return poro.empty() ? default_porosity : poro[offset];
+    return poro.empty() ? kDefaultPorosity : poro[offset];
   }
   [[nodiscard]] double net_to_gross(std::int64_t offset) const {
     return ntg.empty() ? 1 : ntg[offset];

@@ -28,8 +28,8 @@ std::vector<double> read_list(hid_t file, const char* name, hsize_t length) {
 
 Grid grid_in(hid_t file) {
   const int version = hdf5::read_attribute(file, "format_version", 1);
-  if (version < 1 || version > format_version) {
-    refuse_file(text("format_version is ", version, " and this cams reads version ", format_version,
+  if (version < 1 || version > kFormatVersion) {
+    refuse_file(text("format_version is ", version, " and this cams reads version ", kFormatVersion,
                      "; use the cams that wrote the file, or a newer one"));
   }
   const auto shape = hdf5::shape_of(hdf5::open_dataset(file, "permx"));
@@ -132,7 +132,7 @@ hdf5::Id create_model_file(MPI_Comm comm, const StagedFile& target, const Model&
     hdf5::write(dataset, hdf5::slab_of(part), values);
     return dataset;
   };
-  hdf5::write_attribute(file, "format_version", format_version);
+  hdf5::write_attribute(file, "format_version", kFormatVersion);
   for (int axis = 0; const char* name : {"permx", "permy", "permz"}) {
     const auto& values = model.permeability(axis++);
     const auto dataset = field(name, H5T_IEEE_F64LE, [&](auto n) { return values[n]; });

@@ -12,7 +12,7 @@
 
 namespace cams {
 
-inline constexpr int format_version = 1;
+inline constexpr int kFormatVersion = 1;
 
 Grid read_grid(MPI_Comm comm, const std::string& path);
 

@@ -18,8 +18,8 @@ using Point = std::array<double, 3>;
 using Quadric = std::array<Point, 3>;
 
 /// Ellipsoids over a point, on average. The field's excess kurtosis is at most 1.8 over this.
-constexpr double coverage = 100;
-constexpr std::int64_t weight_levels = 1 << 20;
+constexpr double kCoverage = 100;
+constexpr std::int64_t kWeightLevels = 1 << 20;
 
 /// The finaliser of the SplitMix64 generator.
 std::uint64_t scramble(std::uint64_t bits) {
@@ -124,7 +124,7 @@ std::vector<std::int32_t> sum_of_ellipsoids(const FieldStatistics& field, std::u
   Point width{};
   Box bins;
   for (int a = 0; a < 3; ++a) {
-    width[a] = ranges[a] * field.size[a] * std::cbrt(std::numbers::pi / 6 / coverage);
+    width[a] = ranges[a] * field.size[a] * std::cbrt(std::numbers::pi / 6 / kCoverage);
     bins.first[a] = std::llround(std::floor((box.first[a] - reach[a]) / width[a]));
     bins.size[a] =
         std::llround(std::ceil((box.first[a] + box.size[a] + reach[a]) / width[a])) - bins.first[a];
@@ -139,8 +139,8 @@ std::vector<std::int32_t> sum_of_ellipsoids(const FieldStatistics& field, std::u
       const auto fraction = static_cast<double>((draw >> (21 * a)) % (1U << 21U)) / (1U << 21U);
       centre[a] = (static_cast<double>(bin[a]) + fraction) * width[a] - 0.5;
     }
-    const auto level = static_cast<std::int64_t>(scramble(draw) % weight_levels);
-    painter.add(centre, static_cast<std::int32_t>(2 * level + 1 - weight_levels));
+    const auto level = static_cast<std::int64_t>(scramble(draw) % kWeightLevels);
+    painter.add(centre, static_cast<std::int32_t>(2 * level + 1 - kWeightLevels));
   });
   return std::move(painter).finish();
 }
@@ -165,7 +165,7 @@ Model generate_model(const FieldStatistics& field, std::uint64_t seed, const Box
   model.box = box;
   if (box.count() == 0) return model;
   const auto sums = sum_of_ellipsoids(field, seed, box);
-  const double scale = std::sqrt(3 * field.variance / coverage) / weight_levels;
+  const double scale = std::sqrt(3 * field.variance / kCoverage) / kWeightLevels;
   model.permx.resize(sums.size());
   std::ranges::transform(sums, model.permx.begin(),
                          [&](std::int32_t sum) { return std::exp(field.mean + scale * sum); });

@@ -11,7 +11,9 @@ struct SolveRecord {
   double reduction;  // of the residual norm; zero if unknown
   bool diverged;
 
-  [[nodiscard]] double digits() const { return reduction > 0 && reduction < 1 ? -std::log10(reduction) : 0; }
+  [[nodiscard]] double digits() const {
+    return reduction > 0 && reduction < 1 ? -std::log10(reduction) : 0;
+  }
   /// Far slower than any levels that suit the matrix.
   [[nodiscard]] bool slow() const { return iterations > std::max(4 * digits(), 20.0); }
 };

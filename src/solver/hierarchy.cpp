@@ -100,8 +100,9 @@ void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settin
 void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale) {
   const Timed timed(Event::kBasis);
   auto& basis = hierarchy.steps.front().basis;
-  if (auto* boxes = std::get_if<BoxBasis>(&basis))
+  if (auto* boxes = std::get_if<BoxBasis>(&basis)) {
     return solve_basis_functions(source, *boxes, stale);
+  }
   solve_basis_functions(FlowGraph(source), std::get<Prolongation>(basis), stale);
 }
 
@@ -110,8 +111,9 @@ void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings, bool 
     Coarsening& step = hierarchy.steps[level];
     const std::vector<PetscInt> ghosts = std::exchange(step.coarse, {}).halo.rows();
     form_coarse_system(step, hierarchy.matrix(level), nullptr);
-    if (!keep_bases || step.coarse.layout.any(step.coarse.halo.rows() != ghosts))
+    if (!keep_bases || step.coarse.layout.any(step.coarse.halo.rows() != ghosts)) {
       hierarchy.steps.resize(level + 1);
+    }
   }
   add_coarse_steps(hierarchy, settings);
 }

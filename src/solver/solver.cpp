@@ -21,8 +21,6 @@ constexpr double kHarmlessChange = 0.05;
 constexpr double kLocalRowSumFloor = 0.02;
 constexpr double kGlobalRowSumFloor = 1e-13;
 
-
-
 bool same_rows(const std::vector<FixedRow>& a, const std::vector<FixedRow>& b) {
   return std::ranges::equal(a, b, {}, &FixedRow::row, &FixedRow::row);
 }
@@ -34,8 +32,6 @@ double flagged_share(const Layout& cells, const Array<std::uint8_t>& flags) {
 }
 
 }  // namespace
-
-
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
   const KernelArithmetic arithmetic;
@@ -77,8 +73,9 @@ bool Solver::single_serves() const {
 
 const char* Solver::reason_for_double() const {
   if (cycle_->is_single() || settings_.precision == Precision::kDouble) return nullptr;
-  if (hierarchy_.system.matrix.precision() == Precision::kDouble)
+  if (hierarchy_.system.matrix.precision() == Precision::kDouble) {
     return "the diagonal spans more than single precision holds";
+  }
   return condition_ > kWorstSingleCondition ? "single would stall on this matrix"
                                             : "the caller needs an exactly linear operator";
 }
@@ -91,22 +88,26 @@ void Solver::make_cycle(bool single) {
 
 void Solver::prepare_cycle(int first_level) {
   first_level > 0 ? cycle_->factor(first_level) : make_cycle(single_serves());
-  if (hierarchy_.system.matrix.precision() == Precision::kMixed)
+  if (hierarchy_.system.matrix.precision() == Precision::kMixed) {
     condition_ = cycle_->estimate_condition();
+  }
 }
 
 void Solver::update(const Inputs& inputs) {
   const KernelArithmetic arithmetic;
   Sources sources = read_sources(inputs, settings_);
-  if (const char* reason = reason_to_rebuild(sources)) return rebuild(std::move(sources), inputs, reason);
+  if (const char* reason = reason_to_rebuild(sources))
+    return rebuild(std::move(sources), inputs, reason);
   const auto drift_of = [&](std::optional<Snapshot>& reference, const System& now) {
     const Timed timed(Event::kRead);
     if (!reference) reference.emplace(hierarchy_.system);
     return reference->compare(now, settings_.update_threshold, kLocalRowSumFloor);
   };
   Drift basis = drift_of(basis_reference_, sources.of_basis());
-  Drift correction = correction_ ? drift_of(correction_reference_, sources.of_correction()) : Drift{};
-  if (const char* reason = reason_to_rebuild(basis, correction)) return rebuild(std::move(sources), inputs, reason);
+  Drift correction =
+      correction_ ? drift_of(correction_reference_, sources.of_correction()) : Drift{};
+  if (const char* reason = reason_to_rebuild(basis, correction))
+    return rebuild(std::move(sources), inputs, reason);
   refresh(std::move(sources), std::move(basis), std::move(correction));
 }
 
@@ -116,7 +117,8 @@ const char* Solver::reason_to_rebuild(const Sources& sources) const {
   if (hierarchy_.steps.empty()) return "there is only a smoother";
   const Operator& before = hierarchy_.system.matrix;
   const Operator& now = sources.system.matrix;
-  const bool moved = now.halo.rows() != before.halo.rows() || !same_rows(sources.system.fixed, hierarchy_.system.fixed);
+  const bool moved = now.halo.rows() != before.halo.rows() ||
+                     !same_rows(sources.system.fixed, hierarchy_.system.fixed);
   if (now.layout != before.layout || now.layout.any(moved)) return "the pattern had changed";
   if (has_boxes() && !(suits_box_kernels(now) && suits_box_kernels(sources.of_basis().matrix))) {
     return "the matrix no longer suited the boxes";
@@ -128,7 +130,8 @@ const char* Solver::reason_to_rebuild(const Drift& basis, const Drift& correctio
   if (basis.reshaped || correction.reshaped) return "the pattern had changed";
   const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
   const bool far = basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells;
-  return far && !hierarchy_.steps[0].geometric ? "the coefficients had outgrown the blocks" : nullptr;
+  return far && !hierarchy_.steps[0].geometric ? "the coefficients had outgrown the blocks"
+                                               : nullptr;
 }
 
 void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift) {
@@ -158,7 +161,8 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   };
   last_update_.smoother = (basis_drift.cells > 0 && !sources.basis) || system_has_moved();
   last_update_.coarse = last_update_.smoother || basis_drift.cells > 0;
-  if (std::max(basis_drift.largest_factor, correction_drift.largest_factor) > 1 + kHarmlessChange) watch_.note_drift();
+  if (std::max(basis_drift.largest_factor, correction_drift.largest_factor) > 1 + kHarmlessChange)
+    watch_.note_drift();
   if (last_update_.smoother) {
     cycle_.reset();
     hierarchy_.system = std::move(sources.system);
@@ -191,7 +195,8 @@ void Solver::apply(Vec b, Vec x, bool transposed, double tolerance) {
 bool Solver::note_solve(const SolveRecord& solve) {
   watch_.note(solve);
   // The texture can miss what boxes cannot follow. Then the first solve is the last slow one.
-  const bool chose_boxes = settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
+  const bool chose_boxes =
+      settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
   if (chose_boxes && watch_.fresh() && solve.slow()) {
     settings_.partition = PC_CAMS_PARTITION_FLOW;
     watch_.call_for_rebuild();

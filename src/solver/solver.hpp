@@ -47,7 +47,6 @@ class Solver {
   [[nodiscard]] std::size_t bytes() const;
 
  private:
-  
   void rebuild(Sources sources, const Inputs& inputs, const char* reason);
   void refresh(Sources sources, Drift basis_drift, Drift correction_drift);
   /// Null if an update will do.

@@ -26,9 +26,10 @@ std::optional<System> read_local_equations(const LocalEquations& given, Mat othe
     require_layout(like.layout, size, "accumulation");
     PetscReal norm = 0;
     check(VecNorm(given.accumulation, NORM_1, &norm));
-    if (!std::isfinite(norm))
+    if (!std::isfinite(norm)) {
       throw BadValues(PETSC_ERR_FP,
                       "cams found NaN or Inf in the accumulation. Check how it is computed.");
+    }
   }
   return read_system(matrix, given.accumulation, like.precision());
 }
@@ -46,8 +47,9 @@ Sources read_sources(const Inputs& inputs, const Settings& settings) {
   if (sources.basis) operators.push_back(&sources.basis->matrix);
   if (sources.correction) operators.push_back(&sources.correction->matrix);
   std::vector<PetscInt> ghosts;
-  for (const Operator* one : operators)
+  for (const Operator* one : operators) {
     ghosts.insert(ghosts.end(), one->halo.rows().begin(), one->halo.rows().end());
+  }
   ghosts = distinct(std::move(ghosts));
   for (Operator* one : operators) widen_halo(*one, ghosts);
   return sources;

@@ -65,14 +65,14 @@ MarketHeader read_market_header(Scanner& scanner) {
                       header.dense ? "rows and columns" : "rows, columns and entries"));
   }
   const auto words = scanner.words();
-  header.rows = scanner.integer(words[0], "the number of rows", 1, size_limit);
-  header.columns = scanner.integer(words[1], "the number of columns", 1, size_limit);
+  header.rows = scanner.integer(words[0], "the number of rows", 1, kSizeLimit);
+  header.columns = scanner.integer(words[1], "the number of columns", 1, kSizeLimit);
   if (header.mirror != 0 && header.rows != header.columns) {
     scanner.fail(text("a matrix of ", header.rows, " x ", header.columns,
                       " has no symmetry; declare it general"));
   }
   if (!header.dense) {
-    header.stored = scanner.integer(words[2], "the number of entries", 0, 100 * size_limit);
+    header.stored = scanner.integer(words[2], "the number of entries", 0, 100 * kSizeLimit);
   } else if (header.mirror == 0) {
     header.stored = header.rows * header.columns;
   } else {

@@ -9,7 +9,7 @@
 namespace cams {
 
 /// The most cells or rows that a file may claim. A header is held to it before memory is taken.
-inline constexpr std::int64_t size_limit = 2'000'000'000;
+inline constexpr std::int64_t kSizeLimit = 2'000'000'000;
 
 /// The whole word as a finite number. Besides C's forms it takes a leading plus, 1.0D+03, and
 /// 1.0-100, which is how Fortran prints a three-digit exponent. An underflow gives zero.

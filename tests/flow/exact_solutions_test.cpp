@@ -9,7 +9,7 @@ namespace {
 using std::numbers::pi;
 
 /// Cubic metres a day through a square metre, at 1 mD, 1 cP and 1 bar a metre.
-constexpr double metric_darcy = 0.00852702;
+constexpr double kMetricDarcy = 0.00852702;
 
 TEST(SteadyState, HasAPotentialThatIsLinearInTheResistance) {
   const Scratch scratch;
@@ -48,9 +48,9 @@ TEST(PhysicalUnits, GiveDarcysLawOnEveryAxis) {
   const std::array<double, 3> k_area_over_length{100 * 0.5 * 100 * 8 / 40.0,
                                                  30 * 0.5 * 40 * 8 / 100.0, 2 * 40 * 100 / 8.0};
   for (int axis = 0; axis < 3; ++axis) {
-    const double rate = metric_darcy * k_area_over_length[axis] / 2 * 10;
-    Trial trial(text(options, " -flow_units metric -flow_", face_names[2 * axis], "_rate ", rate,
-                     " -flow_", face_names[2 * axis + 1], "_pressure 200"));
+    const double rate = kMetricDarcy * k_area_over_length[axis] / 2 * 10;
+    Trial trial(text(options, " -flow_units metric -flow_", kFaceNames[2 * axis], "_rate ", rate,
+                     " -flow_", kFaceNames[2 * axis + 1], "_pressure 200"));
     trial.finish();
     const auto states = trial.simulation.boundary_states();
     EXPECT_NEAR(states[0].pressure, 210, 1e-4);
@@ -77,7 +77,7 @@ std::array<double, 2> theis_errors(double kx, double ky) {
                    " -flow_well_W_skin ", skin, " -ksp_type cg -ksp_rtol 1e-3 -snes_rtol 1e-5",
                    " -snes_lag_preconditioner -2 -snes_lag_preconditioner_persists"));
   trial.finish();
-  const double mobility = metric_darcy * std::sqrt(kx * ky) / viscosity;
+  const double mobility = kMetricDarcy * std::sqrt(kx * ky) / viscosity;
   const auto drawdown = [&](double r, double extra) {
     const double argument = r * r * 0.2 * compressibility / (4 * mobility * time);
     return rate / (4 * pi * mobility * height) * (-std::expint(-argument) + 2 * extra);

@@ -47,8 +47,9 @@ Reservoir::Reservoir(int side, int block, double decades, unsigned seed)
     for (const int stride : {side * side, side, 1}) {
       const int along = i / stride % side;
       label = label * across + along / block;
-      if (along > 0)
+      if (along > 0) {
         connect(i, i - stride, 2 / (1 / permeability[i] + 1 / permeability[i - stride]));
+      }
     }
     blocks.push_back(label);
   }

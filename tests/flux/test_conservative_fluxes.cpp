@@ -14,8 +14,8 @@ using testing::AllOf;
 using testing::HasSubstr;
 using testing::ThrowsMessage;
 
-constexpr int side = 9;
-constexpr int cube = side * side * side;
+constexpr int kSide = 9;
+constexpr int kCube = kSide * kSide * kSide;
 
 class Engine {
  public:
@@ -53,8 +53,8 @@ void add_well(Reservoir& reservoir, PetscInt block) {
   reservoir.rows.emplace_back();
   reservoir.blocks.push_back(block);
   reservoir.sources.push_back(2);
-  reservoir.sources[side] -= 2;
-  for (int i = 40; i < cube; i += side * side) reservoir.connect(well, i, 50);
+  reservoir.sources[kSide] -= 2;
+  for (int i = 40; i < kCube; i += kSide * kSide) reservoir.connect(well, i, 50);
 }
 
 void seal_cell(Reservoir& reservoir, int cell) {
@@ -73,19 +73,19 @@ const Variant variants[] = {
     {"OpenBoundary", open_corner},
     {"Storage",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; ++i) r.rows[i][i] += 1e-3;
+       for (int i = 0; i < kCube; ++i) r.rows[i][i] += 1e-3;
      }},
-    {"HugeContrast", [](Reservoir& r) { r = Reservoir(side, 3, 12); }},
+    {"HugeContrast", [](Reservoir& r) { r = Reservoir(kSide, 3, 12); }},
     {"TwoSealedHalves",
      [](Reservoir& r) {
-       for (int i = 4; i < cube; i += side) r.disconnect(i, i + 1);
-       r.sources[cube - side] = -1;
-       r.sources[side - 1] = 1;
+       for (int i = 4; i < kCube; i += kSide) r.disconnect(i, i + 1);
+       r.sources[kCube - kSide] = -1;
+       r.sources[kSide - 1] = 1;
      }},
     {"DirichletRows",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; ++i) r.scale_row(i, 1e-12);
-       for (int i = 0; i < cube; i += side) r.fix_pressure(i, 3), r.blocks[i] = -1;
+       for (int i = 0; i < kCube; ++i) r.scale_row(i, 1e-12);
+       for (int i = 0; i < kCube; i += kSide) r.fix_pressure(i, 3), r.blocks[i] = -1;
        r.fix_pressure(400, -2);
      }},
     {"Penalties",
@@ -96,41 +96,42 @@ const Variant variants[] = {
      }},
     {"InactiveCells",
      [](Reservoir& r) {
-       for (int i = 5; i < cube - 1; i += 7)
+       for (int i = 5; i < kCube - 1; i += 7) {
          seal_cell(r, i), r.fix_pressure(i, 0), r.blocks[i] = -1;
+       }
      }},
     {"UnservedCells",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; i += 2) r.rows[i][i] *= 50, r.blocks[i] = -1;
+       for (int i = 0; i < kCube; i += 2) r.rows[i][i] *= 50, r.blocks[i] = -1;
      }},
-    {"NoBlocks", [](Reservoir& r) { r.blocks.assign(cube, -1); }},
+    {"NoBlocks", [](Reservoir& r) { r.blocks.assign(kCube, -1); }},
     {"OneBlock", [](Reservoir& r) { r = Reservoir(11, 11, 2); }},
     {"ScatteredBlocks",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; ++i) r.blocks[i] = i / 2 % 7;
+       for (int i = 0; i < kCube; ++i) r.blocks[i] = i / 2 % 7;
      }},
     {"WellsAndFaults",
      [](Reservoir& r) {
        add_well(r, 4);
        add_well(r, -1);
-       for (int i = 0; i < 50; ++i) r.connect(i, cube - 1 - 3 * i, 0.5);
+       for (int i = 0; i < 50; ++i) r.connect(i, kCube - 1 - 3 * i, 0.5);
      }},
     {"NegativeDefinite",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; ++i) r.scale_row(i, -1e40);
+       for (int i = 0; i < kCube; ++i) r.scale_row(i, -1e40);
        r.fix_pressure(100, 1);
      }},
     {"RankWithNoRows", [](Reservoir& r) { r.first_rank_is_empty = true; }},
     {"Diagonal",
      [](Reservoir& r) {
-       for (int i = 0; i < cube; ++i) r.fix_pressure(i, i);
+       for (int i = 0; i < kCube; ++i) r.fix_pressure(i, i);
      }},
 };
 
 class AnyTwoPointSystem : public testing::TestWithParam<Variant> {
  protected:
   void SetUp() override { GetParam().alter(reservoir); }
-  Reservoir reservoir{side, 3, 4};
+  Reservoir reservoir{kSide, 3, 4};
 };
 
 TEST_P(AnyTwoPointSystem, FvStageBalancesEveryBlock) {
@@ -149,13 +150,13 @@ INSTANTIATE_TEST_SUITE_P(Flux, AnyTwoPointSystem, testing::ValuesIn(variants),
                          [](const auto& variant) { return variant.param.name; });
 
 TEST(Fluxes, OfTheExactSolutionAreDarcys) {
-  Reservoir reservoir(side, 4, 3);
+  Reservoir reservoir(kSide, 4, 3);
   open_corner(reservoir);
   reservoir.sources[0] = 0;
   const Values exact = solve_dense(reservoir.rows, reservoir.sources);
   const Rows flows = Engine(reservoir).fluxes(reservoir, exact);
   EXPECT_NEAR(flows[0].at(0), -1, 1e-10);
-  for (int i = 0; i < cube; ++i) {
+  for (int i = 0; i < kCube; ++i) {
     for (const auto& [j, value] : reservoir.rows[i]) {
       if (j == i) continue;
       ASSERT_NEAR(flows[i].at(j), value * (exact[j] - exact[i]), 1e-10);
@@ -164,10 +165,10 @@ TEST(Fluxes, OfTheExactSolutionAreDarcys) {
 }
 
 TEST(Fluxes, InsideABlockComeFromAPressure) {
-  const Reservoir reservoir(side, 3, 2);
+  const Reservoir reservoir(kSide, 3, 2);
   const Rows flows = Engine(reservoir).fluxes(reservoir, reservoir.random_values(4));
-  for (int corner = 0; corner < cube; corner += 3 * side * side) {
-    const std::array loop{corner, corner + 1, corner + 1 + side, corner + side, corner};
+  for (int corner = 0; corner < kCube; corner += 3 * kSide * kSide) {
+    const std::array loop{corner, corner + 1, corner + 1 + kSide, corner + kSide, corner};
     double drops = 0;
     for (int s = 0; s < 4; ++s) {
       drops += flows[loop[s]].at(loop[s + 1]) / reservoir.rows[loop[s]].at(loop[s + 1]);
@@ -177,10 +178,10 @@ TEST(Fluxes, InsideABlockComeFromAPressure) {
 }
 
 TEST(Fluxes, FollowFacesThatCloseAndOpen) {
-  const Reservoir open(side, 3, 3);
+  const Reservoir open(kSide, 3, 3);
   Reservoir closed = open;
-  for (int i = 3; i < cube - side; i += side) closed.disconnect(i, i + 1);
-  const Reservoir changed(side, 3, 6, 9);
+  for (int i = 3; i < kCube - kSide; i += kSide) closed.disconnect(i, i + 1);
+  const Reservoir changed(kSide, 3, 6, 9);
   Engine engine(open);
   for (const Reservoir& reservoir : {closed, open, changed}) {
     engine.update(reservoir);
@@ -190,21 +191,21 @@ TEST(Fluxes, FollowFacesThatCloseAndOpen) {
 }
 
 TEST(Fluxes, ForgiveRoundingBetweenTheSidesOfAFace) {
-  Reservoir reservoir(side, 3, 2);
+  Reservoir reservoir(kSide, 3, 2);
   const Values noise = reservoir.random_values(6);
-  for (int i = 0; i < cube; ++i) reservoir.scale_row(i, 1 + 1e-14 * noise[i]);
+  for (int i = 0; i < kCube; ++i) reservoir.scale_row(i, 1 + 1e-14 * noise[i]);
   expect_conservative(reservoir, noise, Engine(reservoir).fluxes(reservoir, noise));
 }
 
 TEST(FvStage, SolvedTightlyIsThePapers) {
-  Reservoir reservoir(side, 3, 1);
+  Reservoir reservoir(kSide, 3, 1);
   open_corner(reservoir);
   const Values start = reservoir.random_values(7);
   const Values residual = reservoir.residual(start);
   const Rows basis = reservoir.basis();
   Rows coarse(27);
   Values restricted(27);
-  for (int i = 0; i < cube; ++i) {
+  for (int i = 0; i < kCube; ++i) {
     restricted[reservoir.blocks[i]] += residual[i];
     for (const auto& [j, value] : reservoir.rows[i]) {
       for (const auto& [k, weight] : basis[j]) coarse[reservoir.blocks[i]][k] += value * weight;
@@ -214,7 +215,7 @@ TEST(FvStage, SolvedTightlyIsThePapers) {
 
   check(PetscOptionsInsertString(nullptr, "-tight_fv_ksp_rtol 1e-13 -tight_fv_ksp_max_it 50"));
   const Values x = Engine(reservoir, "tight_").fv_stage(reservoir, start);
-  for (int i = 0; i < cube; ++i) {
+  for (int i = 0; i < kCube; ++i) {
     double expected = start[i];
     for (const auto& [k, weight] : basis[i]) expected += weight * correction[k];
     ASSERT_NEAR(x[i], expected, 1e-9);
@@ -222,10 +223,10 @@ TEST(FvStage, SolvedTightlyIsThePapers) {
 }
 
 TEST(FvStage, BalancesBlocksOfRowsDividedByDensity) {
-  Reservoir reservoir(side, 3, 3);
+  Reservoir reservoir(kSide, 3, 3);
   open_corner(reservoir);
-  for (int i = 0; i < cube; ++i) reservoir.scale_row(i, 1 / (1 + i % side / 8.0));
-  expect_balanced_blocks(reservoir, Engine(reservoir).fv_stage(reservoir, Values(cube)));
+  for (int i = 0; i < kCube; ++i) reservoir.scale_row(i, 1 / (1 + i % kSide / 8.0));
+  expect_balanced_blocks(reservoir, Engine(reservoir).fv_stage(reservoir, Values(kCube)));
 }
 
 void expect_refusal(const Reservoir& broken, const Values& iterate,
@@ -235,30 +236,30 @@ void expect_refusal(const Reservoir& broken, const Values& iterate,
 }
 
 TEST(Fluxes, RefuseAFaceWithTwoTransmissibilities) {
-  for (const int neighbour : {241, 242 + side * side}) {
-    Reservoir reservoir(side, 3, 1);
+  for (const int neighbour : {241, 242 + kSide * kSide}) {
+    Reservoir reservoir(kSide, 3, 1);
     reservoir.rows[242][neighbour] *= 0.5;
-    expect_refusal(reservoir, Values(cube),
+    expect_refusal(reservoir, Values(kCube),
                    AllOf(HasSubstr("no two-point fluxes"), HasSubstr(text("(242, ", neighbour))));
   }
 }
 
 TEST(Fluxes, RefuseANegativeTransmissibility) {
-  Reservoir reservoir(side, 3, 1);
+  Reservoir reservoir(kSide, 3, 1);
   reservoir.connect(700, 710, -0.01);
-  expect_refusal(reservoir, Values(cube), HasSubstr("(700, 710) is 0.01, which has the sign"));
+  expect_refusal(reservoir, Values(kCube), HasSubstr("(700, 710) is 0.01, which has the sign"));
 }
 
 TEST(Fluxes, RefuseSourcesThatASealedRegionCannotHold) {
-  Reservoir reservoir(side, 3, 1);
+  Reservoir reservoir(kSide, 3, 1);
   reservoir.sources[0] += 0.25;
-  expect_refusal(reservoir, Values(cube), HasSubstr("sealed, yet its sources leave 0.25 over"));
+  expect_refusal(reservoir, Values(kCube), HasSubstr("sealed, yet its sources leave 0.25 over"));
 }
 
 TEST(Fluxes, RefuseAnIterateThatIsNotFinite) {
-  Values iterate(cube);
+  Values iterate(kCube);
   iterate[600] = NAN;
-  expect_refusal(Reservoir(side, 3, 1), iterate, HasSubstr("Row 600"));
+  expect_refusal(Reservoir(kSide, 3, 1), iterate, HasSubstr("Row 600"));
 }
 
 }  // namespace

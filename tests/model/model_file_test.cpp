@@ -11,18 +11,18 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 
-constexpr Cells model_size{7, 3, 2};
+constexpr Cells kModelSize{7, 3, 2};
 
 Box my_columns() {
   const int rank = rank_of(PETSC_COMM_WORLD);
   const int ranks = size_of(PETSC_COMM_WORLD);
-  const auto first = model_size[0] * rank / ranks;
-  return {{first, 0, 0}, {model_size[0] * (rank + 1) / ranks - first, 3, 2}};
+  const auto first = kModelSize[0] * rank / ranks;
+  return {{first, 0, 0}, {kModelSize[0] * (rank + 1) / ranks - first, 3, 2}};
 }
 
 Model numbered_model(const Box& box) {
   Model model;
-  model.grid = {model_size, {2, 3, 4}, {1, 7}};
+  model.grid = {kModelSize, {2, 3, 4}, {1, 7}};
   model.box = box;
   for_each_cell(box, [&](const Cells& cell) {
     const auto n = model.grid.whole().offset(cell);
@@ -46,7 +46,7 @@ TEST(ModelFile, WrittenInPartsReadsBackWhole) {
   const Scratch scratch;
   write_model(PETSC_COMM_WORLD, scratch / "m.h5", numbered_model(my_columns()));
   const auto read = read_model(PETSC_COMM_WORLD, scratch / "m.h5");
-  const auto expected = numbered_model({{}, model_size});
+  const auto expected = numbered_model({{}, kModelSize});
   EXPECT_EQ(read.grid.spacing, expected.grid.spacing);
   EXPECT_EQ(read.grid.thickness, expected.grid.thickness);
   for (int axis = 0; axis < 3; ++axis) {

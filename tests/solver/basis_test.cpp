@@ -114,8 +114,9 @@ TEST_F(Formulations, EachCorrectionFunctionSolvesItsOwnEquations) {
             const Values x = subject.apply(b);
             const Dense basis = subject.prolongation();
             Values at_vertices;
-            for (const Values& column : transpose(basis))
+            for (const Values& column : transpose(basis)) {
               at_vertices.push_back(x[std::ranges::max_element(column) - column.begin()]);
+            }
             Values expected = Wirebasket(equations, cells, block).correction(b);
             const double size = largest_difference(x, Values(x.size(), 0.0));
             std::ranges::transform(expected, product(basis, at_vertices), expected.begin(),

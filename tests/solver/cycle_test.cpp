@@ -59,10 +59,11 @@ TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
     Draws draws(seed);
     for (int inclusion = 0; inclusion < 150; ++inclusion) {
       const Cell low{draws.below(27), draws.below(25), draws.below(23)};
-      for (int k = 0; k < 36; ++k)
+      for (int k = 0; k < 36; ++k) {
         reservoir
             .permeability[reservoir.index({low[0] + k % 3, low[1] + k / 3 % 4, low[2] + k / 12})]
             .fill(1e4);
+      }
     }
     EXPECT_LE(Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(), 40) << seed;
   }
@@ -71,8 +72,9 @@ TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
 TEST(Cycle, ContractsUnderRichardsonOnARoughField) {
   Reservoir reservoir({20, 20, 18}, 0);
   Draws draws(6);
-  for (Point& permeability : reservoir.permeability)
+  for (Point& permeability : reservoir.permeability) {
     permeability.fill(std::pow(10, draws.between(-3, 3)));
+  }
   EXPECT_LE(Subject(reservoir.open(), "-ksp_type richardson -ksp_max_it 200").iterations(), 120);
 }
 

@@ -19,13 +19,15 @@ Dense whole(Mat matrix) {
   Values flat(rows * columns, 0.0);
   std::vector<PetscInt> all(columns);
   std::iota(all.begin(), all.end(), 0);
-  for (PetscInt i = first; i < end; ++i)
+  for (PetscInt i = first; i < end; ++i) {
     check(MatGetValues(matrix, 1, &i, columns, all.data(), &flat[i * columns]));
+  }
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, flat.data(), static_cast<int>(flat.size()), MPI_DOUBLE,
                           MPI_SUM, comm_of(matrix)));
   Dense result(rows);
-  for (PetscInt i = 0; i < rows; ++i)
+  for (PetscInt i = 0; i < rows; ++i) {
     result[i].assign(flat.begin() + i * columns, flat.begin() + (i + 1) * columns);
+  }
   return result;
 }
 
@@ -71,8 +73,9 @@ Dense product(const Dense& a, const Dense& b) {
   Dense result(a.size(), Values(b[0].size(), 0.0));
   for (std::size_t i = 0; i < a.size(); ++i) {
     for (std::size_t k = 0; k < b.size(); ++k) {
-      for (std::size_t j = 0; a[i][k] != 0 && j < b[k].size(); ++j)
+      for (std::size_t j = 0; a[i][k] != 0 && j < b[k].size(); ++j) {
         result[i][j] += a[i][k] * b[k][j];
+      }
     }
   }
   return result;
@@ -91,8 +94,9 @@ Dense solve(Dense a, Dense b) {
   };
   for (std::size_t k = 0; k < n; ++k) {
     std::size_t pivot = k;
-    for (std::size_t i = k; i < n; ++i)
+    for (std::size_t i = k; i < n; ++i) {
       pivot = std::abs(a[i][k]) > std::abs(a[pivot][k]) ? i : pivot;
+    }
     std::swap(a[k], a[pivot]);
     std::swap(b[k], b[pivot]);
     for (std::size_t i = 0; i < n; ++i) {
@@ -126,8 +130,9 @@ double largest_difference(const Values& a, const Values& b) {
 
 double largest_difference(const Dense& a, const Dense& b) {
   double largest = a.size() == b.size() ? 0 : HUGE_VAL;
-  for (std::size_t i = 0; i < std::min(a.size(), b.size()); ++i)
+  for (std::size_t i = 0; i < std::min(a.size(), b.size()); ++i) {
     largest = std::max(largest, largest_difference(a[i], b[i]));
+  }
   return largest;
 }
 

@@ -34,8 +34,9 @@ Values plain_ilu_solve(Dense a, const cams::Layout& ranks, Safeguards safeguards
   for (int i = 0; i < n; ++i) {
     double diagonal = a[i][i] * (1 + 1e-6);
     for (int j = 0; j < n; ++j) {
-      if (ranks.owner(j) != ranks.owner(i))
+      if (ranks.owner(j) != ranks.owner(i)) {
         diagonal += safeguards.border_share * std::abs(std::exchange(a[i][j], 0));
+      }
     }
     a[i][i] = diagonal;
     const Values before = a[i];
@@ -126,8 +127,9 @@ TEST_P(Kernels, ReadingKeepsEachRowUpToItsScale) {
 TEST_P(Kernels, TheResidualIsBLessAx) {
   Values expected = product(a, x);
   std::ranges::transform(b, expected, expected.begin(), std::minus{});
-  for (const FixedRow& row : hierarchy.system.fixed)
+  for (const FixedRow& row : hierarchy.system.fixed) {
     expected[fine().global_row(row.row)] = b[fine().global_row(row.row)];
+  }
   for_each_real([&]<class Real>(Real, double tolerance) {
     Padded<Real> r(fine().size());
     std::vector<Real> ghosts(fine().halo.size());
@@ -179,8 +181,9 @@ TEST_P(Kernels, TheCoarseSystemIsTheGalerkinProduct) {
   const Dense expected = product(transpose(p), product(a, p));
   const Dense found = whole(export_matrix(hierarchy.matrix(1), false).get());
   const double tolerance = fine().precision() == Precision::kMixed ? 2e-5 : 1e-9;
-  for (std::size_t i = 0; i < expected.size(); ++i)
+  for (std::size_t i = 0; i < expected.size(); ++i) {
     EXPECT_LT(largest_difference(found[i], expected[i]), tolerance * expected[i][i]) << i;
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(EachForm, Kernels,

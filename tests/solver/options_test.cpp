@@ -45,8 +45,9 @@ TEST(Reference, ListsTheOptionsThatHelpPrints) {
   });
   std::set<std::string> documented;
   for (const std::string& row :
-       words_from(text(std::ifstream(CAMS_REFERENCE).rdbuf()), "\n| `-pc_cams_"))
+       words_from(text(std::ifstream(CAMS_REFERENCE).rdbuf()), "\n| `-pc_cams_")) {
     documented.insert("-unseen_" + row.substr(5));
+  }
   EXPECT_GE(documented.size(), 10);
   EXPECT_EQ(words_from(help, "-unseen_pc_cams_"), documented);
 }

@@ -77,8 +77,9 @@ TEST(FlowBlocks, DoNotSpanABarrier) {
   const std::vector<int> block = Subject(reservoir.open(), "-pc_cams_partition flow").partition();
   std::map<int, std::set<bool>> sides;
   for (int i = 0; i < reservoir.count(); ++i) {
-    if (block[i] >= 0 && reservoir.cell(i)[0] != 7)
+    if (block[i] >= 0 && reservoir.cell(i)[0] != 7) {
       sides[block[i]].insert(reservoir.cell(i)[0] < 7);
+    }
   }
   for (const auto& [number, met] : sides) EXPECT_EQ(met.size(), 1) << number;
   EXPECT_LT(sides.size(), reservoir.count() / 6);

@@ -52,14 +52,16 @@ void solve_rows(const System& system, const std::vector<int>& cells, Dense& valu
 /// The own block and the three heaviest others over 1%, scaled to the sum of all.
 Values swept_row(const System& system, const std::vector<int>& partition, int blocks, int i) {
   Values row(blocks, 0.0);
-  for (const auto& [j, value] : system.rows[i])
+  for (const auto& [j, value] : system.rows[i]) {
     row[partition[j]] += j == i ? 1.0 / 3 : -2.0 / 3 * value / system.rows[i].at(i);
+  }
   const double total = sum(row);
   Values others = row;
   others[partition[i]] = 0;
   std::ranges::sort(others, std::greater{});
-  for (int c = 0; c < blocks; ++c)
+  for (int c = 0; c < blocks; ++c) {
     row[c] = c == partition[i] || row[c] > std::max(others[3], 0.01) ? row[c] : 0;
+  }
   const double kept = sum(row);
   for (double& weight : row) weight *= total / kept;
   return row;
@@ -79,8 +81,9 @@ Wirebasket::Wirebasket(const System& system, const Cell& cells, const Cell& bloc
         continue;
       }
       for (const int step : {-1, 1}) {
-        if (x + step >= 0 && x + step < cells[a])
+        if (x + step >= 0 && x + step < cells[a]) {
           row[i] += row.extract(i + step * stride[a]).mapped();
+        }
       }
     }
     if (tier_[i] == 0) row = {{i, 1.0}};
@@ -134,8 +137,9 @@ Dense plain_swept_basis(const System& system, const std::vector<int>& partition,
     solve_rows(system, cells, basis, [&](int i, int j) {
       Values given = basis[j];
       double foreign = 0;
-      for (int c = 0; c < blocks; ++c)
+      for (int c = 0; c < blocks; ++c) {
         foreign += supports[i].contains(c) ? 0 : std::exchange(given[c], 0);
+      }
       for (int c = 0; c < blocks; ++c) given[c] += foreign * swept[i][c];
       return given;
     });

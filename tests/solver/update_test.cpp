@@ -11,8 +11,9 @@ constexpr Cell kSpot{3, 4, 6};
 System changed_around_spot(Reservoir reservoir, double factor) {
   for (int k = 0; k < 8; ++k) {
     for (double& value : reservoir.permeability[reservoir.index(
-             {kSpot[0] + k % 2, kSpot[1] + k / 2 % 2, kSpot[2] + k / 4})])
+             {kSpot[0] + k % 2, kSpot[1] + k / 2 % 2, kSpot[2] + k / 4})]) {
       value *= factor;
+    }
   }
   return reservoir.open();
 }
@@ -70,8 +71,9 @@ TEST_P(Updates, DoAsLittleAsTheChangeCallsFor) {
 
 TEST_P(Updates, MeasureFromTheLastSolveAndNotTheLastMatrix) {
   Subject subject = set_up();
-  for (const double factor : {1.15, 0.9, 1.15})
+  for (const double factor : {1.15, 0.9, 1.15}) {
     EXPECT_EQ(subject.change_to(changed_around_spot(reservoir, factor)).solved, 0);
+  }
   EXPECT_GT(subject.change_to(changed_around_spot(reservoir, 1.32)).solved, 0);
   EXPECT_EQ(subject.change_to(changed_around_spot(reservoir, 1.35)).solved, 0);
 }

@@ -140,8 +140,9 @@ class RockProperties {
   std::vector<std::uint8_t> active() {
     std::vector<std::uint8_t> result(grid_.getCartesianSize(), 0);
     const auto actnum = properties_.get_copy<int>("ACTNUM", false);
-    for (std::size_t n = 0; n < actnum.size(); ++n)
+    for (std::size_t n = 0; n < actnum.size(); ++n) {
       result[grid_.getGlobalIndex(n)] = actnum[n] != 0;
+    }
     return result;
   }
 

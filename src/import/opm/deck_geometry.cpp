@@ -84,7 +84,7 @@ class ExtentArrays {
 
  private:
   std::vector<double>& array(const std::string& name) {
-    return arrays_.try_emplace(name, whole_.count(), no_length).first->second;
+    return arrays_.try_emplace(name, whole_.count(), kNoLength).first->second;
   }
 
   void assign(const Opm::DeckKeyword& keyword, const Box& box) {
@@ -128,8 +128,8 @@ class ExtentArrays {
 double deck_length_unit(const Opm::Deck& deck, const DeckText& source, const ImportRequest& request,
                         Imported& result) {
   const std::map<std::string, double> metres{
-      {"METRIC", 1}, {"PVT-M", 1},  {"FIELD", metres_per_foot}, {"LAB", 0.01},
-      {"METRES", 1}, {"METERS", 1}, {"FEET", metres_per_foot},  {"CM", 0.01}};
+      {"METRIC", 1}, {"PVT-M", 1},  {"FIELD", kMetresPerFoot}, {"LAB", 0.01},
+      {"METRES", 1}, {"METERS", 1}, {"FEET", kMetresPerFoot},  {"CM", 0.01}};
   std::string unit;
   std::size_t line = 0;
   for (const auto& keyword : deck) {
@@ -145,7 +145,7 @@ double deck_length_unit(const Opm::Deck& deck, const DeckText& source, const Imp
     return request.length_unit();
   }
   if (!metres.contains(unit)) source.fail(line, unit + " is not METRES, FEET or CM");
-  if (request.feet && metres.at(unit) != metres_per_foot) {
+  if (request.feet && metres.at(unit) != kMetresPerFoot) {
     source.fail(line, unit + " contradicts -feet");
   }
   result.format += text(", units ", unit);
@@ -218,7 +218,7 @@ void read_geometry(const Opm::Deck& deck, const DeckText& source, const ImportRe
     }
   } catch (const GeometryError& error) {
     const std::string vector_form = text(error.array, 'V');
-    source.fail(deck.hasKeyword(vector_form) ? vector_form : error.array, no_length, error.what());
+    source.fail(deck.hasKeyword(vector_form) ? vector_form : error.array, kNoLength, error.what());
   }
 }
 

@@ -26,8 +26,9 @@ class BasisBoundary {
     const Index* column = column_ + std::size_t{Width} * j;
     const float* weight = weight_ + std::size_t{Width} * j;
     Lanes<Index, Width> shared{};
-    for (int k = 0; k < Width; ++k)
+    for (int k = 0; k < Width; ++k) {
       shared |= (supports_ == column[k]) & std::bit_cast<Index>(weight[k]);
+    }
     inflow_ += convert<Real>(reinterpret_cast<Lanes<float, Width>>(shared)) * coupling;
     everything_ += convert<Real>(load<Width>(weight)) * coupling;
     couplings_ += coupling;

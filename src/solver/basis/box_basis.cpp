@@ -17,8 +17,9 @@ BoxBasis::BoxBasis(const Operator& fine, CoarseGrid coarse_grid, const Layout& l
     };
     first[a] = patch(grid.corner[a]);
     patches[a] = static_cast<Index>(patch(grid.corner[a] + grid.box[a] - 1) + 1 - first[a]);
-    for (PetscInt x = 0; x < grid.size[a]; ++x)
+    for (PetscInt x = 0; x < grid.size[a]; ++x) {
       patch_of[a].push_back(static_cast<Index>(patch(x) - first[a]));
+    }
   }
   column.resize(std::size_t{kCorners} * patches[0] * patches[1] * patches[2]);
   Index* corners = column.data();

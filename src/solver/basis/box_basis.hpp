@@ -39,8 +39,9 @@ struct BoxBasis : CoarseColumns {
   void visit_row(Index i, Visit visit) const {
     const Index* corners = &column[std::size_t{kCorners} * patch_at(boxes.grid.position(i))];
     for (int k = 0; k < kCorners; ++k) {
-      if (const float value = weight[std::ptrdiff_t{kCorners} * i + k]; value != 0)
+      if (const float value = weight[std::ptrdiff_t{kCorners} * i + k]; value != 0) {
         visit(corners[k], value / kOne);
+      }
     }
   }
 

@@ -43,8 +43,9 @@ class BoxBatchSolver {
     Index k = 0;
     for (Index z = 0; z < shape.side(2); ++z) {
       for (Index y = 0; y < shape.side(1); ++y) {
-        for (Index x = 0; x < shape.side(0); ++x)
+        for (Index x = 0; x < shape.side(0); ++x) {
           form_row(unknowns_[k++], shape, {x, y, z}, origins);
+        }
       }
     }
     for (k = 0; k < size_; ++k) eliminate(k, origins);
@@ -94,8 +95,9 @@ class BoxBatchSolver {
     const Row leak = pivot_row.leak;
     Row pivot = leak;
     for (Index d = 0; d < reach; ++d) pivot += pivot_row.ahead[d];
-    if (largest_of(-pivot) >= 0) [[unlikely]]
+    if (largest_of(-pivot) >= 0) [[unlikely]] {
       anchor(pivot_row, pivot, origins);
+    }
     const Row inverse = pivot_row.leak = 1 / pivot;
     for (Index d = 0; d < reach; ++d) {
       Unknown& target = unknowns_[k + 1 + d];
@@ -103,8 +105,9 @@ class BoxBatchSolver {
       const Row multipliers = pivot_row.ahead[d] * inverse;
       store(multiplier.data(), multipliers);
       target.leak += multipliers * leak;
-      for (Index e = d + 1; e < reach; ++e)
+      for (Index e = d + 1; e < reach; ++e) {
         target.ahead[e - d - 1] += multipliers * pivot_row.ahead[e];
+      }
       for (int b = 0; b < kBlocks; ++b) target.values[b] += multiplier[b] * pivot_row.values[b];
     }
   }
@@ -115,8 +118,9 @@ class BoxBatchSolver {
       if (pivot[b] > 0) continue;
       const Index i = origins[b] + unknown.offset;
       float couplings = 0;
-      for (int a = 0; a < stencil_.axes; ++a)
+      for (int a = 0; a < stencil_.axes; ++a) {
         couplings += stencil_.lower(a)[i] + stencil_.upper(a)[i];
+      }
       const int own = BoxBasis::lane_of(basis_.boxes.box_of(basis_.boxes.grid.position(i)));
       unknown.values[b][own] = couplings > 0 ? BoxBasis::kOne : 0;
       pivot[b] = 1;
@@ -128,8 +132,9 @@ class BoxBatchSolver {
     Row values[kBlocks];
     std::copy_n(unknown.values, kBlocks, values);
     for (Index d = 0; d < std::min(band_, size_ - 1 - k); ++d) {
-      for (int b = 0; b < kBlocks; ++b)
+      for (int b = 0; b < kBlocks; ++b) {
         values[b] += unknown.ahead[d][b] * unknowns_[k + 1 + d].values[b];
+      }
     }
     for (int b = 0; b < kBlocks; ++b) {
       store_box_row(weights_, origins[b] + unknown.offset,

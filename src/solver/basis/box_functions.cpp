@@ -42,7 +42,8 @@ class BoxSolver {
   }
 
   void fetch_ghost_rows() {
-    auto* rows = reinterpret_cast<std::array<std::uint16_t, BoxBasis::kCorners>*>(basis_.weight.data());
+    auto* rows =
+        reinterpret_cast<std::array<std::uint16_t, BoxBasis::kCorners>*>(basis_.weight.data());
     matrix_.halo.fetch(rows, rows + matrix_.size());
   }
 
@@ -187,8 +188,9 @@ class BoxSolver {
       });
       // A faint pull to the cell's own block settles those that no boundary reaches.
       const double pull = coupled ? 1e-12 * graph.diagonal(i) : 1;
-      if (coupled)
+      if (coupled) {
         values.lanes[BoxBasis::lane_of(basis_.boxes.box_of(cell))] += pull * BoxBasis::kOne;
+      }
       part_.leak.push_back(leak + pull);
       cut_values_.push_back(values);
     });

@@ -21,8 +21,9 @@ void CoarseColumns::adopt(std::span<Block> slots, int width, const Layout& layou
     }
   }
   halo = Halo(coarse, distinct(std::move(foreign)));
-  for (const std::size_t k : foreign_slots)
+  for (const std::size_t k : foreign_slots) {
     slots[k] = first + coarse.size() + halo.position_of(slots[k]);
+  }
   vectorised([slots, first, none = columns(), last_slot = width - 1] {
     Block* slot = slots.data();
     for (std::size_t k = 0, end = slots.size(); k < end; ++k) {

@@ -73,8 +73,9 @@ void CorrectionFunctions::factor(const System& source, const Prolongation& basis
   FlowGraph(source.matrix).visit([&]<class Graph>(const Graph& graph) {
     with_width(basis.width, [&](auto width) {
       DualBlockFinder<Graph, width> finder(graph, basis);
-      for (Tier tier = 1; tier <= basis.last_tier; ++tier)
+      for (Tier tier = 1; tier <= basis.last_tier; ++tier) {
         factor_tier(tier, finder, source, basis, stale);
+      }
     });
   });
 }

@@ -12,8 +12,9 @@ void CutBlocks::add(const DualBlock& part, bool stale, const Operator& fine, int
     cells_.push_back(part.cells[k]);
   }
   std::vector<GlobalCoupling>& links = links_[solver];
-  for (const auto& [k, other, weight] : part.links)
+  for (const auto& [k, other, weight] : part.links) {
     links.push_back({global(k), global(other), weight});
+  }
   for (const auto& [k, ghost, weight] : part.ghost_links) {
     links.push_back({global(k), fine.global_row(ghost), weight});
   }

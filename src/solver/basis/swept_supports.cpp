@@ -82,8 +82,9 @@ Prolongation sweep(const FlowGraph& flow, const Partition& partition, const Prol
   Prolongation after = blank_prolongation(flow.matrix(), kWidth);
   after.last_tier = 1;
   std::vector<Block> block(before.columns() + kWidth, kNoBlock);
-  for (Index c = 0; c < before.columns(); ++c)
+  for (Index c = 0; c < before.columns(); ++c) {
     block[c] = static_cast<Block>(before.global_column(c));
+  }
   std::vector<float> sums(block.size(), 0.0F);
   std::vector<Index> present(block.size() + kWidth);
   flow.visit([&]<class Graph>(const Graph& given) {
@@ -93,8 +94,9 @@ Prolongation sweep(const FlowGraph& flow, const Partition& partition, const Prol
       const float* weight = before.weight.data();
       Mixture mixture(block.data(), sums.data(), present.data(), before.columns());
       const auto add_row = [&](std::size_t j, float share) {
-        for (std::size_t k = Width * j; k < Width * (j + 1); ++k)
+        for (std::size_t k = Width * j; k < Width * (j + 1); ++k) {
           mixture.add(column[k], Width == 1 ? share : share * weight[k]);
+        }
       };
       for (Index i = 0; i < graph.size(); ++i) {
         if constexpr (Width > 1) {
@@ -112,8 +114,9 @@ Prolongation sweep(const FlowGraph& flow, const Partition& partition, const Prol
       }
     });
   });
-  for (std::size_t i = 0; i < centrality.size(); ++i)
+  for (std::size_t i = 0; i < centrality.size(); ++i) {
     after.tier[i] = after.column[kWidth * i] == kNoBlock ? kUnsupported : 1;
+  }
   return after;
 }
 

@@ -66,11 +66,13 @@ void sum_patches(const Operator& fine, const BoxBasis& basis, EdgeRuns& edges) {
       products.add(graph.row_sum(i), here);
       products.add(stencil.upper(0)[i], here - BoxBasis::row(weights, i + 1));
       products.add(stencil.upper(1)[i], here - BoxBasis::row(weights, i + stencil.offset[1]));
-      if (stencil.axes == 3)
+      if (stencil.axes == 3) {
         products.add(stencil.upper(2)[i], here - BoxBasis::row(weights, i + stencil.offset[2]));
+      }
       graph.remote(i, [&](Index j, float weight) {
-        if (grid.position(j) > Point{cell[0] + (i - first), cell[1], cell[2]})
+        if (grid.position(j) > Point{cell[0] + (i - first), cell[1], cell[2]}) {
           products.add(weight, here - BoxBasis::row(weights, j));
+        }
       });
     }
   };

@@ -56,8 +56,9 @@ struct EdgeRuns {
                 ? 1
                 : 0;
       }
-      if (filled > begin)
+      if (filled > begin) {
         runs.push_back({columns[s], static_cast<Index>(begin), static_cast<Index>(filled)});
+      }
     }
     count = static_cast<Index>(filled);
   }

@@ -52,8 +52,9 @@ bool sum_tile(const Graph graph, const Prolongation& basis, const float* restric
   std::size_t used = 1;
   bool fits = true;
   const auto slot = [&](Index c) -> std::size_t {
-    if (const Index known = slot_of[c]; known >= 0) [[likely]]
+    if (const Index known = slot_of[c]; known >= 0) [[likely]] {
       return known;
+    }
     if (used == stride) {
       fits = false;
       return 0;
@@ -65,8 +66,9 @@ bool sum_tile(const Graph graph, const Prolongation& basis, const float* restric
   for (const std::size_t i : cells) {
     const auto subtract_row = [&](std::size_t j, double factor) {
 #pragma GCC unroll 8
-      for (std::size_t k = Width * j; k < Width * j + Width; ++k)
+      for (std::size_t k = Width * j; k < Width * j + Width; ++k) {
         row[slot(column[k])] -= factor * weight[k];
+      }
     };
     if (!symmetric) graph.lower(i, subtract_row);
     graph.upper(i, subtract_row);
@@ -84,8 +86,9 @@ bool sum_tile(const Graph graph, const Prolongation& basis, const float* restric
     for (std::size_t s = 0; s < used; s += 4) {
       const auto values = load<4>(row + s);
       store(row + s, Lanes<double, 4>{});
-      for (int k = 0; k < Width; ++k)
+      for (int k = 0; k < Width; ++k) {
         store(target[k] + s, load<4>(target[k] + s) + values * factor[k]);
+      }
     }
   }
   tile.used = used;

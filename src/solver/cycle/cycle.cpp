@@ -117,9 +117,10 @@ class CycleIn final : public Cycle {
         (matrix.is_stencil() && matrix.symmetric ? 2 : 1) * (couplings - vector) + 6 * vector;
     const auto steps = static_cast<double>(settings_.pre_smooth + settings_.post_smooth);
     double basis = 0;
-    if (!hierarchy_.steps.empty())
+    if (!hierarchy_.steps.empty()) {
       hierarchy_.steps[0].with_weights(
           false, [&](const auto& form) { basis = static_cast<double>(form.bytes()); });
+    }
     return {steps * (residual + solve) + std::max(steps - 1, 0.0) * 2 * vector,
             2 * basis + 3 * vector};
   }
@@ -144,8 +145,9 @@ class CycleIn final : public Cycle {
   [[nodiscard]] Level make_level(int l) const {
     const Operator& matrix = hierarchy_.matrix(l);
     Level level;
-    for (auto* vector : {&level.b, &level.x, &level.r})
+    for (auto* vector : {&level.b, &level.x, &level.r}) {
       *vector = Padded<Real>(matrix.size(), matrix.reach());
+    }
     level.ghosts.resize(matrix.halo.size());
     if (matrix.layout.total() == 0) return level;
     if (is_coarsest(l)) {
@@ -184,8 +186,9 @@ class CycleIn final : public Cycle {
         Real* change = from_zero ? level.x.data() : level.r.data();
         from_zero ? void(std::copy_n(level.b.data(), size, change)) : form_residual(l);
         level.inverse->solve_transposed(change);
-        if (!from_zero)
+        if (!from_zero) {
           std::transform(change, change + size, level.x.data(), level.x.data(), std::plus{});
+        }
       } else if (from_zero) {
         level.inverse->solve(level.b.data(), level.x.data());
       } else {

@@ -17,8 +17,9 @@ void scatter_rows(const Index* column, const float* weight, Index size, const Re
     const Real value = fine[i];
     const Index* columns = column + Width * i;
     const float* weights = weight + Width * i;
-    for (int k = 0; k < Width; ++k)
+    for (int k = 0; k < Width; ++k) {
       sums[std::ptrdiff_t{kCopies} * columns[k]] += weights[k] * value;
+    }
   };
   Index i = 0;
   for (; i + kCopies <= size; i += kCopies) {
@@ -78,8 +79,9 @@ void Transfer<Real>::scatter(const Prolongation& basis, const Real* fine) {
     vectorised([&] {
       scatter_rows<width>(basis.column.data(), basis.weight.data(), fine_size_, fine,
                           copies_.data());
-      for (std::size_t c = 0; c < columns_.size(); ++c)
+      for (std::size_t c = 0; c < columns_.size(); ++c) {
         columns_[c] = sum_of(load<kCopies>(&copies_[kCopies * c]));
+      }
     });
   });
 }
@@ -110,8 +112,9 @@ void Transfer<Real>::scatter(const BoxBasis& basis, const Real* fine) {
     visit_layers(
         basis, corners_, [&](const Index*) { std::ranges::fill(corners_, 0); }, line,
         [&](const Index* column) {
-          for (std::size_t k = 0; k < corners_.size(); ++k)
+          for (std::size_t k = 0; k < corners_.size(); ++k) {
             columns_[column[k]] += corners_[k] / BoxBasis::kOne;
+          }
         });
   });
 }

@@ -12,12 +12,12 @@ namespace cams::flux {
 namespace {
 
 /// One solve is asked for no more than this. Further digits come from solving for the remainder.
-constexpr double deepest_reduction = 1e-9;
-constexpr int most_refinements = 12;
-constexpr PetscInt most_closure_iterations = 200;
+constexpr double kDeepestReduction = 1e-9;
+constexpr int kMostRefinements = 12;
+constexpr PetscInt kMostClosureIterations = 200;
 
 /// An anchor collects the rounding of its whole region, and that of the user's sources.
-constexpr double anchor_allowance = 1e6;
+constexpr double kAnchorAllowance = 1e6;
 
 /// The global index of the volume of each fine node, or -1.
 std::vector<PetscInt> global_volumes(const Network& fine, const Volumes& volumes, PetscInt first) {
@@ -122,8 +122,8 @@ void Closure::update(const Network& fine, bool symmetric) {
   check(KSPSetOperators(solver_, matrix_, matrix_));
   check(KSPSetType(solver_, symmetric ? KSPCG : KSPFGMRES));
   check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
-  check(KSPSetTolerances(solver_, deepest_reduction, 0, std::numeric_limits<double>::max(),
-                         most_closure_iterations));
+  check(KSPSetTolerances(solver_, kDeepestReduction, 0, std::numeric_limits<double>::max(),
+                         kMostClosureIterations));
   check(KSPGetPC(solver_, &preconditioner));
   check(PCSetType(preconditioner, PCCAMS));
   check(KSPSetFromOptions(solver_));
@@ -206,7 +206,7 @@ void Closure::reduce(Imbalance& imbalance, double factor, Shift& shift) {
 void Closure::require_balanced_anchors(const Imbalance& imbalance) const {
   std::optional<std::string> complaint;
   for (int v = 0; v < network_.cells() && !complaint; ++v) {
-    if (std::abs(imbalance.excess[v]) <= anchor_allowance * imbalance.rounding(v)) continue;
+    if (std::abs(imbalance.excess[v]) <= kAnchorAllowance * imbalance.rounding(v)) continue;
     complaint = text("The region around row ", first_row_[v], " is sealed, yet its sources leave ",
                      imbalance.excess[v], " over. Make the right-hand side sum to zero there, or ",
                      "give the region a fixed pressure or storage");
@@ -219,13 +219,13 @@ Shift Closure::balance(Imbalance& imbalance) {
   for (int refinement = 0;; ++refinement) {
     const double worst = worst_excess(imbalance);
     if (worst <= 1) break;
-    if (refinement == most_refinements || !std::isfinite(worst)) {
+    if (refinement == kMostRefinements || !std::isfinite(worst)) {
       throw Error(PETSC_ERR_NOT_CONVERGED,
                   text("The finite-volume stage did not converge: a block's imbalance is ", worst,
                        " times its rounding. Check that the matrix is a pressure equation, or ",
                        "choose another solver under the prefix -", options_prefix_));
     }
-    reduce(imbalance, std::max(deepest_reduction, 0.25 / worst), shift);
+    reduce(imbalance, std::max(kDeepestReduction, 0.25 / worst), shift);
   }
   require_balanced_anchors(imbalance);
   return shift;

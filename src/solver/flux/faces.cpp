@@ -7,7 +7,7 @@
 namespace cams::flux {
 namespace {
 
-constexpr double face_rounding = 1e-10;
+constexpr double kFaceRounding = 1e-10;
 
 PetscInt link_between(const Network& network, int from, int to) {
   const auto end = network.node.begin() + network.start[from + 1];
@@ -89,7 +89,7 @@ std::optional<std::string> Faces::match(CellNetwork& network) const {
   std::optional<std::string> complaint;
   const auto agree = [&](PetscInt link, double back) {
     const double there = conductance[link];
-    if (std::abs(there - back) <= face_rounding * std::max(there, back)) {
+    if (std::abs(there - back) <= kFaceRounding * std::max(there, back)) {
       conductance[link] = (there + back) / 2;
       return;
     }

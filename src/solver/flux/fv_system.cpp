@@ -8,8 +8,8 @@
 namespace cams::flux {
 namespace {
 
-constexpr double fv_tolerance = 1e-3;
-constexpr PetscInt most_fv_iterations = 30;
+constexpr double kFvTolerance = 1e-3;
+constexpr PetscInt kMostFvIterations = 30;
 
 Handle<Mat> volumes_by_blocks(const Volumes& volumes, std::span<const PetscInt> blocks,
                               Mat prolongation) {
@@ -83,7 +83,7 @@ void FvSystem::create_solver(const std::string& options_prefix) {
   check(KSPSetOptionsPrefix(solver_, options_prefix.c_str()));
   check(KSPSetOperators(solver_, product, product));
   check(KSPSetType(solver_, KSPFGMRES));
-  check(KSPSetTolerances(solver_, fv_tolerance, 0, PETSC_DEFAULT, most_fv_iterations));
+  check(KSPSetTolerances(solver_, kFvTolerance, 0, PETSC_DEFAULT, kMostFvIterations));
   check(KSPGetPC(solver_, &preconditioner));
   check(PCSetType(preconditioner, PCSHELL));
   check(PCShellSetContext(preconditioner, this));

@@ -182,8 +182,9 @@ void CellNetwork::write_values(std::span<const double> values, Mat matrix) const
     const double row_sign = sign[i];
     aij.for_each_run(i, start[i],
                      [&](std::size_t part, PetscInt entry, PetscInt link, PetscInt count) {
-                       for (PetscInt n = 0; n < count; ++n)
+                       for (PetscInt n = 0; n < count; ++n) {
                          entries[part][entry + n] = row_sign * values[link + n];
+                       }
                      });
   }
   for (std::size_t p = 0; p < aij.parts.size(); ++p) {

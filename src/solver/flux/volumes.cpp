@@ -6,18 +6,18 @@ namespace cams::flux {
 namespace {
 
 /// Bounds the cost of a Neumann solve, whatever the partition. The paper's 8^3 stays whole.
-constexpr int largest_volume = 1000;
+constexpr int kLargestVolume = 1000;
 
 /// A face this much weaker than the best face of either cell does not join them. A Neumann problem
 /// that spanned such a barrier would force its whole imbalance through it.
-constexpr double barrier_ratio = 1e-3;
+constexpr double kBarrierRatio = 1e-3;
 
 std::vector<double> barrier_conductances(const Network& network) {
   std::vector<double> barrier(network.cells());
   for (int i = 0; i < network.cells(); ++i) {
     for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
       if (network.node[k] == network.ground()) continue;
-      barrier[i] = std::max(barrier[i], barrier_ratio * network.conductance[k]);
+      barrier[i] = std::max(barrier[i], kBarrierRatio * network.conductance[k]);
     }
   }
   return barrier;
@@ -52,7 +52,7 @@ Volumes find_volumes(const CellNetwork& network, std::span<const PetscInt> block
         const int j = network.node[k];
         if (j >= cells || taken[j] || blocks[j] != blocks[seed]) continue;
         if (network.conductance[k] <= std::max(barrier[i], barrier[j])) continue;
-        if (size() - begin < largest_volume) take(j, k);
+        if (size() - begin < kLargestVolume) take(j, k);
       }
     }
     volumes.start.push_back(size());

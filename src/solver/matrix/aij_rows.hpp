@@ -47,8 +47,9 @@ class AijRows {
   /// The values of row i if it is a whole 7-point stencil within this rank, and otherwise null.
   [[nodiscard]] const double* whole_stencil(Index i, const std::array<Index, 3>& offset) const {
     const PetscInt k = own_.start[i];
-    if (own_.start[i + 1] - k != 7 || (other_.start && other_.start[i] != other_.start[i + 1]))
+    if (own_.start[i + 1] - k != 7 || (other_.start && other_.start[i] != other_.start[i + 1])) {
       return nullptr;
+    }
     using Columns = Lanes<PetscInt, 4>;
     const Columns differences =
         (load<4>(own_.column + k) - i - Columns{-offset[2], -offset[1], -1, 0}) |

@@ -15,8 +15,9 @@ void take_positive(const Stencil<Real>& stencil, Index size, Adjacency<Real>& /*
   };
   for (Index i = 0; i < size; i += kN) {
     Lanes<Real, kN> sum{};
-    for (int a = 0; a < stencil.axes; ++a)
+    for (int a = 0; a < stencil.axes; ++a) {
       sum += positive(stencil.lower(a) + i) + positive(stencil.upper(a) + i);
+    }
     store(diagonal + i, sum);
   }
 }
@@ -67,8 +68,9 @@ FlowGraph::FlowGraph(const Operator& matrix) : matrix_(matrix) {
           graph.remote(
               i, [&sum = diagonal[i]](Index, Real weight) { sum += std::max<Real>(weight, 0); });
         }
-        for (Index i = 0; i < graph.size(); ++i)
+        for (Index i = 0; i < graph.size(); ++i) {
           diagonal[i] += std::max(graph.row_sum(i), -diagonal[i] / 2);
+        }
       },
       matrix.local);
 }

@@ -25,8 +25,9 @@ struct Adjacency {
     [[nodiscard]] Index size() const { return nodes; }
     template <class Visit>
     void local(Index i, Visit visit) const {
-      for (const Edge *edge = edges + start[i], *end = edges + start[i + 1]; edge < end; ++edge)
+      for (const Edge *edge = edges + start[i], *end = edges + start[i + 1]; edge < end; ++edge) {
         visit(edge->to, edge->weight);
+      }
     }
   };
 

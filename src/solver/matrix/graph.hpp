@@ -36,8 +36,9 @@ class Graph<Stencil<Real>> {
   template <class Visit>
   void positive(Index i, Visit visit) const {
     const auto edge = [&](Index step, const Real* weights) {
-      if (const Real weight = weights[i]; weight > 0) [[likely]]
+      if (const Real weight = weights[i]; weight > 0) [[likely]] {
         visit(i + step, weight);
+      }
     };
     if (deep_) edge(-offset_[2], lower_[2]);
     edge(-offset_[1], lower_[1]);
@@ -77,8 +78,9 @@ class Graph<SparseRows<Real>> {
           weight(triangle.weight.data()) {}
     template <class Visit>
     void row(Index i, Visit visit) const {
-      for (std::size_t k = start[i], end = start[i + 1]; k < end && column[k] != i; ++k)
+      for (std::size_t k = start[i], end = start[i + 1]; k < end && column[k] != i; ++k) {
         visit(column[k], weight[k]);
+      }
     }
     const Index* start;
     const Index* column;

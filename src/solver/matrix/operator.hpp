@@ -46,8 +46,9 @@ struct Triangle {
 
   void index_steps() {
     row.resize(column.size() / kRowStep);
-    for (Index i = 0; i + 1 < count_of(start); ++i)
+    for (Index i = 0; i + 1 < count_of(start); ++i) {
       std::fill(row.begin() + start[i] / kRowStep, row.begin() + start[i + 1] / kRowStep, i);
+    }
   }
 };
 

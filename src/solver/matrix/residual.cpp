@@ -47,8 +47,9 @@ void add_steps(const Triangle<Real>& side, Sum* sums, Term term) {
     // On long rows the steps would wait for each other's sums, and the ends matter less.
     for (Index i = 0, rows = count_of(side.start) - 1; i < rows; ++i) {
       decltype(term(0, 0)) sum{};
-      for (std::size_t k = side.start[i], end = side.start[i + 1]; k < end; k += kStep)
+      for (std::size_t k = side.start[i], end = side.start[i + 1]; k < end; k += kStep) {
         sum += term(k, i);
+      }
       sums[i] += sum_of(sum);
     }
     return;
@@ -83,8 +84,9 @@ void local_diagonal(const Stencil<Real>& stencil, Index size, Sum* diagonal) {
   const auto values = [](const Real* from) { return load_as<Sum, kN>(from); };
   for (Index i = 0; i < size; i += kN) {
     auto sum = values(stencil.row_sum.data() + i);
-    for (int a = 0; a < stencil.axes; ++a)
+    for (int a = 0; a < stencil.axes; ++a) {
       sum += values(stencil.lower(a) + i) + values(stencil.upper(a) + i);
+    }
     store(diagonal + i, sum);
   }
 }
@@ -110,8 +112,9 @@ void diagonal_of(const Operator& matrix, Sum* diagonal) {
       matrix.local);
   const Border& border = matrix.border;
   for (const Index i : border.rows) {
-    for (Index k = border.start[i]; k < border.start[i + 1]; ++k)
+    for (Index k = border.start[i]; k < border.start[i + 1]; ++k) {
       diagonal[i] += static_cast<Sum>(border.couplings[k].weight);
+    }
   }
 }
 

@@ -64,8 +64,9 @@ std::uint64_t shape_of(const Operator& matrix) {
   auto digest = static_cast<std::uint32_t>(matrix.local.index() + 4 * matrix.layout.first());
   const auto fold_in = [&](const auto& items) {
     std::uint32_t sum = 0;
-    for (std::uint32_t k = 0; k < items.size(); ++k)
+    for (std::uint32_t k = 0; k < items.size(); ++k) {
       sum += (static_cast<std::uint32_t>(items[k]) ^ k) * (0x9E3779B1U + 2 * k);
+    }
     digest = 31 * digest + sum;
   };
   std::uint32_t count = 0;
@@ -75,8 +76,9 @@ std::uint64_t shape_of(const Operator& matrix) {
           fold_in(local.offset);
         } else {
           for (const auto* items :
-               {&local.lower.column, &local.lower.row, &local.upper.column, &local.upper.row})
+               {&local.lower.column, &local.lower.row, &local.upper.column, &local.upper.row}) {
             fold_in(*items);
+          }
         }
         visit_coefficients(matrix, local,
                            [&](auto rows, const auto&, bool) { count += rows.kLanes; });
@@ -100,8 +102,9 @@ template <class Real>
 Padded<Real> Snapshot::units_of(const System& system) const {
   Padded<Real> unit(system.matrix.size());
   std::fill_n(unit.data(), system.matrix.size(), static_cast<Real>(scale_ / system.scale));
-  for (Index i = 0; i < count_of(system.row_scale); ++i)
+  for (Index i = 0; i < count_of(system.row_scale); ++i) {
     unit[i] = static_cast<Real>(scale_ * system.unscale_of(i));
+  }
   return unit;
 }
 

@@ -21,8 +21,9 @@ class Distances {
  public:
   /// True if it is new.
   bool note(Index distance) {
-    if (distance == 0 || distance == seen_[0] || distance == seen_[1] || distance == seen_[2])
+    if (distance == 0 || distance == seen_[0] || distance == seen_[1] || distance == seen_[2]) {
       return false;
+    }
     if (count_ < 3) seen_[count_] = distance;
     ++count_;
     return true;
@@ -95,8 +96,9 @@ Survey survey(const AijRows& rows) {
             others += std::abs(value);
             sum += value;
             ++above;
-            if (!distances.too_many() && distances.note(std::abs(j - i)))
+            if (!distances.too_many() && distances.note(std::abs(j - i))) {
               offsets = distances.as_stencil();
+            }
           }
         });
         rows.remote(i, [&](Index, double value) {

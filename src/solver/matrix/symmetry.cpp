@@ -40,8 +40,9 @@ void visit_pairs(const Stencil<Real>& stencil, Index size, Visit visit) {
     const Real* forward = stencil.upper(a);
     const Real* backward = stencil.lower(a) + stencil.offset[a];
     for (Index i = 0; i < size; ++i) {
-      if (forward[i] != 0 || backward[i] != 0)
+      if (forward[i] != 0 || backward[i] != 0) {
         visit(i, i + stencil.offset[a], forward[i], backward[i]);
+      }
     }
   }
 }
@@ -71,8 +72,9 @@ template <class Real>
 bool plainly_symmetric(const Stencil<Real>& stencil, Index size) {
   for (int a = 0; a < stencil.axes; ++a) {
     if (std::memcmp(stencil.upper(a), stencil.lower(a) + stencil.offset[a], size * sizeof(Real)) !=
-        0)
+        0) {
       return false;
+    }
   }
   return true;
 }
@@ -104,8 +106,9 @@ template <class Visit>
 void visit_all_pairs(const Operator& matrix, bool unequal_only, Visit visit) {
   std::visit(
       [&](const auto& local) {
-        if (!unequal_only || !plainly_symmetric(local, matrix.size()))
+        if (!unequal_only || !plainly_symmetric(local, matrix.size())) {
           visit_pairs(local, matrix.size(), visit);
+        }
       },
       matrix.local);
   const Border& border = matrix.border;

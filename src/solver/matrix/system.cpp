@@ -126,8 +126,9 @@ class Transcription {
     for (const auto& c : to_fixed_) ++(layout.owns(c.column) ? own : other)[c.row - layout.first()];
     check(MatCreateAIJ(layout.comm(), layout.size(), layout.size(), layout.total(), layout.total(),
                        0, own.data(), 0, other.data(), result.out()));
-    for (const auto& c : to_fixed_)
+    for (const auto& c : to_fixed_) {
       check(MatSetValue(result, c.row, c.column, c.weight, INSERT_VALUES));
+    }
     check(MatAssemblyBegin(result, MAT_FINAL_ASSEMBLY));
     check(MatAssemblyEnd(result, MAT_FINAL_ASSEMBLY));
     return result;
@@ -174,8 +175,9 @@ class Transcription {
     rows_.remote(i, [&](Index ghost, double value) {
       if (value == 0) return;
       const PetscInt j = rows_.ghost_rows()[ghost];
-      if (is_fixed(rows_.layout().size() + ghost))
+      if (is_fixed(rows_.layout().size() + ghost)) {
         return to_fixed_.push_back({first + i, j, -value});
+      }
       sum += value;
       border.push_back({first + i, j, -scale * value});
     });

@@ -51,8 +51,9 @@ class Layout {
 
  private:
   [[nodiscard]] double reduce(double value, MPI_Op operation) const {
-    if (ranks() > 1)
+    if (ranks() > 1) {
       check_mpi(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, comm_));
+    }
     return value;
   }
 

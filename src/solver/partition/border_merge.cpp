@@ -26,12 +26,14 @@ std::vector<Index> best_partners(std::vector<Contact> contacts, const std::vecto
   for (auto contact = contacts.begin(); contact != contacts.end();) {
     const Contact first = *contact;
     double weight = 0;
-    for (; contact != contacts.end() && pair_of(*contact) == pair_of(first); ++contact)
+    for (; contact != contacts.end() && pair_of(*contact) == pair_of(first); ++contact) {
       weight += contact->weight;
+    }
     const Candidate& other = ghosts[first.ghost];
     const double bond = weight * (1 / own[first.own].mass + 1 / other.mass);
-    if (bond <= best[first.own] * (1 + 1e-4) || own[first.own].cells + other.cells > most_cells)
+    if (bond <= best[first.own] * (1 + 1e-4) || own[first.own].cells + other.cells > most_cells) {
       continue;
+    }
     best[first.own] = bond;
     partner[first.own] = first.ghost;
   }

@@ -50,8 +50,9 @@ Point box_size(const Settings& settings, const Grid& grid, const Texture& textur
   }
   if (given > 1) {
     Point block{1, 1, 1};
-    for (std::size_t a = 0; a < given; ++a)
+    for (std::size_t a = 0; a < given; ++a) {
       block[a] = std::min(settings.coarsening[a], grid.size[a]);
+    }
     return block;
   }
   // Beyond five cells the smoother no longer covers what the boxes miss, however strong the

@@ -91,11 +91,13 @@ class Clustering {
     Index filled = result.start[0] = 0;
     for (Index k = 0; k < count_of(clusters); ++k) {
       const Index count = sum_couplings(clusters[k]);
-      if (filled + count > count_of(result.edges))
+      if (filled + count > count_of(result.edges)) {
         result.edges.resize(2 * result.edges.size() + count);
+      }
       auto* edges = result.edges.data() + filled;
-      for (Index m = 0; m < count; ++m)
+      for (Index m = 0; m < count; ++m) {
         edges[m] = {touched_[m], std::exchange(nodes_[touched_[m]].sum, 0)};
+      }
       result.start[k + 1] = filled += count;
     }
   }
@@ -160,8 +162,9 @@ class Clustering {
 
   template <class Visit>
   void visit_neighbours(Index first, Visit visit) const {
-    for (Index k = 0, count = sum_couplings(first); k < count; ++k)
+    for (Index k = 0, count = sum_couplings(first); k < count; ++k) {
       visit(touched_[k], std::exchange(nodes_[touched_[k]].sum, 0));
+    }
   }
 
   Graph graph_;
@@ -197,8 +200,9 @@ Index merge_nodes(const Graph& graph, Array<Real> inverse_mass, int passes, Limi
     });
     if (passes <= 3) return count_of(clusters);
     inverse_mass.resize(clusters.size());
-    for (Index k = 0; k < count_of(clusters); ++k)
+    for (Index k = 0; k < count_of(clusters); ++k) {
       inverse_mass[k] = nodes[clusters[k]].inverse_mass;
+    }
   }
   Array<Index> merged;
   const Index count = merge_nodes(next.view(), std::move(inverse_mass), passes - 2, limits, merged);
@@ -210,8 +214,9 @@ Index merge_nodes(const Graph& graph, Array<Real> inverse_mass, int passes, Limi
 template <class Graph>
 Index drop_needless(const Graph& graph, Index count, Array<Index>& cluster) {
   Array<typename Graph::Real> need(count, 0);
-  for (Index i = 0; i < graph.size(); ++i)
+  for (Index i = 0; i < graph.size(); ++i) {
     need[cluster[i]] += kDominantRowSum * graph.diagonal(i) - graph.row_sum(i);
+  }
   Array<Index> number(count);
   Index kept = 0;
   for (Index c = 0; c < count; ++c) number[c] = need[c] > 0 ? kept++ : kNoBlock;
@@ -230,8 +235,9 @@ Partition flow_partition(const FlowGraph& flow, PetscInt cells) {
     Array<Index> block;
     const Index count = flow.visit([&]<class Graph>(const Graph& graph) {
       Array<typename Graph::Real> inverse_mass(graph.size());
-      for (Index i = 0; i < graph.size(); ++i)
+      for (Index i = 0; i < graph.size(); ++i) {
         inverse_mass[i] = 1 / (graph.diagonal(i) > 0 ? graph.diagonal(i) : 1);
+      }
       for (const Index i : flow.matrix().border.rows) {
         auto mass = graph.diagonal(i);
         graph.all(

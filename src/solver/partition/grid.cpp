@@ -13,8 +13,9 @@ namespace {
 Point stencil_offsets(const Operator& matrix) {
   return std::visit(
       [](const auto& local) {
-        if constexpr (requires { local.offset; })
+        if constexpr (requires { local.offset; }) {
           return Point{local.offset[0], local.offset[1], local.offset[2]};
+        }
         return Point{};
       },
       matrix.local);
@@ -48,8 +49,9 @@ bool check_couplings(const Operator& matrix, Grid& grid) {
       const Index last = first + length - 1;
       const auto wraps = [&](Index i, PetscInt distance) {
         graph.upper(i, [&](Index j, auto) { farthest += j - i == distance ? 2 : 0; });
-        if (i + distance < grid.rows)
+        if (i + distance < grid.rows) {
           graph.lower(i + distance, [&](Index j, auto) { farthest += j == i ? 2 : 0; });
+        }
       };
       wraps(last, 1);
       if (cell[1] + 1 < grid.corner[1] + grid.box[1]) return;
@@ -99,13 +101,15 @@ std::vector<PetscInt> distances_from_diagonal(const Operator& matrix) {
     const auto note_row = [&](Index i) {
       graph.all(i, [&](Index j, auto) {
         const PetscInt distance = std::abs(matrix.global_row(j) - matrix.global_row(i));
-        if (mine.size() <= kMost && std::ranges::find(mine, distance) == mine.end())
+        if (mine.size() <= kMost && std::ranges::find(mine, distance) == mine.end()) {
           mine.push_back(distance);
+        }
       });
     };
     for (const Index i : matrix.border.rows) note_row(i);
-    for (Index i = 0; i < graph.size() && !matrix.is_stencil() && mine.size() <= kMost; ++i)
+    for (Index i = 0; i < graph.size() && !matrix.is_stencil() && mine.size() <= kMost; ++i) {
       note_row(i);
+    }
   });
   std::ranges::sort(mine);
   const auto none = static_cast<double>(matrix.layout.total());
@@ -128,8 +132,9 @@ Grid grid_in_natural_order(const Operator& matrix, const Point& size) {
             skipped,
             matrix.size(),
             {}};
-  for (const PetscInt k : matrix.halo.rows())
+  for (const PetscInt k : matrix.halo.rows()) {
     grid.ghosts.push_back({k % size[0], k % plane / size[0], k / plane});
+  }
   return grid;
 }
 
@@ -140,8 +145,9 @@ std::optional<Grid> grid_of_pattern(const Operator& matrix) {
   strides.push_back(total);
   for (const PetscInt line : strides) {
     for (const PetscInt plane : strides) {
-      if (line == 1 || plane % line != 0 || total % plane != 0 || (plane == line && line < total))
+      if (line == 1 || plane % line != 0 || total % plane != 0 || (plane == line && line < total)) {
         continue;
+      }
       Grid grid = grid_in_natural_order(matrix, {line, plane / line, total / plane});
       if (check_couplings(matrix, grid)) return grid;
     }

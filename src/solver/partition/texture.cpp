@@ -114,14 +114,16 @@ Point proportion_blocks(const Texture& texture, const Grid& grid, PetscInt cells
     double most_room = 0;
     for (int a = 0; a < 3; ++a) {
       most_room = std::max(most_room, block[a] < grid.size[a] ? room(a) : 0);
-      if (block[a] < std::min(grid.size[a], longest) && (best < 0 || room(a) > room(best)))
+      if (block[a] < std::min(grid.size[a], longest) && (best < 0 || room(a) > room(best))) {
         best = a;
+      }
     }
     // A weak direction must not make up for a strong one that has reached the longest side.
     if (best < 0 || room(best) <= most_room / 2) return block;
     const auto volume = static_cast<double>(block[0] * block[1] * block[2]);
-    if (volume * (1 + 0.5 / static_cast<double>(block[best])) > static_cast<double>(cells))
+    if (volume * (1 + 0.5 / static_cast<double>(block[best])) > static_cast<double>(cells)) {
       return block;
+    }
     ++block[best];
   }
 }

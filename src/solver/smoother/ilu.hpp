@@ -32,8 +32,9 @@ constexpr Safeguards kForAnyMatrix{0, 1, 1.25F};
 /// An empty row is left alone, and a pivot that has broken down gives way to the diagonal.
 template <class Real>
 Real invert_pivot(Real pivot, Real diagonal) {
-  if (pivot > Real{2e-7F} * diagonal && diagonal > 0) [[likely]]
+  if (pivot > Real{2e-7F} * diagonal && diagonal > 0) [[likely]] {
     return 1 / pivot;
+  }
   return diagonal == 0 ? 0 : 1 / std::abs(diagonal);
 }
 

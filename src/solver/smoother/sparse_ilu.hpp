@@ -32,13 +32,15 @@ class SparseIlu final : public ApproximateInverse<Real> {
   void solve_transposed(Real* x) const override {
     const auto spread = [&](const Triangle<Stored>& side, const Array<Real>& factors, Index i,
                             Real value) {
-      for (Index k = side.start[i]; k < side.start[i + 1]; ++k)
+      for (Index k = side.start[i]; k < side.start[i + 1]; ++k) {
         x[side.column[k]] += factors[k] * value;
+      }
     };
     for (Index i = 0; i < size_; ++i) x[i] *= safeguards_.relaxation;
     for (Index i = 0; i < size_; ++i) spread(rows_.upper, upper_, i, x[i] * inverse_pivot_[i]);
-    for (Index i = size_ - 1; i >= 0; --i)
+    for (Index i = size_ - 1; i >= 0; --i) {
       spread(rows_.lower, lower_, i, x[i] *= inverse_pivot_[i]);
+    }
   }
 
   [[nodiscard]] std::size_t bytes() const override {

@@ -108,8 +108,9 @@ class StencilIlu final : public ApproximateInverse<Real> {
       for (Index i = 0; i < end; i += kN) {
         const V inverse = load<kN>(inverse_pivot + i);
         V t = load<kN>(b + i);
-        for (int a = Axes - 1; a > 0; --a)
+        for (int a = Axes - 1; a > 0; --a) {
           t += load_as<Real, kN>(sides.lower[a] + i) * load<kN>(y + i - sides.offset[a]);
+        }
         store(y + i,
               advance<1>(t * inverse, load_as<Real, kN>(sides.lower[0] + i) * inverse, outside));
       }
@@ -117,8 +118,9 @@ class StencilIlu final : public ApproximateInverse<Real> {
       for (Index i = end - kN; i >= 0; i -= kN) {
         const V inverse = load<kN>(inverse_pivot + i);
         V t{};
-        for (int a = Axes - 1; a > 0; --a)
+        for (int a = Axes - 1; a > 0; --a) {
           t += load_as<Real, kN>(sides.upper[a] + i) * load<kN>(y + i + sides.offset[a]);
+        }
         const V x = advance<-1>(load<kN>(y + i) + t * inverse,
                                 load_as<Real, kN>(sides.upper[0] + i) * inverse, outside);
         store(y + i, x);
