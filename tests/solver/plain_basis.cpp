@@ -49,7 +49,7 @@ void solve_rows(const System& system, const std::vector<int>& cells, Dense& valu
   for (std::size_t k = 0; k < cells.size(); ++k) values[cells[k]] = solved[k];
 }
 
-/// The own block and the three heaviest others over 1%, scaled to the sum of all.
+/// The own block and the three heaviest others over 3%, scaled to the sum of all.
 Values swept_row(const System& system, const std::vector<int>& partition, int blocks, int i) {
   Values row(blocks, 0.0);
   for (const auto& [j, value] : system.rows[i]) {
@@ -60,7 +60,7 @@ Values swept_row(const System& system, const std::vector<int>& partition, int bl
   others[partition[i]] = 0;
   std::ranges::sort(others, std::greater{});
   for (int c = 0; c < blocks; ++c) {
-    row[c] = c == partition[i] || row[c] > std::max(others[3], 0.01) ? row[c] : 0;
+    row[c] = c == partition[i] || row[c] > std::max(others[3], 0.03) ? row[c] : 0;
   }
   const double kept = sum(row);
   for (double& weight : row) weight *= total / kept;

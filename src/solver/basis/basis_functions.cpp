@@ -51,9 +51,9 @@ class BasisBoundary {
   const Index* column_;
   const float* weight_;
   std::vector<SupportValues<Width>>& values_;
-  alignas(32) Lanes<Index, Width> supports_;
-  alignas(32) Lanes<Real, Width> inflow_{};
-  alignas(32) Lanes<Real, Width> everything_{};
+  alignas(Width * sizeof(Index)) Lanes<Index, Width> supports_;
+  alignas(Width * sizeof(Real)) Lanes<Real, Width> inflow_{};
+  alignas(Width * sizeof(Real)) Lanes<Real, Width> everything_{};
   Real couplings_ = 0;
 };
 

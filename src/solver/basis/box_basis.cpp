@@ -5,7 +5,7 @@ namespace cams {
 BoxBasis::BoxBasis(const Operator& fine, CoarseGrid coarse_grid, const Layout& layout)
     : boxes(std::move(coarse_grid)) {
   const Grid& grid = boxes.grid;
-  const auto plane = static_cast<std::size_t>(grid.box[0] * (grid.size[2] > 1 ? grid.box[1] : 1));
+  const auto plane = static_cast<std::size_t>(grid.box[0]) * (grid.size[2] > 1 ? grid.box[1] : 1);
   weight = Padded<std::uint16_t>(std::size_t{kCorners} * fine.size_with_ghosts(), kCorners * plane);
 
   // Patch p of an axis runs from the centre of box p - 1 to just before that of box p.

@@ -42,8 +42,9 @@ void CutBlocks::factor(MPI_Comm comm) {
       const Row& row = rows[sequence[k]];
       leak.push_back(row.leak);
       stale |= row.stale;
-      for (const auto& c :
-           std::ranges::equal_range(couplings, row.cell, {}, &GlobalCoupling::row)) {
+      auto next = std::ranges::lower_bound(couplings, row.cell, {}, &GlobalCoupling::row);
+      for (; next != couplings.end() && next->row == row.cell; ++next) {
+        const GlobalCoupling& c = *next;
         const auto other = std::ranges::lower_bound(rows, c.column, {}, &Row::cell);
         if (other == rows.end() || other->cell != c.column) continue;
         Index& place = order[other - rows.begin()];

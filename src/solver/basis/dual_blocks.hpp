@@ -25,7 +25,7 @@ struct DualBlock {
 
 /// One right-hand side for each support, aligned as the widest loads expect.
 template <int Width>
-struct alignas(32) SupportValues {
+struct alignas(Width * sizeof(double)) SupportValues {
   Lanes<double, Width> lanes;
   void operator+=(const SupportValues& other) { lanes += other.lanes; }
   SupportValues operator*(double factor) const { return {lanes * factor}; }

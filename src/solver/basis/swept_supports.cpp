@@ -10,7 +10,7 @@ namespace {
 constexpr int kWidth = 4;
 constexpr float kDamping = 2.0F / 3;
 /// A lighter support would add couplings to the coarse system, and nothing to convergence.
-constexpr float kLightest = 0.01F;
+constexpr float kLightest = 0.03F;
 
 /// The blocks that reach one cell, with their weights. The first one added is the cell's own.
 class Mixture {

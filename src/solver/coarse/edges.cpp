@@ -9,18 +9,18 @@ namespace {
 
 /// One run for each row, in order, with each pair once.
 EdgeRuns merge_repeats(const EdgeRuns& edges, Index rows) {
-  std::vector<Index> first_run(rows, -1);
-  std::vector<Index> next_run(edges.runs.size());
+  Array<Index> first_run(rows, -1);
+  Array<Index> next_run(edges.runs.size());
   for (Index r = count_of(edges.runs) - 1; r >= 0; --r) {
     next_run[r] = std::exchange(first_run[edges.runs[r].row], r);
   }
   EdgeRuns merged(edges.symmetric);
   merged.runs.reserve(rows);
-  merged.make_room(edges.count / 4);
-  std::vector<Index> seen_in(rows, -1);
-  std::vector<double> forward(rows, 0.0);
-  std::vector<double> backward(edges.symmetric ? 0 : rows, 0.0);
-  std::vector<Index> touched(rows + 1);
+  merged.make_room(edges.count);
+  Array<Index> seen_in(rows, -1);
+  Array<double> forward(rows, 0.0);
+  Array<double> backward(edges.symmetric ? 0 : rows, 0.0);
+  Array<Index> touched(rows + 1);
   for (Index row = 0; row < rows; ++row) {
     Index count = 0;
     for (Index r = first_run[row]; r >= 0; r = next_run[r]) {
@@ -93,7 +93,7 @@ std::vector<GlobalCoupling> exchange_edges(EdgeRuns& edges, const CoarseColumns&
 
 /// Rows of the given lengths, holding only padding. The lengths become the next free places.
 template <class Real>
-Triangle<Real> padded_rows(std::vector<Index>& length) {
+Triangle<Real> padded_rows(Array<Index>& length) {
   constexpr int kStep = Triangle<Real>::kRowStep;
   Triangle<Real> triangle;
   triangle.start.resize(length.size() + 1);
@@ -114,8 +114,8 @@ Triangle<Real> padded_rows(std::vector<Index>& length) {
 /// Transposing sorts, so the lower triangle comes from the edges and the upper from the lower.
 template <class Real>
 SparseRows<Real> compress(const EdgeRuns& edges, const std::vector<double>& row_sum, Index size) {
-  std::vector<Index> below(size, 0);
-  std::vector<Index> above(size, 0);
+  Array<Index> below(size, 0);
+  Array<Index> above(size, 0);
   for (Index i = 0; i < size; ++i) {
     above[i] = edges.runs[i].end - edges.runs[i].begin;
     for (Index k = edges.runs[i].begin; k < edges.runs[i].end; ++k) ++below[edges.column[k]];

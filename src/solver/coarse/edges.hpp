@@ -65,7 +65,7 @@ struct EdgeRuns {
 
   bool symmetric;
   std::vector<Index> order;  // room for add_tile()
-  std::vector<Run> runs;
+  Array<Run> runs;
   Index count = 0;
   Array<Index> column;
   Array<double> forward;   // w(row, column)

@@ -10,10 +10,14 @@
 namespace cams {
 namespace {
 
-/// Slots for the coarse unknowns that one block meets. Slot 0 takes the zeros of empty supports.
+/// The first slots take the zeros of empty supports. With only one, these would wait for each
+/// other.
+constexpr std::size_t kSpare = 3;
+
+/// Slots for the coarse unknowns that one block meets.
 struct Tile {
   Tile(Index columns, int width) : slot_of(columns + width, -1) {
-    std::fill(slot_of.end() - width, slot_of.end(), 0);
+    for (int k = 0; k < width; ++k) slot_of[columns + k] = k % kSpare;
     widen();
   }
 
@@ -25,8 +29,8 @@ struct Tile {
   }
 
   void forget_slots() {
-    for (std::size_t s = 1; s < used; ++s) slot_of[column_in[s]] = -1;
-    used = 1;
+    for (std::size_t s = kSpare; s < used; ++s) slot_of[column_in[s]] = -1;
+    used = kSpare;
   }
 
   Array<Index> slot_of;  // or -1
@@ -35,7 +39,7 @@ struct Tile {
   Array<double> row;  // of A P; zero between cells
 
   std::size_t stride = 0;
-  std::size_t used = 1;
+  std::size_t used = kSpare;
 };
 
 /// A symmetric A is H + H' with H its upper triangle and half its diagonal, so half the work gives
@@ -49,7 +53,7 @@ bool sum_tile(const Graph graph, const Prolongation& basis, const float* restric
   double* const row = tile.row.data();
   double* const entries = tile.entries.data();
   const std::size_t stride = tile.stride;
-  std::size_t used = 1;
+  std::size_t used = kSpare;
   bool fits = true;
   const auto slot = [&](Index c) -> std::size_t {
     if (const Index known = slot_of[c]; known >= 0) [[likely]] {
@@ -105,8 +109,8 @@ void sum_blocks(const Graph& graph, const double* diagonal, const Members& membe
       const auto part = cells.first(std::min(cells.size(), kMostCells));
       if (sum_tile<Width>(graph, basis, restriction.weight.data(), diagonal, edges.symmetric, part,
                           tile)) {
-        edges.add_tile(&tile.column_in[1], static_cast<Index>(tile.used) - 1,
-                       &tile.entries[tile.stride + 1], tile.stride);
+        edges.add_tile(&tile.column_in[kSpare], static_cast<Index>(tile.used - kSpare),
+                       &tile.entries[kSpare * (tile.stride + 1)], tile.stride);
         std::fill_n(tile.entries.begin(), tile.used * tile.stride, 0.0);
         cells = cells.subspan(part.size());
         tile.forget_slots();
@@ -123,7 +127,9 @@ void sum_blocks(const Graph& graph, const double* diagonal, const Members& membe
 Operator coarse_operator(const Operator& fine, const Members& members, const Prolongation& basis,
                          const Prolongation& restriction) {
   EdgeRuns edges(fine.symmetric && &basis == &restriction);
-  edges.make_room(std::size_t{4} * fine.size());
+  // Room that is never written takes no memory, and growing would copy.
+  edges.make_room(std::min<std::size_t>(std::size_t{12} * fine.size(), 1U << 28U));
+  edges.runs.reserve(std::size_t{2} * fine.size());
   std::vector<double> row_sum;
   with_graph(fine, [&]<class Graph>(const Graph& graph) {
     row_sum = coarse_row_sums<typename Graph::Real>(fine, basis, restriction);

@@ -20,6 +20,9 @@ void* allocate_aligned(std::size_t bytes) {
   static std::atomic<std::size_t> turn{0};
   const bool large = bytes >= kHugePage / 2;
   const std::size_t offset = kCacheLine * (large ? 1 + 37 * (turn++ % 32) : 1);
+  // Small pages cost far more to fault in, so a last huge page that is nearly full is taken whole.
+  const std::size_t rest = kHugePage - (offset + bytes) % kHugePage;
+  bytes += large && rest < kHugePage / 2 && rest < bytes / 4 ? rest : 0;
   void* base = nullptr;
   if (posix_memalign(&base, large ? kHugePage : kCacheLine, offset + bytes) != 0) {
     throw std::bad_alloc();

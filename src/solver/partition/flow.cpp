@@ -24,7 +24,7 @@ struct Limits {
   float pair;
   float join;
 };
-constexpr Limits kUsual{1.0F / 60, 1.0F / 30};
+constexpr Limits kUsual{1.0F / 12, 1.0F / 30};
 /// Such weak bonds do because ILU(0) damps far better than d suggests. Where a rank boundary cuts
 /// it, it does not, so couplings to other ranks count this many times more in d.
 constexpr float kCutWeight = 100;

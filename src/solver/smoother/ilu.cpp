@@ -48,7 +48,7 @@ std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix) {
     Padded<Real> diagonal = smoothing_diagonal<Real>(matrix, safeguards.border_share);
     if constexpr (std::is_same_v<Local, SparseRows<Stored>>) {
       factors = std::make_unique<SparseIlu<Real, Stored>>(local, matrix.size(), std::move(diagonal),
-                                                          safeguards);
+                                                          safeguards, matrix.symmetric);
     } else if (local.axes == 3) {
       factors =
           std::make_unique<StencilIlu<Real, Stored, 3>>(local, matrix.size(), std::move(diagonal));

@@ -11,11 +11,12 @@ template <class Real, class Stored>
 class SparseIlu final : public ApproximateInverse<Real> {
  public:
   SparseIlu(const SparseRows<Stored>& rows, Index size, Padded<Real> diagonal,
-            Safeguards safeguards)
+            Safeguards safeguards, bool symmetric)
       : rows_(rows),
+        symmetric_(symmetric),
         safeguards_(safeguards),
         size_(size),
-        lower_(rows.lower.weight.begin(), rows.lower.weight.end()),
+        lower_(symmetric ? 0 : rows.lower.weight.size(), 0),
         upper_(rows.upper.weight.begin(), rows.upper.weight.end()),
         inverse_pivot_(std::move(diagonal)) {
     vectorised([&] { factor(); });
@@ -30,17 +31,12 @@ class SparseIlu final : public ApproximateInverse<Real> {
   }
 
   void solve_transposed(Real* x) const override {
-    const auto spread = [&](const Triangle<Stored>& side, const Array<Real>& factors, Index i,
-                            Real value) {
-      for (Index k = side.start[i]; k < side.start[i + 1]; ++k) {
-        x[side.column[k]] += factors[k] * value;
-      }
-    };
+    if (symmetric_) return solve(x, x);
     for (Index i = 0; i < size_; ++i) x[i] *= safeguards_.relaxation;
-    for (Index i = 0; i < size_; ++i) spread(rows_.upper, upper_, i, x[i] * inverse_pivot_[i]);
-    for (Index i = size_ - 1; i >= 0; --i) {
-      spread(rows_.lower, lower_, i, x[i] *= inverse_pivot_[i]);
-    }
+    for (Index i = 0; i < size_; ++i)
+      spread(rows_.upper, upper_.data(), i, x[i] * inverse_pivot_[i], x);
+    for (Index i = size_ - 1; i >= 0; --i)
+      spread(rows_.lower, lower_.data(), i, x[i] *= inverse_pivot_[i], x);
   }
 
   [[nodiscard]] std::size_t bytes() const override {
@@ -62,15 +58,16 @@ class SparseIlu final : public ApproximateInverse<Real> {
     const Index* start = rows_.upper.start.data();
     const Index* column = rows_.upper.column.data();
     Real* factors = upper_.data();
-    for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k) row[lower.column[k]] = lower_[k];
+    for (Index k = lower.start[i]; k < lower.start[i + 1]; ++k)
+      row[lower.column[k]] = lower.weight[k];
     for (Index k = start[i]; k < start[i + 1]; ++k) row[column[k]] = factors[k];
     row[i] = 0;
     Real dropped = 0;  // all fill, less what stays in the pattern: a bound on the sum of magnitudes
     for (Index k = lower.start[i]; k < lower.start[i + 1] && lower.column[k] != i; ++k) {
       const Index j = lower.column[k];
       const Real multiplier = row[j] * inverse_pivot_[j];
-      dropped += std::abs(multiplier) * upper_sum[j] - std::abs(row[j] - lower_[k]);
-      lower_[k] = row[j];
+      dropped += std::abs(multiplier) * upper_sum[j] - std::abs(row[j] - lower.weight[k]);
+      if (!symmetric_) lower_[k] = row[j];
       for (std::size_t l = start[j], end = start[j + 1]; l < end; l += kStep) {
         for (int m = 0; m < kStep; ++m) row[column[l + m]] += multiplier * factors[l + m];
       }
@@ -95,12 +92,25 @@ class SparseIlu final : public ApproximateInverse<Real> {
     return sum_of(sum);
   }
 
+  /// x += value times row i of the factors.
+  static void spread(const Triangle<Stored>& side, const Real* factors, Index i, Real value,
+                     Real* x) {
+    const Index* column = side.column.data();
+    for (std::size_t k = side.start[i], end = side.start[i + 1]; k < end; k += kStep) {
+      for (int m = 0; m < kStep; ++m) x[column[k + m]] += factors[k + m] * value;
+    }
+  }
+
   template <class Sink>
   void substitute(const Real* b, Real* y, Sink sink) const {
     const Real relaxation = safeguards_.relaxation;
+    for (Index i = 0; i < size_; ++i) y[i] = relaxation * b[i];
     for (Index i = 0; i < size_; ++i) {
-      const Real source = y[i] = relaxation * b[i];  // the padding reads y[i], which must be finite
-      y[i] = (source + dot(rows_.lower, lower_.data(), i, y)) * inverse_pivot_[i];
+      if (symmetric_) {
+        spread(rows_.upper, upper_.data(), i, y[i] *= inverse_pivot_[i], y);
+      } else {
+        y[i] = (y[i] + dot(rows_.lower, lower_.data(), i, y)) * inverse_pivot_[i];
+      }
     }
     for (Index i = size_ - 1; i >= 0; --i) {
       sink(i, y[i] += dot(rows_.upper, upper_.data(), i, y) * inverse_pivot_[i]);
@@ -108,9 +118,10 @@ class SparseIlu final : public ApproximateInverse<Real> {
   }
 
   const SparseRows<Stored>& rows_;
+  bool symmetric_;
   Safeguards safeguards_;
   Index size_;
-  Array<Real> lower_;
+  Array<Real> lower_;  // empty if it is the transpose of upper_
   Array<Real> upper_;
   Padded<Real> inverse_pivot_;
 };
