@@ -7,6 +7,10 @@
 namespace cams {
 namespace {
 
+double backward_of(const EdgeRuns& edges, Index k) {
+  return (edges.symmetric ? edges.forward : edges.backward)[k];
+}
+
 /// One run for each row, in order, with each pair once.
 EdgeRuns merge_repeats(const EdgeRuns& edges, Index rows) {
   Array<Index> first_run(rows, -1);
@@ -49,28 +53,41 @@ struct GlobalEdge {
   double backward;
 };
 
+void append_edge(EdgeRuns& edges, Index row, Index column, double forward, double backward) {
+  edges.make_room(1);
+  edges.runs.push_back({row, edges.count, edges.count + 1});
+  edges.column[edges.count] = column;
+  edges.forward[edges.count] = forward;
+  if (!edges.symmetric) edges.backward[edges.count] = backward;
+  ++edges.count;
+}
+
+/// Takes out the edges that reach other ranks. As columns ascend, these end their runs.
+EdgeRuns split_off_foreign(EdgeRuns& edges, Index owned) {
+  EdgeRuns foreign(edges.symmetric);
+  for (EdgeRuns::Run& run : edges.runs) {
+    while (run.end > run.begin && edges.column[run.end - 1] >= owned) {
+      const Index k = --run.end;
+      append_edge(foreign, run.row, edges.column[k], edges.forward[k], backward_of(edges, k));
+    }
+  }
+  return foreign;
+}
+
 /// Leaves the edges between this rank's own rows, and returns its couplings to those of others.
 std::vector<GlobalCoupling> exchange_edges(EdgeRuns& edges, const CoarseColumns& basis) {
   const Layout& coarse = basis.coarse;
+  const EdgeRuns foreign = merge_repeats(split_off_foreign(edges, coarse.size()), basis.columns());
   Mail<GlobalEdge> outgoing;
-  for (EdgeRuns::Run& run : edges.runs) {
-    Index kept = run.begin;
+  for (const EdgeRuns::Run& run : foreign.runs) {
     for (Index k = run.begin; k < run.end; ++k) {
-      const double backward = (edges.symmetric ? edges.forward : edges.backward)[k];
-      if (edges.column[k] < coarse.size()) {
-        if (!edges.symmetric) edges.backward[kept] = backward;
-        edges.forward[kept] = edges.forward[k];
-        edges.column[kept++] = edges.column[k];
-        continue;
-      }
-      const GlobalEdge edge{basis.global_column(run.row), basis.global_column(edges.column[k]),
-                            edges.forward[k], backward};
+      const GlobalEdge edge{basis.global_column(run.row), basis.global_column(foreign.column[k]),
+                            foreign.forward[k], backward_of(foreign, k)};
       const int row_owner = coarse.owner(edge.row);
       const int column_owner = coarse.owner(edge.column);
       outgoing[row_owner].push_back(edge);
       if (column_owner != row_owner) outgoing[column_owner].push_back(edge);
     }
-    run.end = kept;
   }
   std::vector<GlobalCoupling> border;
   for (const auto& [row, column, forward, backward] : deliver(coarse.comm(), outgoing)) {
@@ -79,13 +96,8 @@ std::vector<GlobalCoupling> exchange_edges(EdgeRuns& edges, const CoarseColumns&
     } else if (!coarse.owns(row)) {
       border.push_back({column, row, backward});
     } else {
-      edges.make_room(1);
-      edges.runs.push_back(
-          {static_cast<Index>(row - coarse.first()), edges.count, edges.count + 1});
-      edges.column[edges.count] = static_cast<Index>(column - coarse.first());
-      edges.forward[edges.count] = forward;
-      if (!edges.symmetric) edges.backward[edges.count] = backward;
-      ++edges.count;
+      append_edge(edges, static_cast<Index>(row - coarse.first()),
+                  static_cast<Index>(column - coarse.first()), forward, backward);
     }
   }
   return border;
@@ -127,8 +139,7 @@ SparseRows<Real> compress(const EdgeRuns& edges, const std::vector<double>& row_
     for (Index k = edges.runs[i].begin; k < edges.runs[i].end; ++k) {
       const Index place = below[edges.column[k]]++;
       rows.lower.column[place] = i;
-      rows.lower.weight[place] =
-          static_cast<Real>((edges.symmetric ? edges.forward : edges.backward)[k]);
+      rows.lower.weight[place] = static_cast<Real>(backward_of(edges, k));
       mirrored[place] = static_cast<Real>(edges.forward[k]);
     }
   }
@@ -158,12 +169,9 @@ Operator assemble_operator(EdgeRuns edges, const std::vector<double>& row_sum,
   Operator coarse;
   coarse.layout = basis.coarse;
   coarse.symmetric = edges.symmetric;
-  edges = merge_repeats(edges, basis.columns());
   std::vector<GlobalCoupling> border;
-  if (coarse.layout.ranks() > 1) {
-    border = exchange_edges(edges, basis);
-    edges = merge_repeats(edges, basis.columns());
-  }
+  if (coarse.layout.ranks() > 1) border = exchange_edges(edges, basis);
+  edges = merge_repeats(edges, basis.columns());
 
   if (precision == Precision::kMixed) {
     coarse.local = compress<float>(edges, row_sum, coarse.size());
