@@ -4,9 +4,9 @@
 
 #include <charconv>
 #include <cmath>
-#include <ranges>
 
 #include "context.hpp"
+#include "petsc/option_value.hpp"
 #include "solver/basis/export_basis.hpp"
 
 namespace cams {
@@ -18,14 +18,9 @@ std::string prefix_of(PC pc) {
   return prefix ? prefix : "";
 }
 
-/// The value as typed, if the option is given. `name` starts with its dash.
 std::optional<std::string> typed_value(PC pc, const std::string& name) {
   const auto object = reinterpret_cast<PetscObject>(pc);
-  const char* value = nullptr;
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsFindPair(object->options, object->prefix, name.c_str(), &value, &given));
-  if (!given) return std::nullopt;
-  return value ? value : "";
+  return option_value(name, object->options, object->prefix);
 }
 
 [[noreturn]] void refuse(PC pc, const std::string& name, const std::string& value,

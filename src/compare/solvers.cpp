@@ -85,14 +85,6 @@ std::vector<Solver> solvers_for(const StoredSystem& system) {
   return solvers;
 }
 
-std::optional<std::string> option_value(const std::string& name) {
-  const char* value = nullptr;
-  PetscBool set = PETSC_FALSE;
-  check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &set));
-  if (!set) return std::nullopt;
-  return value ? value : "";
-}
-
 OptionsOverlay::OptionsOverlay(const Solver& solver) {
   for (const auto& [name, value] : solver.options) {
     covered_.emplace_back(name, option_value(name));

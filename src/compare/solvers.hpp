@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compare/system.hpp"
+#include "petsc/option_value.hpp"
 
 namespace cams {
 
@@ -25,9 +26,6 @@ Solver find_solver(MPI_Comm comm, const std::string& name_or_path);
 
 /// cams and the peers that apply to the system.
 std::vector<Solver> solvers_for(const StoredSystem& system);
-
-/// The value in PETSc's options database, which is empty for a flag; nothing if it is not set.
-std::optional<std::string> option_value(const std::string& name);
 
 /// Lays a solver's options over those of the command line, for the length of a scope.
 class OptionsOverlay {

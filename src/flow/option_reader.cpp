@@ -7,19 +7,9 @@
 #include <exception>
 
 #include "petsc/error.hpp"
+#include "petsc/option_value.hpp"
 
 namespace cams {
-namespace {
-
-std::optional<std::string> option_value(const std::string& name) {
-  const char* value = nullptr;
-  PetscBool set = PETSC_FALSE;
-  check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &set));
-  if (!set) return std::nullopt;
-  return value ? value : "";
-}
-
-}  // namespace
 
 std::string lower_case(std::string word) {
   for (char& letter : word) {
