@@ -15,10 +15,10 @@ template <class Real, int Width>
 class BasisBoundary {
  public:
   BasisBoundary(const Prolongation& basis, Index seed, std::vector<SupportValues<Width>>& values)
-      : column_(basis.column.data()),
+      : supports_(load<Width>(&basis.column[std::size_t{Width} * seed])),
+        column_(basis.column.data()),
         weight_(basis.weight.data()),
-        values_(values),
-        supports_(load<Width>(column_ + std::size_t{Width} * seed)) {
+        values_(values) {
     values.clear();
   }
 
@@ -48,12 +48,12 @@ class BasisBoundary {
   }
 
  private:
+  alignas(Width * sizeof(Real)) Lanes<Real, Width> inflow_{};
+  alignas(Width * sizeof(Real)) Lanes<Real, Width> everything_{};
+  alignas(Width * sizeof(Index)) Lanes<Index, Width> supports_;
   const Index* column_;
   const float* weight_;
   std::vector<SupportValues<Width>>& values_;
-  alignas(Width * sizeof(Index)) Lanes<Index, Width> supports_;
-  alignas(Width * sizeof(Real)) Lanes<Real, Width> inflow_{};
-  alignas(Width * sizeof(Real)) Lanes<Real, Width> everything_{};
   Real couplings_ = 0;
 };
 

@@ -16,9 +16,9 @@ std::array<double, 3> mean_log_couplings(const Operator& matrix, const Grid& gri
   const Point stride{1, grid.box[0], grid.box[0] * grid.box[1]};
   with_graph(matrix, [&](const auto& graph) {
     // A few thousand cells are sample enough, at a step that follows no line of the grid.
-    for (double place = 0; place < graph.size();
-         place += std::max(1.0, graph.size() / (2000 * std::numbers::phi))) {
-      const auto i = static_cast<Index>(place);
+    const double step = std::max(1.0, graph.size() / (2000 * std::numbers::phi));
+    for (int sample = 0; sample * step < graph.size(); ++sample) {
+      const auto i = static_cast<Index>(sample * step);
       graph.all(i, [&](Index j, double weight) {
         for (int a = 0; a < 3; ++a) {
           const bool along = j < graph.size() ? j - i == stride[a] && grid.box[a] > 1
