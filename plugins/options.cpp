@@ -103,7 +103,7 @@ class OptionReader {
     for (int count = 0; count < most; ++count) {
       Number number{};
       const auto [stop, error] = std::from_chars(next, end, number);
-      if (error == std::errc{} && stop == end) return;
+      if (error == std::errc{} && stop == end && std::isfinite(number)) return;
       if (error != std::errc{} || *stop != ',') break;
       next = stop + 1;
     }
