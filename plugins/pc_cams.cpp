@@ -1,10 +1,10 @@
-// Registration, and PETSc's life cycle of a PC.
+// PETSc's life cycle of a PC of type cams.
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 #include "context.hpp"
 #include "options.hpp"
-#include "solver/events.hpp"
+#include "register.hpp"
 #include "view.hpp"
 
 namespace cams {
@@ -100,7 +100,9 @@ PetscErrorCode destroy(PC pc) {
   return PetscErrorCode{};
 }
 
-PetscErrorCode create(PC pc) {
+}  // namespace
+
+PetscErrorCode create_cams(PC pc) {
   return guard(comm_of(pc), "PCCreate_CAMS", [&] {
     pc->data = new Context;
     pc->ops->setup = set_up;
@@ -114,8 +116,6 @@ PetscErrorCode create(PC pc) {
     pc->ops->destroy = destroy;
   });
 }
-
-}  // namespace
 
 bool is_cams(PC pc) {
   PetscBool same = PETSC_FALSE;
@@ -132,16 +132,3 @@ void request_set_up(PC pc) {
 }
 
 }  // namespace cams
-
-PetscErrorCode PCCAMSRegister(void) {
-  return cams::guard(PETSC_COMM_SELF, "PCCAMSRegister", [] {
-    cams::check_petsc_version();
-    cams::register_events();
-    cams::check(PCRegister(PCCAMS, cams::create));
-  });
-}
-
-/// What -dll_append calls. PETSc takes the name from the file's.
-extern "C" [[gnu::visibility("default")]] PetscErrorCode PetscDLLibraryRegister_cams() {
-  return PCCAMSRegister();
-}

@@ -1,0 +1,20 @@
+// Makes the library known to PETSc.
+#include "register.hpp"
+
+#include <cams.h>
+
+#include "petsc/version.hpp"
+#include "solver/events.hpp"
+
+PetscErrorCode PCCAMSRegister(void) {
+  return cams::guard(PETSC_COMM_SELF, "PCCAMSRegister", [] {
+    cams::check_petsc_version();
+    cams::register_events();
+    cams::check(PCRegister(PCCAMS, cams::create_cams));
+  });
+}
+
+/// What -dll_append calls. PETSc takes the name from the file's.
+extern "C" [[gnu::visibility("default")]] PetscErrorCode PetscDLLibraryRegister_cams() {
+  return PCCAMSRegister();
+}

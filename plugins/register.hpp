@@ -1,0 +1,10 @@
+// The constructors of the library's PC types, which PCSetType() calls.
+#pragma once
+
+#include <petscpc.h>
+
+namespace cams {
+
+PetscErrorCode create_cams(PC pc);
+
+}  // namespace cams
