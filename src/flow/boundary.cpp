@@ -33,7 +33,7 @@ Boundary face_boundary(const Domain& domain, const Rock& rock, int face, const C
   return boundary;
 }
 
-Boundary well_boundary(const Domain& domain, const Rock& rock, const Well& well) {
+Boundary well_boundary(const Domain& domain, const Rock& rock, const WellOptions& well) {
   const auto prefix = "-flow_well_" + well.name;
   const Cells& size = rock.model().grid.size;
   const auto [top, bottom] = well.layers.value_or(std::array<std::int64_t, 2>{0, size[2] - 1});
@@ -83,7 +83,7 @@ Boundary line_boundary(const Domain& domain, Rock& rock, bool first) {
 void sum_conductances(const Domain& domain, std::vector<Boundary>& boundaries) {
   std::vector<double> totals;
   for (auto& boundary : boundaries) {
-    std::erase_if(boundary.connections, [](const Connection& c) { return c.conductance == 0; });
+    std::erase_if(boundary.connections, [](const Contact& c) { return c.conductance == 0; });
     totals.push_back(0);
     for (const auto& connection : boundary.connections) totals.back() += connection.conductance;
   }

@@ -5,23 +5,23 @@
 
 namespace cams {
 
-struct Connection {
+struct Contact {
   PetscInt row;
   double conductance;
 };
 
 struct Boundary {
   std::string name;
-  Control control;                      ///< A pressure here counts from the reference pressure.
-  std::vector<Connection> connections;  ///< To this rank's cells.
-  double total_conductance = 0;         ///< Over all ranks.
-  std::optional<int> face{};            ///< As in face_names.
+  Control control;                   ///< A pressure here counts from the reference pressure.
+  std::vector<Contact> connections;  ///< To this rank's cells.
+  double total_conductance = 0;      ///< Over all ranks.
+  std::optional<int> face{};         ///< As in face_names.
   /// One pressure holds along a well, so under rate control its cells exchange fluid through it.
   bool is_well = false;
   std::vector<PetscInt> held_rows{};  ///< Cells that are themselves kept at the pressure.
 
   /// The mass that enters by a connection whose cell has the potential u, but for that exchange.
-  [[nodiscard]] double inflow(const Connection& connection, const Fluid& fluid, double u) const {
+  [[nodiscard]] double inflow(const Contact& connection, const Fluid& fluid, double u) const {
     return connection.conductance * (control.kind == Control::rate
                                          ? control.value / total_conductance
                                          : fluid.potential(control.value) - u);

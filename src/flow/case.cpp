@@ -94,13 +94,13 @@ std::optional<Control> read_control(const OptionReader& in, const std::string& p
   return Control{Control::pressure, *pressure};
 }
 
-Well read_well(const OptionReader& in, const std::string& name, const Case& run) {
+WellOptions read_well(const OptionReader& in, const std::string& name, const Case& run) {
   const auto prefix = "-flow_well_" + name;
   const auto from_origin = [](const std::vector<double>& pair) {
     return std::array{static_cast<std::int64_t>(pair[0]) - 1,
                       static_cast<std::int64_t>(pair[1]) - 1};
   };
-  Well well;
+  WellOptions well;
   well.name = name;
   const auto column = in.numbers({prefix + "_column", "", "Cells i,j, from 1"}, kFromOne, 2);
   if (column.empty()) in.refuse(prefix + "_column", "it is missing; give the well's i,j");

@@ -42,7 +42,7 @@ struct Control {
 };
 
 /// A vertical well.
-struct Well {
+struct WellOptions {
   std::string name;
   Control control;
   std::array<std::int64_t, 2> column{};               ///< From 0.
@@ -70,8 +70,6 @@ struct Method {
   bool monitor = false;
 };
 
-inline constexpr std::size_t kMostStoredSteps = 10000;
-
 struct Schedule {
   std::vector<double> times;
   double max_step = 0;  ///< 0: no limit.
@@ -96,7 +94,7 @@ struct Case {
   double viscosity = 1;  ///< Centipoise.
   double initial_pressure = 0;
   std::array<std::optional<Control>, 6> faces;
-  std::vector<Well> wells;
+  std::vector<WellOptions> wells;
   bool lines = false;
 
   Schedule schedule;

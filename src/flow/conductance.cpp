@@ -8,8 +8,8 @@ namespace cams {
 namespace {
 
 /// Collective. A well's connections on all ranks, with global rows.
-std::vector<Connection> all_connections(const Domain& domain, PetscInt first_row,
-                                        const Boundary& well) {
+std::vector<Contact> all_connections(const Domain& domain, PetscInt first_row,
+                                     const Boundary& well) {
   const int mine = static_cast<int>(well.connections.size());
   int before = 0;
   int count = 0;
@@ -21,7 +21,7 @@ std::vector<Connection> all_connections(const Domain& domain, PetscInt first_row
     pairs[2 * n++ + 1] = connection.conductance;
   }
   domain.sum(pairs);
-  std::vector<Connection> all(count);
+  std::vector<Contact> all(count);
   for (int n = 0; n < count; ++n) all[n] = {static_cast<PetscInt>(pairs[2 * n]), pairs[2 * n + 1]};
   return all;
 }

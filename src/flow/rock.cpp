@@ -58,7 +58,7 @@ Rock::Rock(const Domain& domain, const Model& model, const Case& run)
   }
 }
 
-std::optional<double> Rock::well_index(const Well& well, const Cells& cell) const {
+std::optional<double> Rock::well_index(const WellOptions& well, const Cells& cell) const {
   const auto n = model_.box.offset(cell);
   if (!is_open(n)) return 0;
   const double kx = permeabilities_[0][n];

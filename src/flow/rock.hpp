@@ -37,7 +37,7 @@ class Rock {
   }
 
   /// Peaceman's well index. There is none if the well is too wide for the cell.
-  [[nodiscard]] std::optional<double> well_index(const Well& well, const Cells& cell) const;
+  [[nodiscard]] std::optional<double> well_index(const WellOptions& well, const Cells& cell) const;
 
  private:
   const Model& model_;

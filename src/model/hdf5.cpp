@@ -23,7 +23,14 @@ Id space_of(const Shape& shape, const hsize_t* most = nullptr) {
   return Id(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), most));
 }
 
+Id creating_groups() {
+  Id links(H5Pcreate(H5P_LINK_CREATE));
+  checked(H5Pset_create_intermediate_group(links, 1));
+  return links;
+}
+
 Id select(Id space, const Slab& slab) {
+  if (slab.count.empty()) return space;
   checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, slab.start.data(), nullptr, slab.count.data(),
                               nullptr));
   return space;
@@ -103,8 +110,21 @@ Id create_file(MPI_Comm comm, const std::string& path, unsigned chunks) {
   return Id(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access));
 }
 
-bool has(hid_t file, const char* name) {
-  return checked(H5Lexists(file, name, H5P_DEFAULT)) > 0;
+bool has(hid_t file, const std::string& name) {
+  // A missing group on the way is a failure to HDF5.
+  return H5Lexists(file, name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::string> dataset_names(hid_t file) {
+  std::vector<std::string> names;
+  const auto add = [](hid_t root, const char* name, const H5L_info_t*, void* out) -> herr_t {
+    const hid_t dataset = H5Dopen2(root, name, H5P_DEFAULT);
+    if (dataset < 0) return 0;
+    static_cast<std::vector<std::string>*>(out)->emplace_back(name);
+    return H5Dclose(dataset);
+  };
+  checked(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, add, &names));
+  return names;
 }
 
 Id open_dataset(hid_t file, const char* name) {
@@ -134,6 +154,45 @@ std::vector<double> read(hid_t dataset, const Slab& slab) {
   return values;
 }
 
+std::vector<std::string> read_texts(hid_t file, const char* name) {
+  if (!has(file, name)) throw Error(PETSC_ERR_FILE_UNEXPECTED, text("there is no dataset /", name));
+  const Id dataset(H5Dopen2(file, name, H5P_DEFAULT));
+  const Id type(H5Dget_type(dataset));
+  const Shape shape = shape_of(dataset);
+  if (H5Tget_class(type) != H5T_STRING || shape.size() != 1) {
+    throw Error(PETSC_ERR_FILE_UNEXPECTED, text('/', name, " must be a list of strings"));
+  }
+  std::vector<std::string> texts;
+  if (H5Tis_variable_str(type) > 0) {
+    std::vector<char*> stored(shape[0]);
+    checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()));
+    for (char* one : stored) {
+      texts.emplace_back(one ? one : "");
+      H5free_memory(one);
+    }
+    return texts;
+  }
+  const std::size_t width = H5Tget_size(type);
+  std::vector<char> stored(shape[0] * width);
+  checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()));
+  for (hsize_t n = 0; n < shape[0]; ++n) {
+    texts.emplace_back(&stored[n * width], strnlen(&stored[n * width], width));
+  }
+  return texts;
+}
+
+void write_texts(MPI_Comm comm, hid_t file, const char* name, std::span<const std::string> texts) {
+  std::size_t width = 1;
+  for (const auto& one : texts) width = std::max(width, one.size() + 1);
+  std::string stored;
+  for (const auto& one : texts) stored += one + std::string(width - one.size(), '\0');
+  const Id type(H5Tcopy(H5T_C_S1));
+  checked(H5Tset_size(type, width));
+  const Id dataset = create_dataset(file, name, type, {texts.size()});
+  if (rank_of(comm) != 0) return;
+  checked(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()));
+}
+
 Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape, hsize_t most_rows,
                   const Shape& chunk) {
   const Id creation(H5Pcreate(H5P_DATASET_CREATE));
@@ -143,7 +202,7 @@ Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape, 
     most[0] = most_rows;
     checked(H5Pset_chunk(creation, static_cast<int>(chunk.size()), chunk.data()));
   }
-  return Id(H5Dcreate2(file, name, type, space_of(shape, most.data()), H5P_DEFAULT, creation,
+  return Id(H5Dcreate2(file, name, type, space_of(shape, most.data()), creating_groups(), creation,
                        H5P_DEFAULT));
 }
 
@@ -154,13 +213,12 @@ void create_row_view(hid_t file, const std::string& name, const char* source, hs
   extent[0] = row + 1;
   const Id creation(H5Pcreate(H5P_DATASET_CREATE));
   checked(H5Pset_virtual(creation, space_of(shape), ".", source, select(space_of(extent), slab)));
-  const Id links(H5Pcreate(H5P_LINK_CREATE));
-  checked(H5Pset_create_intermediate_group(links, 1));
-  const Id view(H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, space_of(shape), links, creation,
-                           H5P_DEFAULT));
+  const Id view(H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, space_of(shape), creating_groups(),
+                           creation, H5P_DEFAULT));
 }
 
 void write(hid_t dataset, const Slab& slab, std::span<const double> values) {
+  if (H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset))) == 0) return;
   const Id transfer(H5Pcreate(H5P_DATASET_XFER));
   checked(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
   const double nothing = 0;

@@ -58,14 +58,26 @@ Id open_file(const std::string& path);
 /// node, so that adding a chunk never moves the entries of the others.
 Id create_file(MPI_Comm comm, const std::string& path, unsigned chunks = 64);
 
-bool has(hid_t file, const char* name);
+/// `name` may be a path through groups.
+bool has(hid_t file, const std::string& name);
+
+/// The path of every dataset, without its first slash.
+std::vector<std::string> dataset_names(hid_t file);
+
 Id open_dataset(hid_t file, const char* name);
 Shape shape_of(hid_t dataset);
 
 /// Reads numbers of any stored type.
 std::vector<double> read(hid_t dataset, const Slab& slab);
 
-/// Collective. With `most_rows`, the first dimension can grow to that, in chunks of shape `chunk`.
+/// Reads a list of strings of fixed or varying length.
+std::vector<std::string> read_texts(hid_t file, const char* name);
+
+/// Collective. Every rank holds the same `texts`.
+void write_texts(MPI_Comm comm, hid_t file, const char* name, std::span<const std::string> texts);
+
+/// Collective. Creates the groups on its path too. With `most_rows`, the first dimension can grow
+/// to that, in chunks of shape `chunk`.
 Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape,
                   hsize_t most_rows = 0, const Shape& chunk = {});
 

@@ -1,7 +1,10 @@
 #include "model/model.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
+#include <tuple>
 
 #include "petsc/error.hpp"
 
@@ -12,21 +15,134 @@ bool is_length(double value) {
   return std::isfinite(value) && value > 0;
 }
 
-std::optional<std::string> range_complaint(const Model& model, const char* name,
-                                           const std::vector<double>& values, double most,
-                                           const char* rule) {
-  if (!values.empty() && std::ssize(values) != model.box.count()) {
-    return text(name, " has ", values.size(), " values for ", model.box.count(), " cells");
+constexpr double kLargestValue = std::numeric_limits<double>::max();
+
+/// The values that a quantity may take.
+struct Allowed {
+  double least;
+  double most;
+  const char* rule;
+
+  [[nodiscard]] bool has(double value) const { return value >= least && value <= most; }
+};
+
+constexpr Allowed kFinite{-kLargestValue, kLargestValue, "it must be a finite number"};
+constexpr Allowed kNotNegative{0, kLargestValue, "it must be a finite number of 0 or more"};
+constexpr Allowed kPositive{std::numeric_limits<double>::min(), kLargestValue,
+                            "it must be a positive number"};
+constexpr Allowed kFraction{0, 1, "it must be a fraction from 0 to 1"};
+
+Allowed allowed_in(const CellArray& array) {
+  if (array.values == &Model::poro) return kFraction;
+  const bool has_sign = array.values == &Model::depth || array.values == &Model::corners ||
+                        array.values == &Model::initial_pressure;
+  return has_sign ? kFinite : kNotNegative;
+}
+
+std::optional<std::string> array_complaint(const Model& model, const CellArray& array) {
+  const auto& values = model.*array.values;
+  if (!values.empty() && std::ssize(values) != array.width * model.box.count()) {
+    return text(array.name, " has ", values.size(), " values for ", model.box.count(), " cells");
   }
+  const Allowed allowed = allowed_in(array);
   for (std::int64_t n = 0; n < std::ssize(values); ++n) {
-    if ((values[n] >= 0 && values[n] <= most) || !model.is_active(n)) continue;
-    return text(name, " is ", values[n], " in cell ", cell_name(model.box.cell(n)), "; ", rule,
+    if (allowed.has(values[n]) || !model.is_active(n / array.width)) continue;
+    return text(array.name, " is ", values[n], " in cell ",
+                cell_name(model.box.cell(n / array.width)), "; ", allowed.rule,
                 ", or the cell inactive");
   }
   return std::nullopt;
 }
 
+std::optional<std::string> connections_complaint(const Model& model) {
+  if (!model.connections) return std::nullopt;
+  const Box whole = model.grid.whole();
+  if (model.pore_volume.empty() && model.box.count() > 0) {
+    return "there are connections and no pore_volume";
+  }
+  for (const auto& [cells, transmissibility] : *model.connections) {
+    const auto [low, high] = std::minmax(cells[0], cells[1]);
+    if (low < 0 || high >= whole.count() || low == high) {
+      return text("a connection joins the cells ", cells[0], " and ", cells[1],
+                  "; it needs two different numbers from 0 to ", whole.count() - 1);
+    }
+    if (kNotNegative.has(transmissibility)) continue;
+    return text("the transmissibility between the cells ", cell_name(whole.cell(low)), " and ",
+                cell_name(whole.cell(high)), " is ", transmissibility, "; ", kNotNegative.rule);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> well_complaint(const Well& well, const Box& whole) {
+  const auto unfit = [](unsigned char c) { return c < ' ' || c == ','; };
+  if (well.name.empty() || well.name.size() > 64 || std::ranges::any_of(well.name, unfit)) {
+    return "a name has 1 to 64 bytes, and no comma or control character";
+  }
+  for (const auto [cell, factor] : well.completions) {
+    if (cell < 0 || cell >= whole.count()) {
+      return text("it is completed in cell ", cell, ", and the last is ", whole.count() - 1);
+    }
+    if (kNotNegative.has(factor)) continue;
+    return text("its factor in cell ", cell_name(whole.cell(cell)), " is ", factor, "; ",
+                kNotNegative.rule);
+  }
+  if (!kFinite.has(well.pressure.value_or(0))) return text("its pressure: ", kFinite.rule);
+  if (!kFinite.has(well.depth.value_or(0))) return text("its depth: ", kFinite.rule);
+  const double rate = well.rate.value_or(0);
+  if (std::isnan(rate) || (std::isinf(rate) && !well.pressure)) {
+    return text("its rate is ", rate, "; it must be finite, unless a pressure limits it");
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> wells_complaint(const Model& model) {
+  std::set<std::string> names;
+  for (const Well& well : model.wells) {
+    auto complaint = well_complaint(well, model.grid.whole());
+    if (!names.insert(well.name).second) complaint = "another well has that name";
+    if (complaint) return text("the well '", well.name, "': ", *complaint);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> properties_complaint(const Model& model) {
+  const Water water = model.water.value_or(Water{});
+  const Compaction compaction = model.compaction.value_or(Compaction{});
+  const Datum datum = model.datum.value_or(Datum{});
+  using Property = std::tuple<const char*, double, Allowed>;
+  for (const auto& [name, value, allowed] :
+       {Property{"water/reference_pressure", water.reference_pressure, kFinite},
+        {"water/volume_factor", water.volume_factor, kPositive},
+        {"water/compressibility", water.compressibility, kNotNegative},
+        {"water/viscosity", water.viscosity, kPositive},
+        {"water/surface_density", water.surface_density, kNotNegative},
+        {"compaction/reference_pressure", compaction.reference_pressure, kFinite},
+        {"compaction/compressibility", compaction.compressibility, kNotNegative},
+        {"datum/depth", datum.depth, kFinite},
+        {"datum/pressure", datum.pressure, kFinite}}) {
+    if (!allowed.has(value)) return text(name, " is ", value, "; ", allowed.rule);
+  }
+  if (model.report_times.size() > kMostStoredSteps) {
+    return text("report_times has more than ", kMostStoredSteps, " values");
+  }
+  for (double last = 0; const double time : model.report_times) {
+    if (!std::isfinite(time) || time <= last) {
+      return text("report_times has ", time, " after ", last, "; they must increase from 0");
+    }
+    last = time;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
+
+double hydrostatic_pressure(const Water& water, const Datum& datum, double depth) {
+  const double c = water.compressibility;
+  const double head =
+      kGravity * water.surface_density / water.volume_factor * (depth - datum.depth);
+  const double density = 1 + c * (datum.pressure - water.reference_pressure);
+  return datum.pressure + density * (c > 0 ? std::expm1(c * head) / c : head);
+}
 
 std::string cell_name(const Cells& cell) {
   return text('(', cell[0] + 1, ", ", cell[1] + 1, ", ", cell[2] + 1, ')');
@@ -63,17 +179,12 @@ std::optional<std::string> model_complaint(const Model& model) {
   if (!model.active.empty() && std::ssize(model.active) != model.box.count()) {
     return text("active has ", model.active.size(), " values for ", model.box.count(), " cells");
   }
-  constexpr double finite = std::numeric_limits<double>::max();
-  constexpr const char* not_negative = "it must be a finite number of 0 or more";
-  for (const auto& complaint :
-       {range_complaint(model, "permx", model.permx, finite, not_negative),
-        range_complaint(model, "permy", model.permy, finite, not_negative),
-        range_complaint(model, "permz", model.permz, finite, not_negative),
-        range_complaint(model, "poro", model.poro, 1, "it must be a fraction from 0 to 1"),
-        range_complaint(model, "ntg", model.ntg, finite, not_negative)}) {
-    if (complaint) return complaint;
+  for (const CellArray& array : kCellArrays) {
+    if (auto complaint = array_complaint(model, array)) return complaint;
   }
-  return std::nullopt;
+  if (auto complaint = connections_complaint(model)) return complaint;
+  if (auto complaint = wells_complaint(model)) return complaint;
+  return properties_complaint(model);
 }
 
 }  // namespace cams

@@ -1,4 +1,5 @@
-// A reservoir model on a Cartesian grid, or one rank's part of it.
+// A reservoir model, or one rank's part of it: cells, the connections between them, and what is
+// known of its water and its wells. The units are m, mD, cP, bar, day and kg.
 #pragma once
 
 #include <array>
@@ -14,6 +15,13 @@ using Cells = std::array<std::int64_t, 3>;
 
 inline constexpr std::int64_t kMaxModelCells = 2'000'000'000;
 inline constexpr double kDefaultPorosity = 0.1;
+inline constexpr std::size_t kMostStoredSteps = 10000;
+
+/// Turns millidarcy metres into a transmissibility, in cP m3/day/bar.
+inline constexpr double kDarcyConstant = 9.869233e-16 * 1e5 * 86400 / 1e-3;
+
+/// The x, y and depth of each of eight corners.
+inline constexpr int kCornerValues = 24;
 
 /// A box of cells. Values over it are stored with x fastest, then y, then z.
 struct Box {
@@ -57,7 +65,63 @@ struct Grid {
   }
 };
 
-/// Every array holds one value for each cell of `box`. All but permx may be empty.
+/// A cell's number is its offset in the whole grid, with inactive cells counted.
+struct Connection {
+  std::array<std::int64_t, 2> cells{};
+  double transmissibility = 0;  ///< In cP m3/day/bar, with all multipliers applied.
+
+  bool operator==(const Connection&) const = default;
+};
+
+struct Completion {
+  std::int64_t cell = 0;  ///< Numbered as in a connection.
+  double factor = 0;      ///< The connection factor, in cP m3/day/bar.
+
+  bool operator==(const Completion&) const = default;
+};
+
+/// A well with a rate or a pressure holds it. One with both holds the pressure unless its rate
+/// would then pass `rate`, or run the other way: so each is the limit of the other, and an infinite
+/// rate only tells an injector from a producer. A well with neither is shut.
+struct Well {
+  std::string name;  ///< At most 64 bytes, with no comma.
+  std::vector<Completion> completions{};
+  std::optional<double> rate{};      ///< Surface m3/day, positive into the model.
+  std::optional<double> pressure{};  ///< Bottom-hole pressure.
+  std::optional<double> depth{};     ///< Of that pressure. Absent: the highest completed cell's.
+
+  bool operator==(const Well&) const = default;
+};
+
+/// As in a deck's PVTW and DENSITY.
+struct Water {
+  double reference_pressure = 1;
+  double volume_factor = 1;    ///< Reservoir over surface volume, at the reference pressure.
+  double compressibility = 0;  ///< Per bar.
+  double viscosity = 1;
+  double surface_density = 0;  ///< 0: there is no gravity.
+
+  bool operator==(const Water&) const = default;
+};
+
+/// As in a deck's ROCK.
+struct Compaction {
+  double reference_pressure = 1;  ///< At which the pore volumes hold.
+  double compressibility = 0;     ///< Per bar.
+
+  bool operator==(const Compaction&) const = default;
+};
+
+/// The pressure at one depth of water at rest, as in a deck's EQUIL.
+struct Datum {
+  double depth = 0;
+  double pressure = 0;
+
+  bool operator==(const Datum&) const = default;
+};
+
+/// Every array of numbers holds one value for each cell of `box`. All but permx may be empty. What
+/// a model does not state follows from its grid and its rock, so a plain box states the least.
 struct Model {
   Grid grid;
   Box box;
@@ -67,6 +131,22 @@ struct Model {
   std::vector<double> poro;          ///< Empty: default_porosity.
   std::vector<double> ntg;           ///< Net-to-gross ratio. Empty: 1.
   std::vector<std::uint8_t> active;  ///< 0 or 1. Empty: 1.
+
+  std::vector<double> pore_volume;  ///< With ntg and multipliers applied. Empty: the grid's.
+  std::vector<double> depth;        ///< Of the cell's centre. Empty: below the top of the grid.
+  /// kCornerValues for each cell. Corner i + 2j + 4k lies on the high side in x if i is 1, and so
+  /// on. Empty: the grid's.
+  std::vector<double> corners;
+  /// Each pair once. Ranks hold consecutive shares of one list, whatever their boxes. Absent:
+  /// neighbours in the grid are connected through their permeabilities.
+  std::optional<std::vector<Connection>> connections;
+
+  std::optional<Water> water;
+  std::optional<Compaction> compaction;
+  std::optional<Datum> datum;            ///< The start is hydrostatic through it...
+  std::vector<double> initial_pressure;  ///< ...unless this gives each cell's.
+  std::vector<Well> wells;               ///< All of them, on every rank.
+  std::vector<double> report_times;      ///< Days, increasing; at most kMostStoredSteps.
 
   [[nodiscard]] const std::vector<double>& permeability(int axis) const {
     const auto& own = axis == 0 ? permx : axis == 1 ? permy : permz;
@@ -83,6 +163,32 @@ struct Model {
   }
 };
 
+/// An array of the model with numbers for each cell, under the name of its dataset.
+struct CellArray {
+  const char* name;
+  std::vector<double> Model::*values;
+  const char* units;
+  int version = 1;  ///< The first format to have it.
+  int width = 1;    ///< Numbers for each cell.
+};
+
+inline constexpr std::array<CellArray, 9> kCellArrays{
+    {{"permx", &Model::permx, "mD"},
+     {"permy", &Model::permy, "mD"},
+     {"permz", &Model::permz, "mD"},
+     {"poro", &Model::poro, ""},
+     {"ntg", &Model::ntg, ""},
+     {"pore_volume", &Model::pore_volume, "m3", 2},
+     {"depth", &Model::depth, "m", 2},
+     {"corners", &Model::corners, "m", 2, kCornerValues},
+     {"initial_pressure", &Model::initial_pressure, "bar", 2}}};
+
+/// The weight of a metre of water of 1 kg/m3, in bar.
+inline constexpr double kGravity = 9.80665e-5;
+
+/// The pressure at `depth` in water at rest, whose density is linear in its pressure.
+double hydrostatic_pressure(const Water& water, const Datum& datum, double depth);
+
 /// "(i, j, k)", counted from 1 as reservoir engineers do.
 std::string cell_name(const Cells& cell);
 
@@ -92,7 +198,7 @@ std::optional<std::string> size_complaint(const Cells& size);
 /// What is wrong with the size, the spacing or the thicknesses, if anything.
 std::optional<std::string> grid_complaint(const Grid& grid);
 
-/// What is wrong with the grid or with the values of an active cell, if anything.
+/// What is wrong with the model, if anything. An inactive cell may hold any values.
 std::optional<std::string> model_complaint(const Model& model);
 
 }  // namespace cams

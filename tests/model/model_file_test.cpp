@@ -59,6 +59,86 @@ TEST(ModelFile, WrittenInPartsReadsBackWhole) {
             numbered_model(my_columns()).permz);
 }
 
+/// This rank's columns of a model with all that version 2 adds, and one connection for each cell.
+Model field_model(const Box& box) {
+  Model model = numbered_model(box);
+  model.connections.emplace();
+  for_each_cell(box, [&](const Cells& cell) {
+    const auto n = model.grid.whole().offset(cell);
+    model.pore_volume.push_back(10.0 + n);
+    model.depth.push_back(1000.0 - n);
+    model.initial_pressure.push_back(200.0 + n);
+    for (int k = 0; k < kCornerValues; ++k) model.corners.push_back(100.0 * n + k);
+  });
+  for (auto i = box.first[0]; i < box.first[0] + box.size[0]; ++i) {
+    model.connections->push_back({{i, 41 - i}, 0.5 * i});
+  }
+  model.water = {250, 1.03, 4e-5, 0.3, 1020};
+  model.compaction = {240, 5e-5};
+  model.datum = {1700, 260};
+  model.wells = {
+      {"OP 1", {{3, 1.5}, {24, 2.5}}, -INFINITY, 150, 1650}, {"shut"}, {"I", {{8, 4}}, 70}};
+  model.report_times = {1, 31};
+  return model;
+}
+
+TEST(ModelFile, AFieldModelWrittenInPartsReadsBackWhole) {
+  const Scratch scratch;
+  write_model(PETSC_COMM_WORLD, scratch / "m.h5", field_model(my_columns()));
+  const auto read = read_model(PETSC_COMM_WORLD, scratch / "m.h5");
+  const auto expected = field_model({{}, kModelSize});
+  for (const auto& array : kCellArrays) {
+    if (array.version == 1) continue;
+    EXPECT_EQ(read.*array.values, expected.*array.values) << array.name;
+  }
+  EXPECT_EQ(read.connections, expected.connections);
+  EXPECT_EQ(read.water, expected.water);
+  EXPECT_EQ(read.compaction, expected.compaction);
+  EXPECT_EQ(read.datum, expected.datum);
+  EXPECT_EQ(read.wells, expected.wells);
+  EXPECT_EQ(read.report_times, expected.report_times);
+  EXPECT_EQ(read_model(PETSC_COMM_WORLD, scratch / "m.h5", my_columns()).connections,
+            field_model(my_columns()).connections);
+  EXPECT_THAT(read_outline(PETSC_COMM_WORLD, scratch / "m.h5").unused, testing::IsEmpty());
+}
+
+TEST(ModelFile, IsMarkedWithTheOldestVersionThatHoldsIt) {
+  const Scratch scratch;
+  const auto version = [&](const Model& model) {
+    write_model(PETSC_COMM_WORLD, scratch / "m.h5", model);
+    const int found = hdf5::read_attribute(hdf5::open_file(scratch / "m.h5"), "format_version", 0);
+    MPI_Barrier(PETSC_COMM_WORLD);
+    return found;
+  };
+  auto model = numbered_model(my_columns());
+  EXPECT_EQ(version(model), 1);
+  model.pore_volume = model.poro;
+  model.connections.emplace();
+  EXPECT_EQ(version(model), 2);
+  EXPECT_EQ(read_model(PETSC_COMM_WORLD, scratch / "m.h5").connections, model.connections);
+}
+
+TEST(Model, AFaultInItsConnectionsOrWellsIsNamed) {
+  const auto complaint = [](const std::function<void(Model&)>& spoil) {
+    Model model = field_model({{}, kModelSize});
+    spoil(model);
+    return model_complaint(model).value_or("");
+  };
+  const auto connected = [&](const Connection& one) {
+    return complaint([&](Model& m) { m.connections = std::vector{one}; });
+  };
+  EXPECT_EQ(complaint([](Model&) {}), "");
+  EXPECT_THAT(connected({{1, 42}, 1}), HasSubstr("cells 1 and 42"));
+  EXPECT_THAT(connected({{3, 3}, 1}), HasSubstr("two different"));
+  EXPECT_THAT(connected({{0, 8}, -1}), HasSubstr("(1, 1, 1) and (2, 2, 1) is -1"));
+  EXPECT_THAT(complaint([](Model& m) { m.pore_volume.clear(); }), HasSubstr("no pore_volume"));
+  EXPECT_THAT(complaint([](Model& m) { m.depth[1] = NAN; }), HasSubstr("depth is nan in cell (2,"));
+  EXPECT_THAT(complaint([](Model& m) { m.wells[1].name = "I"; }), HasSubstr("another well"));
+  EXPECT_THAT(complaint([](Model& m) { m.wells[0].pressure.reset(); }), HasSubstr("rate is -inf"));
+  EXPECT_THAT(complaint([](Model& m) { m.water = Water{.viscosity = 0}; }),
+              HasSubstr("viscosity is 0"));
+}
+
 TEST(ModelFile, WithPermxAloneIsIsotropicWithUnitCells) {
   const Scratch scratch;
   put(hdf5::create_file(PETSC_COMM_WORLD, scratch / "m.h5"), "permx", {1, 1, 2}, {5}, 6);
@@ -96,8 +176,8 @@ TEST(ModelFile, AFaultIsNamedOnEveryRank) {
               HasSubstr("[nz][ny][nx]"));
   EXPECT_THAT(complaint([](hid_t f) { put(f, "poro", {1}, {}); }), HasSubstr("have [2][3][7]"));
   EXPECT_THAT(complaint([](hid_t f) { put(f, "spacing", {3}, {1, 0}); }), HasSubstr("holds 0"));
-  EXPECT_THAT(complaint([](hid_t f) { hdf5::write_attribute(f, "format_version", 2); }),
-              HasSubstr("format_version is 2"));
+  EXPECT_THAT(complaint([](hid_t f) { hdf5::write_attribute(f, "format_version", 3); }),
+              HasSubstr("format_version is 3"));
 }
 
 TEST(ModelFile, WhatIsNoModelIsRefused) {
