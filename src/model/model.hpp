@@ -89,6 +89,7 @@ struct Well {
   std::optional<double> rate{};      ///< Surface m3/day, positive into the model.
   std::optional<double> pressure{};  ///< Bottom-hole pressure.
   std::optional<double> depth{};     ///< Of that pressure. Absent: the highest completed cell's.
+  bool crossflow = true;             ///< Whether a completion may flow against the sign of `rate`.
 
   bool operator==(const Well&) const = default;
 };

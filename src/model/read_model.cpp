@@ -152,6 +152,9 @@ std::vector<Well> wells_in(ModelReader& in) {
       ++w;
     }
   }
+  for (std::size_t w = 0; const double flag : in.optional_list("wells/crossflow", wells.size())) {
+    wells[w++].crossflow = flag != 0;
+  }
   const hsize_t count = in.length("completions/well");
   const auto owners = in.list("completions/well", count);
   const auto cells = in.list("completions/cell", count);

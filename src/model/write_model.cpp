@@ -130,6 +130,7 @@ class ModelWriter {
 
   void write_wells() const {
     std::vector<std::string> names;
+    std::vector<double> crossflow;
     std::vector<double> owners;
     std::vector<double> cells;
     std::vector<double> factors;
@@ -140,6 +141,7 @@ class ModelWriter {
         factors.push_back(factor);
       }
       names.push_back(well.name);
+      crossflow.push_back(well.crossflow);
     }
     hdf5::write_texts(comm_, file_, "wells/name", names);
     for (const auto& scalar : kWellScalars) {
@@ -148,6 +150,7 @@ class ModelWriter {
       for (const Well& well : model_.wells) values.push_back((well.*scalar.value).value_or(NAN));
       write_list(scalar.name, values, scalar.units);
     }
+    write_list("wells/crossflow", crossflow, "", H5T_STD_U8LE);
     write_list("completions/well", owners, "", H5T_STD_I64LE);
     write_list("completions/cell", cells, "", H5T_STD_I64LE);
     write_list("completions/factor", factors, kTransmissibilityUnits);

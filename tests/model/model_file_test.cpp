@@ -77,7 +77,7 @@ Model field_model(const Box& box) {
   model.compaction = {240, 5e-5};
   model.datum = {1700, 260};
   model.wells = {
-      {"OP 1", {{3, 1.5}, {24, 2.5}}, -INFINITY, 150, 1650}, {"shut"}, {"I", {{8, 4}}, 70}};
+      {"OP 1", {{3, 1.5}, {24, 2.5}}, -INFINITY, 150, 1650, false}, {"shut"}, {"I", {{8, 4}}, 70}};
   model.report_times = {1, 31};
   return model;
 }
