@@ -7,10 +7,11 @@ declare -A groups=(
   [programs]="libhdf5-openmpi-dev libopm-common-dev"
   [scripts]="python3 python3-numpy python3-scipy python3-h5py python3-matplotlib python3-pil"
   [tests]="libgtest-dev libgmock-dev gfortran git dpkg-dev file libpetsc3.18-dev-examples
-           python3-petsc4py-real"
+           python3-petsc4py python3-petsc4py-real python3-venv python3-setuptools python3-wheel"
   [lint]="clang-format clang-tidy flake8 mypy shellcheck"
   [variants]="libpetsc64-real-dev libpetsc-complex-dev"
   [fenicsx]="python3-dolfinx"
+  [getdp]="getdp"
 )
 
 if ! command -v apt-get >/dev/null; then
