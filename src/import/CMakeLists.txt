@@ -1,6 +1,8 @@
-# cams-import: from decks, GSLIB grids and plain numbers to the HDF5 model.
-add_library(cams_import STATIC commas.cpp deck_line.cpp deck_text.cpp geometry.cpp import.cpp
-                               request.cpp summary.cpp table.cpp table_model.cpp)
+# cams-import: from decks, a simulator's files and tables of numbers to the HDF5 model.
+add_library(cams_import STATIC
+            commas.cpp crop.cpp import.cpp request.cpp summary.cpp
+            deck/deck_line.cpp deck/deck_text.cpp grid/cell_shapes.cpp
+            table/table.cpp table/table_model.cpp)
 target_link_libraries(cams_import PUBLIC cams_model cams_text)
 
 # opm-common is under the GPL, so it is optional and nothing else links it. Its CMake package would
@@ -10,7 +12,12 @@ if(CAMS_OPM)
   pkg_check_modules(OPM_COMMON IMPORTED_TARGET opm-common>=2022.10)
 endif()
 if(TARGET PkgConfig::OPM_COMMON)
-  target_sources(cams_import PRIVATE opm/deck.cpp opm/deck_geometry.cpp)
+  target_sources(cams_import PRIVATE
+                 deck/arrays.cpp deck/cells.cpp deck/deck_files.cpp deck/deck_model.cpp
+                 deck/fluid.cpp deck/formula.cpp deck/keyword_reader.cpp deck/multipliers.cpp
+                 deck/transmissibility.cpp grid/blocks.cpp grid/faces.cpp grid/pinch.cpp
+                 opm/binary_file.cpp opm/corner_points.cpp opm/parsed_deck.cpp
+                 opm/simulator_files.cpp opm/well_controls.cpp opm/wells.cpp)
   target_link_libraries(cams_import PRIVATE PkgConfig::OPM_COMMON)
   set_target_properties(cams_import PROPERTIES CAMS_READS_DECKS ON)
 else()
@@ -21,4 +28,4 @@ endif()
 target_compile_options(cams_import PRIVATE $<$<CONFIG:Release>:-O1>)
 
 add_executable(cams-import main.cpp)
-target_link_libraries(cams-import PRIVATE cams_import)
+target_link_libraries(cams-import PRIVATE cams_import cams_program)

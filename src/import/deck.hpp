@@ -1,4 +1,5 @@
-// Makes a model from an Eclipse deck or a GRDECL file.
+// Makes a model from the files of Eclipse and its kin. This throws if cams-import was built without
+// opm-common.
 #pragma once
 
 #include "import/imported.hpp"
@@ -7,7 +8,19 @@
 
 namespace cams {
 
-/// Throws if cams-import was built without opm-common.
+/// From a deck or a GRDECL file.
 Imported model_from_deck(const TextFile& file, const ImportRequest& request);
+
+/// From CASE.EGRID and CASE.INIT, of which the request names either.
+Imported model_from_simulator_files(const ImportRequest& request);
+
+/// Whether a file starts with the header of an array, unformatted or formatted.
+inline bool is_simulator_file(std::string_view start) {
+  if (start.size() < 30) return false;
+  const bool formatted = start.starts_with(" '") && start[10] == '\'' && start[24] == '\'';
+  const auto type = start.substr(formatted ? 25 : 16, 4);
+  return (formatted || start.starts_with(std::string_view("\0\0\0\x10", 4))) &&
+         (type == "INTE" || type == "REAL" || type == "DOUB" || type == "CHAR");
+}
 
 }  // namespace cams

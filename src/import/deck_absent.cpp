@@ -1,13 +1,18 @@
-// Stands in for the folder opm/ in a build without opm-common.
+// Stands in for the readers of deck.hpp in a build without opm-common.
 #include "import/deck.hpp"
 #include "petsc/error.hpp"
 
 namespace cams {
 
 Imported model_from_deck(const TextFile& file, const ImportRequest& /*request*/) {
-  throw Error(PETSC_ERR_SUP, text(file.name,
-                                  " is an Eclipse deck, but this cams-import was built without "
-                                  "opm-common; install libopm-common-dev and build it again"));
+  throw Error(PETSC_ERR_SUP,
+              text(file.name,
+                   " is in a format of Eclipse, but this cams-import was built "
+                   "without opm-common; install libopm-common-dev and build it again"));
+}
+
+Imported model_from_simulator_files(const ImportRequest& request) {
+  return model_from_deck({request.input, ""}, request);
 }
 
 }  // namespace cams

@@ -3,57 +3,33 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "import/crop.hpp"
 #include "import/deck.hpp"
-#include "import/deck_text.hpp"
-#include "import/geometry.hpp"
+#include "import/deck/deck_text.hpp"
 #include "import/summary.hpp"
-#include "import/table_model.hpp"
+#include "import/table/table_model.hpp"
 #include "model/model_file.hpp"
 #include "petsc/error.hpp"
 
 namespace cams {
 namespace {
 
-template <class Value>
-void keep_cells(const Box& whole, const Box& part, std::vector<Value>& values) {
-  if (values.empty()) return;
-  auto next = values.begin();
-  for_each_cell(part, [&](const Cells& cell) { *next++ = values[whole.offset(cell)]; });
-  values.erase(next, values.end());
-}
-
-void keep_box(const Box& box, Imported& imported) {
-  Model& model = imported.model;
-  Cells last{};
-  for (int axis = 0; axis < 3; ++axis) last[axis] = box.first[axis] + box.size[axis] - 1;
-  if (!model.box.contains(last)) {
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE,
-                text("-box reaches cell ", cell_name(last), ", but the grid has ",
-                     size_name(model.grid.size), " cells"));
-  }
-  imported.notes.push_back(text("kept cells ", cell_name(box.first), " to ", cell_name(last),
-                                " of ", size_name(model.grid.size)));
-  for (auto* values : {&model.permx, &model.permy, &model.permz, &model.poro, &model.ntg}) {
-    keep_cells(model.box, box, *values);
-  }
-  keep_cells(model.box, box, model.active);
-  model.grid.size = box.size;
-  model.box = model.grid.whole();
-  if (const auto layers = model.grid.thickness; !layers.empty()) {
-    set_layers(model.grid, std::span(layers).subspan(box.first[2], box.size[2]));
-  }
+void refuse_table_options(const ImportRequest& request, const char* kind) {
+  if (request.table_option.empty()) return;
+  throw Error(PETSC_ERR_ARG_INCOMP, text(request.input, " is ", kind, "; ", request.table_option,
+                                         " is for tables of numbers"));
 }
 
 Imported read_input(const ImportRequest& request) {
-  const TextFile file = read_text(request.input);
-  if (!is_deck(file)) return model_from_table(read_table(file), request);
-  if (!request.columns.empty() || !request.porosity.empty() || !request.porosity_column.empty() ||
-      request.realisation || request.missing || request.logarithm) {
-    throw Error(PETSC_ERR_ARG_INCOMP,
-                text(file.name,
-                     " is an Eclipse deck; -column, -realisation, -ln, -missing, -porosity and "
-                     "-porosity_column are for tables of numbers"));
+  std::string bytes = read_bytes(request.input);
+  if (is_simulator_file(bytes)) {
+    bytes = std::string();
+    refuse_table_options(request, "a simulator's file");
+    return model_from_simulator_files(request);
   }
+  const TextFile file = decode_text(request.input, std::move(bytes));
+  if (!is_deck(file)) return model_from_table(read_table(file), request);
+  refuse_table_options(request, "an Eclipse deck");
   return model_from_deck(file, request);
 }
 

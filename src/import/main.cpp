@@ -1,4 +1,4 @@
-// cams-import: turns a deck, a GSLIB grid or plain numbers into the HDF5 model. See docs/import.md.
+// cams-import: turns a deck, a simulator's grid or a table into the HDF5 model. See docs/import.md.
 #include <mpi.h>
 
 #include <exception>
@@ -6,13 +6,18 @@
 #include <new>
 
 #include "import/import.hpp"
+#include "program/arguments.hpp"
 
 namespace {
 
 int import_and_report(const std::vector<std::string>& arguments) {
+  if (cams::asks_for_help(arguments) || cams::asks_for_version(arguments)) {
+    std::cout << (cams::asks_for_help(arguments) ? cams::import_usage()
+                                                 : cams::version_line("cams-import"));
+    return 0;
+  }
   try {
-    const auto request = cams::parse_import_arguments(arguments);
-    std::cout << (request.help ? cams::import_usage() : cams::run_import(request));
+    std::cout << cams::run_import(cams::parse_import_arguments(arguments));
     return 0;
   } catch (const std::bad_alloc&) {
     std::cerr << "cams-import: the model does not fit in this machine's memory\n";

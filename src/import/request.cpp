@@ -96,7 +96,9 @@ struct ImportOption {
   bool (*set)(ImportRequest&, const std::string&);
 };
 
-constexpr std::array<ImportOption, 12> kImportOptions{{
+constexpr std::size_t kFirstTableOption = 5;
+
+constexpr std::array<ImportOption, 11> kImportOptions{{
     {"-o", "MODEL.h5", "the model to write; without it, only the summary is printed",
      set_word<&ImportRequest::output>},
     {"-size", "NX,NY,NZ", "cells in each direction, if the file does not say", set_size},
@@ -114,16 +116,14 @@ constexpr std::array<ImportOption, 12> kImportOptions{{
      set_word<&ImportRequest::porosity>},
     {"-porosity_column", "COLUMN", "the column of porosity in that table, or else in the input",
      set_word<&ImportRequest::porosity_column>},
-    {"-help", "", "print this text", set_flag<&ImportRequest::help>},
 }};
 
 [[noreturn]] void reject_arguments(const std::string& cause) {
-  throw Error(PETSC_ERR_ARG_WRONG, cause + "; see cams-import -help");
+  throw Error(PETSC_ERR_ARG_WRONG, cause + "; see cams-import --help");
 }
 
 const ImportOption& find_import_option(std::string_view name) {
   if (name.starts_with("--")) name.remove_prefix(1);
-  if (name == "-h") name = "-help";
   const auto* option = std::ranges::find(kImportOptions, name, &ImportOption::name);
   if (option == kImportOptions.end()) reject_arguments("there is no option " + excerpt(name));
   return *option;
@@ -143,14 +143,16 @@ ImportRequest parse_import_arguments(std::span<const std::string> arguments) {
       request.input = *next;
       continue;
     }
-    const auto& [name, form, meaning, set] = find_import_option(*next);
+    const ImportOption& option = find_import_option(*next);
+    const auto& [name, form, meaning, set] = option;
+    if (&option >= &kImportOptions[kFirstTableOption]) request.table_option = name;
     if (!given.insert(name).second) reject_arguments(text(name, " is given twice"));
     if (!form.empty() && ++next == arguments.end()) reject_arguments(text(name, " needs ", form));
     if (!set(request, *next)) {
       reject_arguments(text(name, " needs ", form, " (", meaning, "), not ", excerpt(*next)));
     }
   }
-  if (request.input.empty() && !request.help) reject_arguments("name a file to import");
+  if (request.input.empty()) reject_arguments("name a file to import");
   return request;
 }
 
@@ -163,10 +165,6 @@ std::string import_usage() {
                   option.meaning, '\n');
   }
   return usage;
-}
-
-std::string size_name(const Cells& size) {
-  return text(size[0], " x ", size[1], " x ", size[2]);
 }
 
 }  // namespace cams

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "import/wording.hpp"
 #include "model/model.hpp"
 
 namespace cams {
@@ -21,9 +22,9 @@ struct ImportRequest {
   std::optional<std::array<double, 3>> spacing;  ///< In the unit of length_unit().
   std::optional<Box> box;
   bool feet = false;
-  bool help = false;
 
   // For tables of numbers only.
+  std::string table_option;  ///< The name of one that was given.
   std::vector<std::string> columns;
   std::string porosity;  ///< A file or a number.
   std::string porosity_column;
@@ -39,8 +40,5 @@ struct ImportRequest {
 ImportRequest parse_import_arguments(std::span<const std::string> arguments);
 
 std::string import_usage();
-
-/// "60 x 220 x 85"
-std::string size_name(const Cells& size);
 
 }  // namespace cams

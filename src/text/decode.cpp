@@ -134,7 +134,7 @@ TextFile decode_text(std::string name, std::string bytes) {
   return file;
 }
 
-TextFile read_text(const std::filesystem::path& path) {
+std::string read_bytes(const std::filesystem::path& path) {
   const auto failure = [&] {
     const char* cause = std::strerror(errno);
     return Error(PETSC_ERR_FILE_OPEN, text("Cannot read ", path.string(), ": ", cause));
@@ -151,7 +151,11 @@ TextFile read_text(const std::filesystem::path& path) {
     bytes.append(block.data(), stream.gcount());
   }
   if (!stream.eof()) throw failure();
-  return decode_text(path.string(), std::move(bytes));
+  return bytes;
+}
+
+TextFile read_text(const std::filesystem::path& path) {
+  return decode_text(path.string(), read_bytes(path));
 }
 
 }  // namespace cams

@@ -17,6 +17,8 @@ struct TextFile {
 /// other code page because numbers are ASCII in all of them. Throws for binary data.
 TextFile decode_text(std::string name, std::string bytes);
 
+std::string read_bytes(const std::filesystem::path& path);
+
 TextFile read_text(const std::filesystem::path& path);
 
 }  // namespace cams

@@ -84,4 +84,10 @@ std::string lower_case(std::string_view word) {
   return result;
 }
 
+std::string_view trimmed(std::string_view word) {
+  constexpr std::string_view padding = " \t\"'";
+  word.remove_prefix(std::min(word.find_first_not_of(padding), word.size()));
+  return word.substr(0, word.find_last_not_of(padding) + 1);
+}
+
 }  // namespace cams

@@ -26,4 +26,7 @@ std::string excerpt(std::string_view word);
 
 std::string lower_case(std::string_view word);
 
+/// Without the blanks and quotation marks at its ends.
+std::string_view trimmed(std::string_view word);
+
 }  // namespace cams

@@ -5,9 +5,9 @@
 #include <stdexcept>
 
 #include "import/deck.hpp"
-#include "import/deck_text.hpp"
+#include "import/deck/deck_text.hpp"
 #include "import/summary.hpp"
-#include "import/table_model.hpp"
+#include "import/table/table_model.hpp"
 #include "petsc/error.hpp"
 #include "text/matrix_market.hpp"
 #include "text/number.hpp"
@@ -36,24 +36,6 @@ void require_sound(const StoredMatrix& matrix) {
   }
 }
 
-KeywordKind kind_in_samples(const std::string& name) {
-  if (name == "EQUALS" || name == "COPY" || name == "MULTIPLY") return KeywordKind::list;
-  if (name == "DIMENS" || name == "SPECGRID" || name == "GRIDUNIT") return KeywordKind::record;
-  if (name == "RUNSPEC" || name == "GRID" || name == "ENDBOX") return KeywordKind::flag;
-  return name.starts_with('P') || name == "ZCORN" ? KeywordKind::array : KeywordKind::unknown;
-}
-
-/// No file is opened: whatever the deck includes is the deck itself.
-void read_as_deck(const TextFile& file) {
-  DeckReading reading{kind_in_samples, [&](const auto& /*path*/) { return file; }};
-  const DeckText deck = prepare_deck(file, reading);
-  require_sound(std::ranges::count(deck.content, '\n') == std::ssize(deck.origins),
-                "each line has an origin");
-  const bool includes = lower_case(file.content).find("include") != std::string::npos;
-  if (includes || Box{{}, deck.size}.count() > 10'000) return;
-  require_sound(model_from_deck(file, {}));
-}
-
 template <class Read>
 int accepts(Read&& read) {
   try {
@@ -65,6 +47,21 @@ int accepts(Read&& read) {
   }
 }
 
+/// No other file is opened, and the sizes of the samples are the only ones that pass.
+int count_accepting_deck_sizes(const TextFile& file) {
+  const std::string content = lower_case(file.content);
+  for (const char* keyword : {"include", "import", "gdfile"}) {
+    if (content.find(keyword) != std::string::npos) return 0;
+  }
+  int count = 0;
+  for (const Cells size : {Cells{3, 2, 2}, {2, 1, 2}}) {
+    ImportRequest request;
+    request.size = size;
+    count += accepts([&] { require_sound(model_from_deck(file, request)); });
+  }
+  return count;
+}
+
 }  // namespace
 
 int count_accepting_readers(const std::string& bytes) {
@@ -73,7 +70,7 @@ int count_accepting_readers(const std::string& bytes) {
   int count = accepts([&] { require_sound(read_matrix_market(file)); });
   count +=
       accepts([&] { require_sound(!read_matrix_market_vectors(file, 3).empty(), "a vector"); });
-  if (is_deck(file)) return count + accepts([&] { read_as_deck(file); });
+  if (is_deck(file)) return count + count_accepting_deck_sizes(file);
   std::array<ImportRequest, 3> requests;
   requests[0].size = requests[1].size = {3, 2, 1};
   requests[1].columns = {"1", "2", "kz"};

@@ -82,23 +82,14 @@ TEST_F(Decks, ChangeRockByRegionAndByFormula) {
   EXPECT_THAT(model.permy, are_near({3, 121, 201}));
 }
 
-TEST_F(Decks, WithCornerPointsImportIfTheCellsAreBoxes) {
+TEST_F(Decks, WhoseCornerPointsMakeBoxesStateTheirSpacingToo) {
   const std::string corners = sample("corners.GRDECL");
   const Model model = imported(corners).model;
   EXPECT_THAT(model.grid.spacing, are_near({3.048, 1.524, 4.5 * 0.3048}));
   EXPECT_THAT(model.grid.thickness, are_near({4 * 0.3048, 5 * 0.3048}));
   EXPECT_THAT(model.permx, are_near({10, 20.5, 30, 40}));
-
-  const auto with_depths = [&](const char* depths) {
-    return replaced(corners, "8*0 16*4 8*9", depths);
-  };
-  const std::string sloping = with_depths("0 0 0 1 0 0 0 1 16*4 8*9");
-  EXPECT_THAT(refused(sloping), HasSubstr("in:9: cell (2, 1, 1) is not an upright box"));
-  EXPECT_EQ(refused(sloping + "ACTNUM\n 1 0 1 1 /\n"), "no complaint");
-  EXPECT_THAT(refused(with_depths("0 0 1 1 0 0 1 1  4 4 5 5 4 4 5 5  8*5 8*9")),
-              HasSubstr("cannot represent faults"));
-  EXPECT_THAT(refused(with_depths("8*0 8*4 8*5 8*9")), HasSubstr("gaps between layers"));
-  EXPECT_THAT(refused(replaced(corners, "16 12 9", "18 12 9")), HasSubstr("corner-point geometry"));
+  EXPECT_THAT(model.depth, are_near({2 * 0.3048, 2 * 0.3048, 6.5 * 0.3048, 6.5 * 0.3048}));
+  EXPECT_EQ(model.connections.value().size(), 4);
 }
 
 TEST_F(Decks, OfPropertiesAloneTakeTheGridFromOptions) {
@@ -109,15 +100,16 @@ TEST_F(Decks, OfPropertiesAloneTakeTheGridFromOptions) {
   EXPECT_THAT(refused(bytes), HasSubstr("give -size"));
   EXPECT_THAT(refused(bytes, "-size 3,1,1"), HasSubstr("give -spacing"));
   EXPECT_THAT(refused(sample("blocks.DATA"), "-spacing 1,1,1"), HasSubstr("leave out -spacing"));
-  EXPECT_THAT(refused(sample("blocks.DATA"), "-ln"), HasSubstr("are for tables"));
+  EXPECT_THAT(refused(sample("blocks.DATA"), "-ln"), HasSubstr("-ln is for tables"));
 }
 
 TEST_F(Decks, SayWhatTheyLeaveOut) {
   const Imported result =
       imported(blocks("ACTNUM", "MYFLAG\nFACIES\n 6*1\n 6*2 /\nTHCONR\n 12*1 /\nACTNUM"));
   expect_the_blocks(result.model);
-  EXPECT_THAT(result.notes, ElementsAre(HasSubstr("MYFLAG at in:23"), HasSubstr("FACIES at in:24"),
-                                        "THCONR is not used", HasSubstr("varies by 6.096 m")));
+  EXPECT_THAT(result.notes,
+              ElementsAre(HasSubstr("MYFLAG at in:23"), HasSubstr("FACIES at in:24"),
+                          "the model holds only water; left out: OIL", "arrays not used: THCONR"));
 }
 
 TEST_F(Decks, DeactivateCellsWithTooLittlePoreVolume) {
@@ -139,13 +131,21 @@ TEST_F(Decks, ABoxKeepsTheThicknessOfItsLayers) {
 
 TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
   const std::vector<std::tuple<const char*, const char*, const char*>> cases{
-      {"PROPS", "FAULTS\n F 1 1 1 2 1 2 X /\n/",
-       "in:38: FAULTS: the model cannot represent faults"},
-      {"PROPS", "NNC\n 1 1 1 3 2 2 5 /\n/", "in:38: NNC: the model cannot represent non-neigh"},
-      {"PROPS", "EDIT\nMULTIPLY\n 'TRANX' 2 /\n/", "in:40: TRANX: the model cannot"},
-      {"PROPS", "MULTZ\n 11*1\n 0.5 /", "in:40: MULTZ is 0.5 in the active cell (3, 2, 2)"},
-      {"PROPS", "MULTREGP\n 1 2 /\n/", "in:38: MULTREGP: the model cannot"},
-      {"PROPS", "GDFILE\n a.EGRID /", "in:38: GDFILE: binary grid files are not read"},
+      {"PROPS", "FAULTS\n F 1 2 1 2 1 2 X /\n/", "in:39: FAULTS has a face X that is not one"},
+      {"PROPS", "MULTFLT\n F 0 /\n/", "in:39: MULTFLT names 'F', which no FAULTS defines"},
+      {"PROPS", "NNC\n 1 1 1 4 2 2 5 /\n/", "in:39: NNC names the cell (4, 2, 2), but the grid"},
+      {"PROPS", "NNC\n 1 1 1 3 2 2 -5 /\n/", "in:39: NNC has a negative transmissibility"},
+      {"PROPS", "EDIT\nMULTIPLY\n 'TRANX' -2 /\n/", "in:40: TRANX is -"},
+      {"PROPS", "MULTZ\n 11*1\n -0.5 /", "in:40: MULTZ is -0.5 in the active cell (3, 2, 2)"},
+      {"PROPS", "MULTREGT\n 1 2 0 2* F /\n/", "in:39: MULTREGT needs FLUXNUM, which the deck has"},
+      {"PROPS", "PINCH\n 1 GAPS /", "in:39: PINCH has 'GAPS' in item 2, which must be one of"},
+      {"PROPS", "GDFILE\n a.EGRID /", "in:39: GDFILE: Cannot read a.EGRID"},
+      {"PROPS", "ADDZCORN\n 3 /\n/", "in:38: ADDZCORN: cams-import cannot take changes to ZCORN"},
+      {"PROPS", "EQUALS\n PERMXY 1 /\n/", "in:38: PERMXY: cams-import cannot take a full tensor"},
+      {"PROPS", "GRIDFILE\nNTG\n 12*1 /", "in:39: GRIDFILE has no closing slash before NTG"},
+      {"PROPS", "NTG\n 12*1 /\n 0.5 /",
+       "in:40: '0.5' stands where a keyword should, after the end"},
+      {"OIL", "METRIC", "in:8: METRIC contradicts FIELD"},
       {"PROPS", "PYINPUT\nprint(1)\nPYEND", "in:38: PYINPUT: the deck holds a program"},
       {"PROPS", "INCLUDE\n 'absent' /", "in:39: INCLUDE: Cannot read absent"},
       {"PROPS", "INCLUDE\n 'in' /", "in:39: in includes itself"},
@@ -153,15 +153,13 @@ TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
       {"PROPS", "NTG\n 12*1", "in:38: NTG has no closing slash"},
       {"PROPS", "NTG 12*1 /", "in:38: the data of 'NTG' must start on the next line"},
       {"PROPS", "EQUALS\n PORO x /\n/", "in:38: Problem with keyword EQUALS"},
-      {"PROPS", "COPY\n PERMQ PERMZ /\n/", "in:38: COPY cannot be applied to PERMQ"},
-      {"PROPS", "EQUALREG\n ACTNUM 0 1 M /\n/", "in:38: EQUALREG cannot be applied to ACTNUM"},
-      {"PROPS", "MULTIPLY\n PERMX /\n/", "in:38: MULTIPLY has a record that is too short"},
-      {"PROPS", "COPYBOX\n PERMX 6*1 2 2 4*1 /\n/", "in:38: COPYBOX is not supported"},
-      {"PROPS", "DZNET\n 12*1 /", "in:38: DZNET: the model cannot"},
+      {"PROPS", "COPY\n PERMQ PERMZ /\n/", "in:39: COPY needs PERMQ, which the deck has not given"},
+      {"PROPS", "COPY\n PERMX PERMQ /\n/", "in:39: COPY cannot be applied to PERMQ"},
+      {"PROPS", "MULTIPLY\n PERMX /\n/", "in:39: MULTIPLY has a record without item 2"},
+      {"PROPS", "OPERATE\n PERMX 6* SQRT PORO /\n/", "in:39: OPERATE has no equation SQRT"},
+      {"PROPS", "DZNET\n 12*1 /", "in:38: DZNET and NTG exclude each other"},
       {"PROPS", "EDIT\nPERMX\n 12*1 /", "in:39: PERMX belongs in the GRID section"},
-      {"OIL", "RADIAL", "in:8: RADIAL: the model cannot represent radial grids"},
-      {"8010 8020", "8000 8020", "in:20: TOPS jumps by 6.096 m from cell (2, 2, 1)"},
-      {"12*100", "11*100 150", "in:10: DX makes cell (1, 1, 1) 30.48 m and cell (3, 2, 2) 45.72"},
+      {"OIL", "RADIAL", "in:8: RADIAL: cams-import cannot take radial grids"},
       {"12*100", "11*100", "in:10: DX has 11 values, but 3 x 2 x 2 cells need 12"},
       {"2*50", "50 -50", "in:12: DY gives the active cell (1, 2, 1) a size of -15.24"},
       {"11 1200.25", "11", "in:25: PERMX has 11 values, but 3 x 2 x 2 cells need 12"},
@@ -170,7 +168,7 @@ TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
       {"0.25", "0,25", "in:18: '0,25' is ambiguous"},
       {"0.25", "25", "in:18: PORO is 25 in the active cell (1, 1, 1); it must be a fraction"},
       {"PERMX PERMZ /", "PERMX PERMZ 1 3 1 2 2 2 /", "PERMZ has no value in the active cell"},
-      {"1 3 1 2 2 2 /\nM", "1 4 1 2 2 2 /\nM", "in:32: BOX has the range 1 to 4 in x"},
+      {"1 3 1 2 2 2 /\nM", "1 4 1 2 2 2 /\nM", "in:33: BOX has the range 1 to 4 in x"},
       {"12*100", "2000000000*100", "in:11: DX has far more values than fit"},
       {"3 2 2 /", "3000 2000 2000 /", "in:6: a deck of 3000 x 2000 x 2000 cells is past the limit"},
       {"1 0 10*1", "12*0", "no cell is active"},
@@ -178,9 +176,6 @@ TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
   for (const auto& [from, to, message] : cases) {
     EXPECT_THAT(refused(blocks(from, to)), HasSubstr(message));
   }
-  EXPECT_THAT(
-      refused("DIMENS\n 1 1 3 /\nPINCH\n/\nACTNUM\n 1 0 1 /\nPERMX\n 3*1 /\n", "-spacing 1,1,1"),
-      HasSubstr("in:3: PINCH may connect cell (1, 1, 3)"));
 }
 
 TEST(PublicDecks, HaveTheActiveCellsAndMeansThatOpmCommonReports) {

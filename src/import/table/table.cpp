@@ -1,4 +1,4 @@
-#include "import/table.hpp"
+#include "import/table/table.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,12 +10,6 @@
 
 namespace cams {
 namespace {
-
-std::string_view trimmed(std::string_view field) {
-  constexpr std::string_view padding = " \t\"'";
-  field.remove_prefix(std::min(field.find_first_not_of(padding), field.size()));
-  return field.substr(0, field.find_last_not_of(padding) + 1);
-}
 
 /// Empty cells count, except at the end. A separator between double quotes does not.
 std::vector<std::string_view> cells_of(std::string_view line, std::string_view separators) {

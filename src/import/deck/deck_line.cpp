@@ -1,4 +1,4 @@
-#include "import/deck_line.hpp"
+#include "import/deck/deck_line.hpp"
 
 #include <algorithm>
 #include <array>
@@ -68,15 +68,25 @@ bool among(std::string_view names, std::string_view word) {
   return names.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
 }
 
+bool starts_with_letter(std::string_view word) {
+  return !word.empty() && (word.front() | 0x20) >= 'a' && (word.front() | 0x20) <= 'z';
+}
+
 std::string_view unquoted(std::string_view word) {
   return word.size() > 1 && is_quote(word.front()) ? word.substr(1, word.size() - 2) : word;
 }
 
-std::string deck_spelling(std::string_view word) {
+std::string in_ascii(std::string_view word) {
   std::string result(word);
+  std::ranges::replace_if(
+      result, [](unsigned char letter) { return letter > '~' || letter == '\''; }, '?');
+  return result;
+}
+
+std::string deck_spelling(std::string_view word) {
+  std::string result = in_ascii(word);
   for (char& letter : result) {
     if (letter >= 'a' && letter <= 'z') letter += 'A' - 'a';
-    if (static_cast<unsigned char>(letter) > '~') letter = '?';
   }
   return result;
 }

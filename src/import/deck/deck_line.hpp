@@ -32,9 +32,14 @@ Repeat split_repeat(const Scanner& scanner, std::string_view word);
 /// `names` has a space before and after each name.
 bool among(std::string_view names, std::string_view word);
 
+bool starts_with_letter(std::string_view word);
+
 std::string_view unquoted(std::string_view word);
 
-/// In upper case, with a question mark for each byte that is not ASCII.
+/// With a question mark for each byte that is not ASCII, and for an apostrophe.
+std::string in_ascii(std::string_view word);
+
+/// The same in upper case.
 std::string deck_spelling(std::string_view word);
 
 /// The shortest spelling that reads back exactly, with no exponent if it is an integer.

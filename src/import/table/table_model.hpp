@@ -3,7 +3,7 @@
 
 #include "import/imported.hpp"
 #include "import/request.hpp"
-#include "import/table.hpp"
+#include "import/table/table.hpp"
 
 namespace cams {
 

@@ -1,4 +1,4 @@
-#include "import/table_model.hpp"
+#include "import/table/table_model.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,0 +1,207 @@
+// Follows a deck from file to file, and acts on the keywords that steer reading.
+#include <algorithm>
+#include <map>
+
+#include "import/deck/deck_text.hpp"
+#include "import/deck/keyword_reader.hpp"
+#include "petsc/error.hpp"
+#include "text/number.hpp"
+
+namespace cams {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string first_word(const Scanner& scanner) {
+  const auto first = scanner.words().front();
+  return deck_spelling(first.substr(0, first.find("--")));
+}
+
+std::vector<std::string> read_names(Scanner& scanner) {
+  std::vector<std::string> names;
+  while (scanner.next_record()) {
+    const DeckLine line = split_deck_line(scanner, nullptr);
+    for (const auto word : line.words) names.emplace_back(trimmed(word));
+    if (line.closed) return names;
+  }
+  scanner.fail("expected a file name and a slash");
+}
+
+void skip_to(Scanner& scanner, const std::string& start, const std::string& end) {
+  const Scanner first = scanner;
+  do {
+    if (!scanner.next_record()) first.fail(text(start, " has no ", end));
+  } while (first_word(scanner).substr(0, 8) != end);
+}
+
+class DeckFiles {
+ public:
+  DeckFiles(const DeckReading& reading, DeckText& deck)
+      : reading_(reading), deck_(deck), keywords_(reading, deck) {}
+
+  void read(const TextFile& root) {
+    directory_ = fs::path(root.name).parent_path();
+    read_file(root, 0);
+    tolerate_if_late([&] { keywords_.finish(); });
+  }
+
+ private:
+  /// False if the step failed after the sections that make the grid.
+  template <class Step>
+  bool tolerate_if_late(Step&& step) {
+    try {
+      step();
+      return true;
+    } catch (const Error& error) {
+      if (keywords_.section() <= Section::edit) throw;
+      deck_.notes.push_back(text("skipped a keyword: ", error.what()));
+      keywords_.abandon_keyword();
+      return false;
+    }
+  }
+
+  void read_file(const TextFile& file, int depth) {
+    const std::size_t index = deck_.files.size();
+    deck_.files.push_back(file.name);
+    CommaCheck commas;
+    CommaCheck late_commas;
+    Scanner scanner(file, "");
+    while (!ended_ && scanner.next_record()) {
+      const std::string word = first_word(scanner);
+      if (word == "ENDINC") break;
+      if (word.empty()) continue;
+      const Place place{index, scanner.line_number()};
+      const auto read_line = [&] {
+        keywords_.read_line(scanner, place, word,
+                            keywords_.section() <= Section::edit ? commas : late_commas);
+      };
+      bool steers = true;
+      if (tolerate_if_late([&] {
+            steers = starts_with_letter(word) && steer(scanner, place, word, depth);
+            if (!steers) read_line();
+          })) {
+        continue;
+      }
+      late_commas = {};
+      if (!steers) tolerate_if_late(read_line);  // The line may start the next keyword.
+    }
+    commas.conclude(file.name);
+  }
+
+  bool steer(Scanner& scanner, const Place& place, const std::string& word, int depth) {
+    if (word == "INCLUDE") {
+      const fs::path path = read_path(scanner, word, 1);
+      if (depth == 32) {
+        scanner.fail(path.string() + " includes itself, directly or through other files");
+      }
+      read_file(opened(scanner, word, [&] { return reading_.load_text(path); }), depth + 1);
+    } else if (word == "IMPORT" || word == "GDFILE") {
+      read_binary(scanner, word);
+    } else if (word == "PATHS") {
+      for (auto alias = read_names(scanner); !alias.empty(); alias = read_names(scanner)) {
+        aliases_[alias.front()] = alias.back();
+      }
+    } else if (word == "TITLE") {
+      skip_title(scanner, place);
+    } else if (word == "SKIP" || word == "SKIP100") {
+      skip_to(scanner, word, "ENDSKIP");
+    } else if (among(" ACTIONX ACTION ACTIONG ACTIONR ACTIONS ACTIONW DELAYACT ", word) &&
+               keywords_.section() == Section::schedule) {
+      skip_to(scanner, word, "ENDACTIO");
+      keywords_.finish();
+      keywords_.add({.name = word, .place = place});
+    } else if (word == "PYINPUT") {
+      scanner.fail("PYINPUT: the deck holds a program, which cams-import does not run");
+    } else if (word == "END") {
+      ended_ = true;
+    } else {
+      return word == "SKIP300" || word == "ENDSKIP";
+    }
+    return true;
+  }
+
+  /// The title is the next line. If that is blank, a text further down may still be meant for it.
+  void skip_title(Scanner& scanner, const Place& place) {
+    Scanner title = scanner;
+    while (title.next_record() && first_word(title).empty()) continue;
+    if (title.words().empty()) return;
+    if (const std::string name = keywords_.lone_keyword(title); !name.empty()) {
+      if (title.line_number() > place.line + 1) return;
+      deck_.notes.push_back(text(deck_.name_of(place), ": TITLE takes the ", name,
+                                 " on the next line for its text, and not for a keyword"));
+    }
+    scanner = title;
+  }
+
+  fs::path read_path(Scanner& scanner, const std::string& keyword, std::size_t most_items) const {
+    const auto words = scanner.words();
+    if (words.size() > 1 && !words[1].starts_with("--")) {
+      scanner.fail("the file name must stand on the line after " + keyword);
+    }
+    const auto names = read_names(scanner);
+    if (names.empty() || names.size() > most_items) {
+      scanner.fail(keyword + " needs one file name, in quotes, and a slash");
+    }
+    std::string name = names.front();
+    std::ranges::replace(name, '\\', '/');
+    if (name.starts_with('$')) {
+      const auto end = std::min(name.find('/'), name.size());
+      const auto alias = aliases_.find(name.substr(1, end - 1));
+      if (alias == aliases_.end()) scanner.fail("PATHS does not define the start of " + name);
+      name = alias->second + name.substr(end);
+    }
+    return directory_ / name;
+  }
+
+  template <class Load>
+  static std::invoke_result_t<Load> opened(const Scanner& scanner, const std::string& keyword,
+                                           Load&& load) {
+    try {
+      return load();
+    } catch (const Error& error) {
+      scanner.fail(text(keyword, ": ", error.what()));
+    }
+  }
+
+  /// Whether the file is formatted, which the second item states, is told from the file.
+  void read_binary(Scanner& scanner, const std::string& keyword) {
+    fs::path path = read_path(scanner, keyword, 2);
+    for (const char* extension : {".EGRID", ".FEGRID", ".egrid"}) {
+      std::error_code absent;
+      if (keyword == "GDFILE" && !fs::is_regular_file(path, absent) &&
+          fs::exists(path.string() + extension, absent)) {
+        path += extension;
+      }
+    }
+    keywords_.finish();
+    const Place place{deck_.files.size(), 0};
+    deck_.files.push_back(path.string());
+    for (Keyword& array : opened(scanner, keyword, [&] { return reading_.load_binary(path); })) {
+      array.place = place;
+      for (auto& row : array.rows) row.place = place;
+      keywords_.add(std::move(array));
+    }
+  }
+
+  const DeckReading& reading_;
+  DeckText& deck_;
+  KeywordReader keywords_;
+  fs::path directory_;  ///< Eclipse finds every included file from the deck's.
+  std::map<std::string, std::string> aliases_;
+  bool ended_ = false;
+};
+
+}  // namespace
+
+DeckText read_deck_text(const TextFile& file, const DeckReading& reading) {
+  DeckText deck;
+  deck.size = reading.size.value_or(Cells{});
+  if (const auto complaint = deck_memory_complaint(deck.size)) fail_at(file.name, 1, *complaint);
+  DeckFiles(reading, deck).read(file);
+  if (deck.size == Cells{}) {
+    fail_at(file.name, 1, "there is no DIMENS or SPECGRID; give -size NX,NY,NZ");
+  }
+  return deck;
+}
+
+}  // namespace cams
