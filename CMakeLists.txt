@@ -4,6 +4,7 @@ project(cams VERSION 1.0.0 LANGUAGES C CXX
 
 option(BUILD_TESTING "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CAMS_PROGRAMS "Build cams-flow, cams-import and cams-solve" ${PROJECT_IS_TOP_LEVEL})
+option(CAMS_METIS "Offer -pc_cams_partition metis, which needs METIS" ON)
 option(CAMS_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
@@ -11,6 +12,9 @@ include(Compiler)
 include(Dependencies)
 
 add_subdirectory(src)
+if(CAMS_METIS)
+  target_compile_definitions(cams_solver PUBLIC CAMS_HAVE_METIS)
+endif()
 add_subdirectory(plugins)
 if(CAMS_PROGRAMS)
   add_subdirectory(examples)

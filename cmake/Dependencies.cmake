@@ -1,4 +1,4 @@
-# What the plugin needs: PETSc, the MPI that PETSc was built with, and METIS.
+# What the plugin needs: PETSc, the MPI that PETSc was built with, and METIS if it is wanted.
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's directory; if empty, pkg-config finds PETSc")
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "The build within PETSC_DIR, if it is not installed")
 
@@ -50,5 +50,14 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
 
 # PETSc's --download-metis puts it beside PETSc.
-find_path(METIS_INCLUDE_DIR metis.h HINTS ${PETSC_INCLUDE_DIRS} REQUIRED)
-find_library(METIS_LIBRARY metis HINTS ${PETSC_LIBRARY_DIRS} REQUIRED)
+if(CAMS_METIS)
+  find_path(METIS_INCLUDE_DIR metis.h HINTS ${PETSC_INCLUDE_DIRS})
+  find_library(METIS_LIBRARY metis HINTS ${PETSC_LIBRARY_DIRS})
+  if(NOT METIS_INCLUDE_DIR OR NOT METIS_LIBRARY)
+    message(FATAL_ERROR "METIS was not found. Install it, set METIS_INCLUDE_DIR and METIS_LIBRARY, "
+                        "or leave it out with -DCAMS_METIS=OFF.")
+  endif()
+else()
+  set(METIS_INCLUDE_DIR "")  # These hide what an earlier run has left in the cache.
+  set(METIS_LIBRARY "")
+endif()
