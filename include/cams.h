@@ -1,7 +1,8 @@
 /* cams: the adaptive algebraic multiscale preconditioner for PETSc. See docs/reference.md.
  *
- * Every function that takes a PC is collective on it. Setters do nothing to a PC of another type;
- * the other functions need a PC of type "cams", and set it up if it is not. */
+ * Setters are collective, and do nothing to a PC of another type. The getter beside a setter is not
+ * collective, needs a PC of the right type, skips an output that is NULL, and lends any object that
+ * it returns. The other functions are collective, and set the PC up if it is not. */
 #ifndef CAMS_H
 #define CAMS_H
 
@@ -13,6 +14,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 
 #define PCCAMS "cams"
+#define PCCAMSCPR "cams_cpr"
 
 typedef enum {
   PC_CAMS_PARTITION_AUTO,
@@ -24,26 +26,42 @@ typedef enum {
 
 typedef enum { PC_CAMS_RESTRICTION_FE, PC_CAMS_RESTRICTION_FV } PCCAMSRestrictionType;
 
-/* Registers the PC type. Call it after PetscInitialize(), unless -dll_append loads the plugin. */
+typedef enum {
+  PC_CAMS_CPR_WEIGHTS_QUASI_IMPES,
+  PC_CAMS_CPR_WEIGHTS_SUM,
+  PC_CAMS_CPR_WEIGHTS_NONE,
+  PC_CAMS_CPR_WEIGHTS_USER
+} PCCAMSCPRWeightsType;
+
+/* Registers both PC types. Call it after PetscInitialize(), unless -dll_append loads the plugin. */
 PetscErrorCode PCCAMSRegister(void);
 
 PetscErrorCode PCCAMSSetPartitionType(PC pc, PCCAMSPartitionType type);
+PetscErrorCode PCCAMSGetPartitionType(PC pc, PCCAMSPartitionType* type);
 PetscErrorCode PCCAMSSetRestrictionType(PC pc, PCCAMSRestrictionType type);
+PetscErrorCode PCCAMSGetRestrictionType(PC pc, PCCAMSRestrictionType* type);
 PetscErrorCode PCCAMSSetLevels(PC pc, PetscInt levels);
+PetscErrorCode PCCAMSGetLevels(PC pc, PetscInt* levels);
 PetscErrorCode PCCAMSSetSmoothingSteps(PC pc, PetscInt pre, PetscInt post);
+PetscErrorCode PCCAMSGetSmoothingSteps(PC pc, PetscInt* pre, PetscInt* post);
 
-/* Cells per primal block: one number in all, or one for each direction of the grid. */
+/* Cells per primal block: one number in all, or one for each direction of the grid. The getter
+ * needs room for three, and gives a count of 0 if the size is left to cams. */
 PetscErrorCode PCCAMSSetCoarsening(PC pc, PetscInt count, const PetscInt cells[]);
+PetscErrorCode PCCAMSGetCoarsening(PC pc, PetscInt* count, PetscInt cells[]);
 
 /* The user's primal blocks: a label of 0 or more for each local row. Rows with one label form one
  * block, on whichever ranks they lie. Selects PC_CAMS_PARTITION_USER. */
 PetscErrorCode PCCAMSSetPartition(PC pc, IS labels);
+PetscErrorCode PCCAMSGetPartition(PC pc, IS* labels);
 
 /* The local problems of the basis functions, or of the correction functions, are taken from
  * `matrix` (NULL: the preconditioning matrix), less `accumulation` on its diagonal (NULL: less
  * nothing). The PC keeps references to both and reads them again at each set-up. */
 PetscErrorCode PCCAMSSetBasisOperator(PC pc, Mat matrix, Vec accumulation);
+PetscErrorCode PCCAMSGetBasisOperator(PC pc, Mat* matrix, Vec* accumulation);
 PetscErrorCode PCCAMSSetCorrectionOperator(PC pc, Mat matrix, Vec accumulation);
+PetscErrorCode PCCAMSGetCorrectionOperator(PC pc, Mat* matrix, Vec* accumulation);
 
 /* The primal block of each local row, and the basis functions: column k belongs to block k. A row
  * that no coarse unknown serves, such as a fixed pressure, has block -1. The caller destroys both.
@@ -66,6 +84,25 @@ PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x);
  * to b_i. x is shifted by a constant in each block, so that the blocks balance. `reuse` is
  * MAT_INITIAL_MATRIX or MAT_REUSE_MATRIX. */
 PetscErrorCode PCCAMSComputeFluxes(PC pc, Vec b, Vec x, MatReuse reuse, Mat* fluxes);
+
+/* The rest is for the type "cams_cpr": see docs/cpr.md. */
+
+/* Which unknown of a cell is the pressure, from 0, or PETSC_DECIDE to have it found from the
+ * matrix. After a set-up the getter gives the one that was found. */
+PetscErrorCode PCCAMSCPRSetPressureIndex(PC pc, PetscInt index);
+PetscErrorCode PCCAMSCPRGetPressureIndex(PC pc, PetscInt* index);
+
+PetscErrorCode PCCAMSCPRSetWeightsType(PC pc, PCCAMSCPRWeightsType type);
+PetscErrorCode PCCAMSCPRGetWeightsType(PC pc, PCCAMSCPRWeightsType* type);
+
+/* The user's weights, one for each row of the Jacobian: a cell's pressure equation is the weighted
+ * sum of its equations. The PC keeps a reference and reads it again at each set-up. Selects
+ * PC_CAMS_CPR_WEIGHTS_USER. */
+PetscErrorCode PCCAMSCPRSetWeights(PC pc, Vec weights);
+PetscErrorCode PCCAMSCPRGetWeights(PC pc, Vec* weights);
+
+/* The solvers of the two stages, to be configured or replaced. A getter like the others. */
+PetscErrorCode PCCAMSCPRGetStages(PC pc, KSP* first, KSP* second);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

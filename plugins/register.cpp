@@ -3,6 +3,7 @@
 
 #include <cams.h>
 
+#include "cpr/events.hpp"
 #include "petsc/version.hpp"
 #include "solver/events.hpp"
 
@@ -11,6 +12,8 @@ PetscErrorCode PCCAMSRegister(void) {
     cams::check_petsc_version();
     cams::register_events();
     cams::check(PCRegister(PCCAMS, cams::create_cams));
+    cams::cpr::register_events();
+    cams::check(PCRegister(PCCAMSCPR, cams::cpr::create));
   });
 }
 

@@ -7,4 +7,8 @@ namespace cams {
 
 PetscErrorCode create_cams(PC pc);
 
+namespace cpr {
+PetscErrorCode create(PC pc);
+}
+
 }  // namespace cams

@@ -5,8 +5,10 @@ target_include_directories(cams_petsc INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(cams_petsc INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 
 add_subdirectory(solver)
+add_subdirectory(cpr)
 
 if(CAMS_PROGRAMS)
+  add_subdirectory(program)
   add_subdirectory(compare)
   add_subdirectory(model)
   add_subdirectory(flow)

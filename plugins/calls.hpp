@@ -1,0 +1,46 @@
+// What every function of cams.h does with its arguments.
+#pragma once
+
+#include <petscpc.h>
+
+#include "petsc/handle.hpp"
+
+namespace cams::plugin {
+
+inline bool has_type(PC pc, PCType type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), type, &same));
+  return same == PETSC_TRUE;
+}
+
+template <class Body>
+PetscErrorCode call_on(PC pc, const char* function, Body body) {
+  return guard(pc ? comm_of(pc) : PETSC_COMM_SELF, function, [&] {
+    if (!pc) throw Error(PETSC_ERR_ARG_NULL, text(function, "() was given a null PC."));
+    body();
+  });
+}
+
+/// Like call_on(), for a function that has no meaning for a PC of another type.
+template <class Body>
+PetscErrorCode call_on_type(PC pc, PCType type, const char* function, Body body) {
+  return call_on(pc, function, [&] {
+    if (!has_type(pc, type)) {
+      throw Error(PETSC_ERR_ARG_WRONG,
+                  text(function, "() needs a PC of type ", type, ". Use -pc_type ", type, '.'));
+    }
+    body();
+  });
+}
+
+inline void require_given(const void* argument, const char* what) {
+  if (!argument) throw Error(PETSC_ERR_ARG_NULL, text("The argument '", what, "' is null."));
+}
+
+/// Sets an output that the caller may have left out.
+template <class Output, class Value>
+void give(Output* output, const Value& value) {
+  if (output) *output = value;
+}
+
+}  // namespace cams::plugin

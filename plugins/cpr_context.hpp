@@ -1,0 +1,45 @@
+// What a PC of type cams_cpr holds.
+#pragma once
+
+#include <array>
+
+#include "cpr/two_stage.hpp"
+#include "petsc/version.hpp"
+
+namespace cams::cpr {
+
+/// In the order of PCCAMSCPRWeightsType.
+inline constexpr std::array kWeightsNames{"quasi_impes", "sum", "none", "user"};
+
+struct Context {
+  Settings settings;
+  Handle<Vec> user_weights;
+  Handle<KSP> first;
+  Handle<KSP> second;  // in use only once it has been given a type
+  std::unique_ptr<TwoStage> method;
+
+  enum class State {
+    kNeedsSetUp,  // even if PETSc sees no reason for one
+    kReady,
+    kFailed  // on values that the next matrix may not have
+  };
+  State state = State::kNeedsSetUp;
+  bool has_new_weights = false;
+};
+
+/// For a PC of type cams_cpr.
+Context& cpr_context(PC pc);
+
+/// Installs `settings` if they are valid, and throws if they are not.
+void change_settings(PC pc, const Settings& settings);
+
+/// Gives the two stages the PC's prefix and options database.
+void name_stages(PC pc);
+/// The second stage, or null if it is still block ILU(0).
+KSP replaced_second_stage(const Context& context);
+
+void read_options(PC pc, OptionItems items);
+/// Collective. Prints to ASCII viewers, and ignores others.
+void describe(const Context& context, PetscViewer viewer);
+
+}  // namespace cams::cpr

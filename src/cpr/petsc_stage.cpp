@@ -1,0 +1,134 @@
+#include "cpr/block_inverse.hpp"
+#include "cpr/second_stage.hpp"
+#include "petsc/vector_view.hpp"
+
+namespace cams::cpr {
+namespace {
+
+/// An AIJ matrix, which every PETSc solver takes, with room for the whole blocks of `structure`.
+Handle<Mat> preallocated(const Structure& structure) {
+  const Index cells = structure.cells.size();
+  std::vector<PetscInt> own(cells);
+  std::vector<PetscInt> other(cells, 0);
+  for (Index i = 0; i < cells; ++i) own[i] = structure.own.length(i);
+  for (const Index i : structure.border) other[i] = structure.other.length(i);
+  const PetscInt n = structure.block_size;
+  Handle<Mat> matrix;
+  check(MatCreate(structure.cells.comm(), matrix.out()));
+  check(MatSetSizes(matrix, cells * n, cells * n, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatXAIJSetPreallocation(matrix, n, own.data(), other.data(), nullptr, nullptr));
+  check(MatSetOption(matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+  return matrix;
+}
+
+class PetscStage : public SecondStage {
+ public:
+  PetscStage(const Structure& structure, KSP ksp)
+      : structure_(structure),
+        ksp_(ksp),
+        n_{structure.block_size},
+        matrix_(preallocated(structure)),
+        inverses_(structure.cells.size() * n_ * n_.padded()),
+        vector_(structure.block_size, structure.cells.size(), structure.cells.size()) {
+    check(MatCreateVecs(matrix_, x_.out(), b_.out()));
+  }
+
+  void update(const Jacobian& jacobian) override {
+    const auto& [block_size, cells, own, other, ghosts, border] = structure_;
+    BlockInverter invert(n_);
+    std::vector<double> diagonal = n_.new_block();
+    std::vector<PetscInt> columns;
+    for (Index i = 0; i < cells.size(); ++i) {
+      const BlockRow row = jacobian.own().row(n_, own, i);
+      row.copy(n_, own.find(i, i).value_or(0), diagonal.data());
+      invert(diagonal.data(), inverse(i));
+      columns.clear();
+      for (const PetscInt j : own.row(i)) columns.push_back(cells.first() + j);
+      insert_scaled(i, row, columns);
+    }
+    for (const Index i : border) {
+      columns.clear();
+      for (const PetscInt ghost : other.row(i)) columns.push_back(ghosts[ghost]);
+      insert_scaled(i, jacobian.other().row(n_, other, i), columns);
+    }
+    check(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
+    check(KSPSetOperators(ksp_, matrix_, matrix_));
+    check(KSPSetUp(ksp_));
+    check(KSPSetUpOnBlocks(ksp_));
+  }
+
+  CellVector& vector() override { return vector_; }
+
+  /// A⁻¹ = (D⁻¹A)⁻¹ D⁻¹, so the transpose scales last.
+  void solve(bool transposed) override {
+    if (!transposed) scale(1, n_.padded());
+    vector_.copy_to(WriteView(b_).data());
+    check(transposed ? KSPSolveTranspose(ksp_, b_, x_) : KSPSolve(ksp_, b_, x_));
+    vector_.assign(ReadView(x_).data());
+    if (transposed) scale(n_.padded(), 1);
+  }
+
+  [[nodiscard]] std::string description() const override {
+    return "a PETSc solver, on the Jacobian divided by its diagonal blocks";
+  }
+
+  [[nodiscard]] std::size_t bytes() const override {
+    return sizeof(double) * inverses_.size() + vector_.bytes();
+  }
+
+ private:
+  double* inverse(Index cell) { return inverses_.data() + cell * n_ * n_.padded(); }
+
+  void insert_scaled(Index cell, const BlockRow& row, const std::vector<PetscInt>& columns) {
+    scratch_.clear();
+    for (int r = 0; r < n_; ++r) {
+      for (Index k = 0; k < count_of(columns); ++k) {
+        for (int c = 0; c < n_; ++c) {
+          double sum = 0;
+          for (int e = 0; e < n_; ++e) sum += inverse(cell)[e * n_.padded() + r] * row(k, e, c);
+          scratch_.push_back(sum);
+        }
+      }
+    }
+    const PetscInt number = structure_.cells.first() + cell;
+    check(MatSetValuesBlocked(matrix_, 1, &number, count_of(columns), columns.data(),
+                              scratch_.data(), INSERT_VALUES));
+    check(PetscLogFlops(2.0 * n_ * scratch_.size()));
+  }
+
+  /// Multiplies the vector by D⁻¹, read with these strides.
+  void scale(std::ptrdiff_t row_stride, std::ptrdiff_t column_stride) {
+    const auto cell = vector_.view(n_);
+    for (Index i = 0; i < structure_.cells.size(); ++i) {
+      scratch_.assign(cell[i], cell[i] + n_);
+      for (int r = 0; r < n_; ++r) {
+        double sum = 0;
+        for (int c = 0; c < n_; ++c) {
+          sum += inverse(i)[r * row_stride + c * column_stride] * scratch_[c];
+        }
+        cell[i][r] = sum;
+      }
+    }
+    check(PetscLogFlops(2.0 * n_ * n_ * structure_.cells.size()));
+  }
+
+  const Structure& structure_;
+  KSP ksp_;
+  AnyBlockSize n_;
+  Handle<Mat> matrix_;
+  Array<double> inverses_;
+  CellVector vector_;
+  Handle<Vec> b_;
+  Handle<Vec> x_;
+  std::vector<double> scratch_;
+};
+
+}  // namespace
+
+std::unique_ptr<SecondStage> petsc_stage(const Structure& structure, KSP ksp) {
+  return std::make_unique<PetscStage>(structure, ksp);
+}
+
+}  // namespace cams::cpr

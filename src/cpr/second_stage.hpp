@@ -1,0 +1,36 @@
+// The solver for the whole system that follows the pressure stage.
+#pragma once
+
+#include <petscksp.h>
+
+#include <memory>
+
+#include "cpr/decoupling.hpp"
+
+namespace cams::cpr {
+
+/// Every function but vector() is collective.
+class SecondStage {
+ public:
+  virtual ~SecondStage() = default;
+
+  virtual void update(const Jacobian& jacobian) = 0;
+  /// Holds the right-hand side before a solve, and the solution after it.
+  virtual CellVector& vector() = 0;
+  virtual void solve(bool transposed) = 0;
+
+  /// For -ksp_view and -info.
+  [[nodiscard]] virtual std::string description() const = 0;
+  /// On this rank, outside PETSc.
+  [[nodiscard]] virtual std::size_t bytes() const = 0;
+};
+
+/// Block ILU(0) on each rank, after cells that the pressure matrix ties together have joined.
+std::unique_ptr<SecondStage> block_ilu_stage(const Structure& structure,
+                                             const Decoupling& decoupling);
+
+/// `ksp`, on D⁻¹A with D the diagonal blocks. That matrix has a unit diagonal, so PETSc's pointwise
+/// methods meet neither the zeros inside a block nor pivots that small units make look like zeros.
+std::unique_ptr<SecondStage> petsc_stage(const Structure& structure, KSP ksp);
+
+}  // namespace cams::cpr
