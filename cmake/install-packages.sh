@@ -12,6 +12,9 @@ declare -A groups=(
   [variants]="libpetsc64-real-dev libpetsc-complex-dev"
   [fenicsx]="python3-dolfinx"
   [getdp]="getdp"
+  [clang]="clang"
+  [arm64]="g++-aarch64-linux-gnu qemu-user"
+  [opm_flow]="libopm-simulators-bin"
 )
 
 if ! command -v apt-get >/dev/null; then
