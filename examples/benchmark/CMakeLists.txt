@@ -1,7 +1,5 @@
-# The programs behind run.py. They are not installed.
-foreach(name IN ITEMS first_step moving_front)
-  add_executable(benchmark_${name} ${name}.cpp)
-  target_link_libraries(benchmark_${name} PRIVATE cams_compare cams_flow)
-  set_target_properties(benchmark_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY
-                                                     ${PROJECT_BINARY_DIR}/examples)
-endforeach()
+# Stores cams-flow's systems for run.py. It is not installed.
+add_executable(benchmark_first_step first_step.cpp)
+target_link_libraries(benchmark_first_step PRIVATE cams_flow)
+set_target_properties(benchmark_first_step PROPERTIES RUNTIME_OUTPUT_DIRECTORY
+                                                      ${PROJECT_BINARY_DIR}/examples)

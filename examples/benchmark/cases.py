@@ -1,64 +1,152 @@
-"""The benchmark's linear systems, and the sizes at which it runs them."""
-from dataclasses import dataclass
+"""The benchmark's generated systems, and the sizes at which it runs them."""
+import functools
+import itertools
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Callable, Iterable
 
-Cells = tuple[int, int, int]
+import numpy as np
 
-SPE10_CELLS = (60, 220, 85)
-SPE10_FACES = "-flow_ylow_pressure 1 -flow_yhigh_pressure 0"
+import finite_elements
+import finite_volumes
+import flaws
+from network import Network, Random
+from systems import System
+from unstructured import unstructured
 
-# cams-flow's options for each family. The paper's layered sets differ in more than their size.
+Generator = Callable[[Random, float], System]
+Flaw = Callable[[Network, Random], System]
+
+SPE10_FACES = "-flow_eta 0 -flow_ylow_pressure 1 -flow_yhigh_pressure 0"
+
+# cams-flow's options for each of the paper's families.
 FAMILIES = {
     "patchy": "-flow_set 1",
-    "layered": "-flow_set {layered_set}",
+    "layered": "-flow_set 4",
     "variance 8": "-flow_set 1 -flow_variance 8",
     "stretched ×10": "-flow_set 1 -flow_aspect 10 -flow_lines",
 }
+FLAWS: dict[str, Flaw] = {
+    "one connection": functools.partial(flaws.extra_connections, 1),
+    "drifting Jacobian": flaws.drifting,
+    "40 connections": functools.partial(flaws.extra_connections, 40),
+    "a tenth removed": flaws.tightest_removed,
+}
+KINDS: tuple[Generator, ...] = (
+    finite_volumes.dual_permeability, finite_elements.hybrid_faces, finite_volumes.thin_layers,
+    finite_volumes.water_table, finite_volumes.richards, finite_volumes.embedded_fractures,
+    finite_volumes.pore_image, finite_volumes.scale_free, finite_volumes.unit_diagonal,
+    finite_elements.flat_hexahedra, finite_elements.rotated_tensor,
+    finite_elements.interior_penalty)
 
 
 @dataclass(frozen=True)
 class Scale:
-    families: tuple[str, ...]
-    sides: tuple[int, int, int]  # small, large and largest
-    unstructured_rows: int
+    side: int  # of the paper's cubes
+    large_side: int
+    size: float  # of the other generated systems
+    front_side: int
     front_systems: int
-    unseen_grids: tuple[Cells, ...]
-    crowds: tuple[int, ...]  # numbers of oversubscribed ranks
+    seeds: int
+    crowds: tuple[int, ...]  # numbers of ranks whose iterations are counted
     message_ranks: int  # of 3×3×3, one has neighbours all round
     message_sides: tuple[int, int]
-    rounds: int
-    most_candidates: int
+    most: int  # cases of a sort, and settings in one step of a search
 
 
-FULL = Scale(tuple(FAMILIES), (64, 128, 256), 500_000, 50,
-             ((75, 75, 75), (50, 70, 110), (210, 45, 37)), (8, 16), 27, (72, 144), 3, 99)
-QUICK = Scale(("patchy",), (10, 14, 18), 500, 3, ((9, 11, 13),), (3,), 2, (10, 14), 1, 2)
+FULL = Scale(64, 128, 1, 48, 50, 3, (2, 3, 8, 16), 27, (72, 144), 99)
+QUICK = Scale(10, 14, 0.004, 10, 3, 1, (3,), 2, (10, 14), 1)
 
 
 @dataclass(frozen=True)
 class Case:
+    """Systems from `files`, or from cams-flow's `flow_options`, or from `make`.
+
+    `make` is given the system of `base`, if there is one. `key` tells the content from any other.
+    """
     title: str
-    cells: Cells | None = None
-    flow_options: str = ""  # none for the unstructured case
+    key: str
+    files: tuple[Path, ...] = ()
+    flow_options: str = ""
+    make: Callable[..., Iterable[System]] | None = field(default=None, compare=False)
+    base: "Case | None" = None
+    options: tuple[str, ...] = ()  # for cams-solve
+    systems: int = 1
+    block_size: int = 1
+    side: int = 0  # of a cube
 
     @property
-    def grid(self) -> str:
-        return ",".join(map(str, self.cells or ()))
+    def grid(self) -> tuple[str, str]:
+        return "-grid", ",".join([str(self.side)] * 3)
 
 
-def generated(family: str, cells: Cells, extra: str = "") -> Case:
-    size = f"{cells[0]}³" if len(set(cells)) == 1 else "×".join(map(str, cells))
-    options = FAMILIES[family].format(layered_set=5 if cells == (128, 128, 128) else 4)
-    grid = ",".join(map(str, cells))
-    return Case(f"{family}, {size}", cells, f"{options} -flow_grid {grid} {extra}".strip())
+def cube(family: str, side: int, seed: int, extra: str = "") -> Case:
+    options = f"{FAMILIES[family]} -flow_grid {side},{side},{side} -flow_seed {seed} {extra}"
+    return Case(f"{family}, {side}³", options, flow_options=options, side=side)
 
 
-def cube(family: str, side: int, extra: str = "") -> Case:
-    return generated(family, (side, side, side), extra)
+def flawed(name: str, side: int, seed: int) -> Case:
+    def make(box: System) -> list[System]:
+        return [FLAWS[name](Network.of_system(box), np.random.default_rng(seed))]
+
+    return Case(f"patchy, {side}³, {name}", f"{name} {side} {seed}", make=make,
+                base=cube("patchy", side, seed))
 
 
-def spe10(model: Path) -> Case:
-    return Case("SPE10", SPE10_CELLS, f'-flow_model "{model}" -flow_eta 0 {SPE10_FACES}')
+def front(side: int, systems: int, seed: int) -> Case:
+    return Case(f"moving front, {side}³", f"front {side} {systems} {seed}",
+                make=lambda box: flaws.moving_front(Network.of_system(box), systems),
+                base=cube("patchy", side, seed, "-flow_eta 0"),
+                options=("-ksp_initial_guess_nonzero",), systems=systems)
 
 
-UNSTRUCTURED = Case("unstructured")
+def drawn(generator: Generator, size: float, seed: int) -> Case:
+    return Case(generator.__name__.replace("_", " "), f"{generator.__name__} {size:g} {seed}",
+                make=lambda: [generator(np.random.default_rng(seed), size)])
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    scale: Scale
+    seed: int
+    spe10_model: Path | None
+    stored: tuple[Case, ...]
+
+    def families(self) -> list[str]:
+        return list(itertools.islice(FAMILIES, self.scale.most))
+
+    def flaws(self) -> list[str]:
+        return list(itertools.islice(FLAWS, self.scale.most))
+
+    def seeds(self) -> range:
+        return range(self.seed, self.seed + self.scale.seeds)
+
+    def patchy(self, side: int) -> Case:
+        return cube("patchy", side, self.seed)
+
+    def kinds(self) -> list[Case]:
+        return [drawn(kind, self.scale.size, self.seed) for kind in KINDS[:self.scale.most]]
+
+    def unstructured(self, size: float = 1) -> Case:
+        return drawn(unstructured, size * self.scale.size, self.seed)
+
+    def spe10(self) -> list[Case]:
+        """Empty without the model, as is the next."""
+        options = f'-flow_model "{self.spe10_model}" {SPE10_FACES}'
+        return [Case("SPE10", options, flow_options=options)] if self.spe10_model else []
+
+    def spe10_with_wells(self, copies: tuple[int, int] = (1, 1)) -> list[Case]:
+        if not self.spe10_model:
+            return []
+        model: Path = self.spe10_model
+        return [Case("SPE10, active cells and wells", f"five-spot {copies} {model}",
+                     make=lambda: [flaws.five_spot(model, copies)])]
+
+    def kinds_and_flaws(self) -> list[Case]:
+        """One of each sort of generated matrix that is not a perfect box."""
+        boxes = [flawed(name, self.scale.side, self.seed) for name in self.flaws()[:2]]
+        return [*self.kinds(), *boxes, *self.spe10_with_wells()]
+
+    def stored_systems(self, blocks: bool) -> list[Case]:
+        return [case for case in self.stored
+                if case.systems == 1 and (case.block_size > 1) == blocks]

@@ -2,6 +2,7 @@
 import csv
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import time
@@ -9,8 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterable, Sequence
 
-from cases import Case, Scale
+import stored
+from cases import Case, Catalogue
 from peers import OPTION_FILES, Solver
+from systems import index_type, read_system, write_systems
 
 ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -22,21 +25,30 @@ ENVIRONMENT = {
 
 @dataclass(frozen=True)
 class Result:
-    """A row of cams-solve's CSV."""
+    """A row of cams-solve's CSV. For a sequence, the mean of the systems after the first."""
     solver: Solver
     converged: bool
     note: str
-    iterations: int
+    iterations: float
     setup: float
     solve: float
     matmult: float
-    held: float  # over the bytes of the AIJ matrix, as is the peak
-    peak: float
+    peak: float  # over the bytes of the AIJ matrix
     residual: float
 
     @property
     def total(self) -> float:
         return self.setup + self.solve
+
+    @property
+    def count(self) -> str:
+        """The iterations, or why there are none to speak of."""
+        return f"{round(self.iterations, 1):g}" if self.converged else self.note
+
+    @property
+    def cost(self) -> str:
+        """In MatMults."""
+        return f"{self.setup / self.matmult:.0f} + {self.solve / self.matmult:.0f}"
 
 
 @dataclass(frozen=True)
@@ -50,26 +62,38 @@ class Event:
 
 
 def read_results(lines: Iterable[str], solvers: Sequence[Solver]) -> list[Result]:
-    return [
-        Result(solver, row["converged"] == "1", row["note"], int(row["iterations"]),
-               float(row["setup_seconds"]), float(row["solve_seconds"]),
-               float(row["matmult_seconds"]), float(row["held_bytes"]) / float(row["matrix_bytes"]),
-               float(row["peak_bytes"]) / float(row["matrix_bytes"]), float(row["residual"]))
-        for solver, row in zip(solvers, csv.DictReader(lines), strict=True)
-    ]
+    results = []
+    for solver, row in zip(solvers, csv.DictReader(lines), strict=True):
+        later = int(row.get("later_systems", 0))
+        columns = (("later_iterations", "later_update_seconds", "later_solve_seconds") if later
+                   else ("iterations", "setup_seconds", "solve_seconds"))
+        iterations, setup, solve = (float(row[column]) / max(later, 1) for column in columns)
+        results.append(Result(
+            solver, row["converged"] == "1", row["note"], iterations, setup, solve,
+            float(row["matmult_seconds"]), float(row["peak_bytes"]) / float(row["matrix_bytes"]),
+            float(row["later_residual" if later else "residual"])))
+    return results
 
 
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+def file_stem(text: str) -> str:
+    """Legible, and different for each text."""
+    words = "-".join(re.findall(r"[A-Za-z0-9]+", text.replace("-flow_", "")))
+    return f"{words[:40]}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def processor_seconds() -> float:
+    """Of this process and of the programs that it has run."""
+    return sum(os.times()[:4])
 
 
 @dataclass(frozen=True)
 class Bench:
     build: Path
     work: Path
-    scale: Scale
+    cases: Catalogue
     mpiexec: str
-    spe10_model: Path | None
+    rounds: int
+    clock: str
 
     def run(self, *command: object, ranks: int = 1,
             statuses: Sequence[int] = (0,)) -> "subprocess.CompletedProcess[str]":
@@ -84,67 +108,73 @@ class Bench:
         return done
 
     def option_file(self, solver: Solver) -> str:
-        slug = "-".join("".join(c if c.isalnum() else " " for c in solver.title).split())
-        name = f"options/{slug}.opts"
+        name = f"options/{file_stem(solver.title + solver.options)}.opts"
         (self.work / "options").mkdir(exist_ok=True)
         (self.work / name).write_text(solver.options + "\n")
         return name
 
-    def system_file(self, case: Case) -> str:
-        """Generates the case's system, unless an earlier run has."""
-        rows = self.scale.unstructured_rows
-        name = f"systems/{digest(case.flow_options or str(rows))}.bin"
-        if not (self.work / name).exists():
-            (self.work / "systems").mkdir(exist_ok=True)
-            if case.flow_options:
-                self.run(self.build / "examples/benchmark_first_step", "new.bin", case.flow_options)
-            else:
-                self.run(sys.executable, Path(__file__).resolve().with_name("unstructured.py"),
-                         "new.bin", "--rows", rows, "--index-bytes", self.index_bytes())
-            (self.work / "new.bin").replace(self.work / name)
-        return name
+    def scratch(self, suffix: str) -> Path:
+        """A name that no other run in this directory uses."""
+        return self.work / f"scratch-{os.getpid()}{suffix}"
 
-    def index_bytes(self) -> int:
-        """PETSc's binary files start with a small number, as wide as its indices."""
-        sample = self.system_file(Case("sample", flow_options="-flow_grid 2,2,2"))
-        return 8 if (self.work / sample).read_bytes().startswith(bytes(4)) else 4
+    def files(self, case: Case) -> Sequence[Path]:
+        """Generates the case's systems, unless an earlier run has."""
+        path, new = self.work / f"systems/{file_stem(case.key)}.bin", self.scratch(".bin")
+        if case.files or path.exists():
+            return case.files or [path]
+        path.parent.mkdir(exist_ok=True)
+        if case.make:
+            index = index_type(self.files(Case("", "sample", flow_options="-flow_grid 2,2,2"))[0])
+            bases = [read_system(self.files(case.base)[0])] if case.base else []
+            write_systems(new, case.make(*bases), str(index))
+        else:
+            self.run(self.build / "examples/benchmark_first_step", new, case.flow_options)
+            self.scratch(".bin.info").unlink(missing_ok=True)
+        return [new.replace(path)]
+
+    def rows(self, case: Case) -> int:
+        file = stored.inspect(self.files(case)[0])
+        return file.rows if file else 0
+
+    def cams_solve(self, case: Case, *options: object, ranks: int = 1) -> str:
+        return self.run(self.build / "bin/cams-solve", *self.files(case), *case.options, *options,
+                        ranks=ranks, statuses=(0, 1)).stdout
 
     def compare(self, case: Case, solvers: Sequence[Solver], *options: object, ranks: int = 1,
                 rounds: int = 1) -> list[Result]:
-        self.cams_solve(case, "-compare", ",".join(map(self.option_file, solvers)),
-                        "-repeat", rounds, "-csv", "last.csv", *options, ranks=ranks)
-        table = self.work / "last.csv"
+        names = (("cpr+" if solver.in_cpr else "") + self.option_file(solver) for solver in solvers)
+        table = self.scratch(".csv")
+        self.cams_solve(case, "-compare", ",".join(names), "-repeat", rounds, "-csv", table,
+                        "-setup_lag", 1, "-clock", self.clock, *options, ranks=ranks)
         results = read_results(table.read_text().splitlines(keepends=True), solvers)
         table.unlink()
         return results
 
-    def cams_solve(self, case: Case, *options: object, ranks: int = 1) -> str:
-        return self.run(self.build / "bin/cams-solve", self.system_file(case), *options,
-                        ranks=ranks, statuses=(0, 1)).stdout
-
     def profile(self, case: Case, *options: object,
                 ranks: int = 1) -> tuple[str, dict[str, list[Event]]]:
         """Solves with cams. Gives what -ksp_view printed, and each event on each rank."""
-        view = self.cams_solve(case, "-ksp_view", "-log_view", ":events.csv:ascii_csv", *options,
+        log = self.scratch(".log")
+        view = self.cams_solve(case, "-ksp_view", "-log_view", f":{log.name}:ascii_csv", *options,
                                ranks=ranks)
         events: dict[str, list[Event]] = {}
-        with (self.work / "events.csv").open() as lines:
-            for row in csv.DictReader(lines):
-                if row["Stage Name"] != "Main Stage":
-                    continue
+        for row in csv.DictReader(log.read_text().splitlines()):
+            if row["Stage Name"] == "Main Stage":
                 events.setdefault(row["Event Name"], []).append(
                     Event(int(row["Count"]), float(row["Time"]), float(row["Num Messages"]),
                           float(row["Message Length"]), float(row["Num Reductions"])))
+        log.unlink()
         return view, events
 
-    def displace(self, side: int, solvers: Sequence[Solver]) -> list[Result]:
-        done = self.run(self.build / "examples/benchmark_moving_front", side,
-                        self.scale.front_systems, *map(self.option_file, solvers))
-        return read_results(done.stdout.splitlines(keepends=True), solvers)
-
-    def simulate(self, flow_options: Sequence[object], solver: Solver) -> float:
-        """The seconds of a whole cams-flow process; infinite if it does not converge."""
-        start = time.perf_counter()
+    def cams_flow(self, solver: Solver, *options: object, ranks: int = 1) -> str | None:
+        """What it printed, if it converged."""
         done = self.run(self.build / "bin/cams-flow", "-options_file", OPTION_FILES / "fast.opts",
-                        "-options_file", self.option_file(solver), *flow_options, statuses=(0, 2))
-        return time.perf_counter() - start if done.returncode == 0 else float("inf")
+                        "-options_file", self.option_file(solver), *options, ranks=ranks,
+                        statuses=(0, 2))
+        return done.stdout if done.returncode == 0 else None
+
+    def flow_seconds(self, solver: Solver, *options: object, clock: str = "") -> float:
+        """Of a whole cams-flow process; infinite if it does not converge."""
+        now = time.perf_counter if (clock or self.clock) == "wall" else processor_seconds
+        start = now()
+        converged = self.cams_flow(solver, *options) is not None
+        return now() - start if converged else float("inf")

@@ -1,167 +1,213 @@
 """cams with its defaults against each peer's best settings."""
-import functools
 import math
 import statistics
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Iterator, Sequence
 
 import cases
 import peers
 from cases import Case
-from peers import CAMS, Solver
+from peers import CAMS, CAMS_CPR, Space
 from programs import Bench, Result
-from report import Row
+from report import Cell, Row
+from screening import SMALL_ROWS, finalists, flow_peer
 
-SCREENING_ITERATIONS = 150  # a peer that needs more is no contender
-
-
-def fastest(results: Sequence[Result], measure: str, count: int = 1) -> list[Result]:
-    converged = [result for result in results if result.converged]
-    if not converged:
-        raise SystemExit(f"no setting of {results[0].solver.title} converged: {results[0].note}")
-    return sorted(converged, key=attrgetter(measure))[:count]
+TIGHT, CPR_TIGHT, LOOSE = "1e-8", "1e-6", "1e-2"
 
 
-def contenders(results: Sequence[Result], measures: Sequence[str], count: int) -> list[Solver]:
-    best = (result for measure in measures for result in fastest(results, measure, count))
-    return list(dict.fromkeys(result.solver for result in best))
+@dataclass(frozen=True)
+class Race:
+    ours: Result
+    theirs: Result | None  # the fastest peer that converged
+
+    @staticmethod
+    def of(ours: Result, peer_results: Sequence[Result]) -> "Race":
+        converged = [result for result in peer_results if result.converged]
+        return Race(ours, min(converged, key=attrgetter("total")) if converged else None)
+
+    @property
+    def ratio(self) -> float:
+        """Nothing for a failure of cams, and without bound if only cams converges."""
+        if not self.ours.converged:
+            return 0.0
+        return self.theirs.total / self.ours.total if self.theirs else math.inf
+
+    def cells(self) -> dict[str, Cell]:
+        theirs = self.theirs
+        return {"cams": f"{self.ours.cost} ({self.ours.count})",
+                "Peer": f"{theirs.cost} ({theirs.count})" if theirs else "does not converge",
+                "Peak memory": f"{self.ours.peak:.1f}" + (f", {theirs.peak:.1f}" if theirs else ""),
+                "Peer's setting": theirs.solver.title if theirs else ""}
 
 
-def screen(bench: Bench, case: Case, candidates: Sequence[Solver],
-           *options: object) -> list[Result]:
-    return bench.compare(case, candidates[:bench.scale.most_candidates],
-                         "-ksp_max_it", SCREENING_ITERATIONS, *options)
+def rounds_for(bench: Bench, case: Case) -> int:
+    return bench.rounds * (3 if bench.rows(case) <= SMALL_ROWS * case.block_size else 1)
 
 
-def time_row(title: str, result: Result) -> Row:
-    return Row("times", {
-        "Case": title, "Solver": result.solver.title,
-        "Iterations": result.iterations if result.converged else result.note,
-        "Set-up, s": result.setup, "Solve, s": result.solve,
-        "Set-up, MatMults": result.setup / result.matmult,
-        "Solve, MatMults": result.solve / result.matmult,
-        "Held": result.held or "", "Peak": result.peak or "", "Residual": result.residual})
+def race(bench: Bench, case: Case, space: Space, tolerance: str, *options: object,
+         like: Case | None = None, ranks: int = 1) -> Race:
+    """The peer's settings are those that did best on `like`, or on the case itself."""
+    options = ("-ksp_rtol", tolerance, *options)
+    ours, *theirs = bench.compare(
+        case, [CAMS_CPR if case.block_size > 1 else CAMS,
+               *finalists(bench, like or case, space, *options)],
+        *options, ranks=ranks, rounds=rounds_for(bench, case))
+    return Race.of(ours, theirs)
 
 
-def ratio_row(title: str, against: str, ratios: Sequence[float], targets: Sequence[float]) -> Row:
-    solve = len(targets) > 1
-    return Row("speed", {
-        "Case": title, "Against": against, "Set-up + solve": ratios[0], "Target": targets[0],
-        "Solve alone": ratios[1] if solve else "", "Its target": targets[1] if solve else ""})
+def with_least_peak(bench: Bench, case: Case, outcome: Race, ranks: int = 1) -> Race:
+    """PCHMG copies BoomerAMG's levels, so in memory cams also meets BoomerAMG by itself."""
+    if not outcome.theirs or "-pc_type hmg" not in outcome.theirs.solver.options:
+        return outcome
+    plain, = bench.compare(case, [peers.GAUSS_SEIDEL], "-ksp_rtol", 0.9, ranks=ranks,
+                           rounds=bench.rounds)
+    return Race(outcome.ours, replace(outcome.theirs, peak=min(outcome.theirs.peak, plain.peak)))
 
 
-def verdict(title: str, against: str, results: Sequence[Result],
-            targets: Sequence[float]) -> Iterator[Row]:
-    """`results` starts with cams. The targets are for set-up + solve, and maybe for the solve."""
-    ours, measures = results[0], ("total", "solve")[:len(targets)]
-    best = [fastest(results[1:], measure)[0] for measure in measures]
-    ratios = [getattr(peer, measure) / getattr(ours, measure) if ours.converged else 0.0
-              for peer, measure in zip(best, measures)]
-    yield ratio_row(title, against, ratios, targets)
-    yield from (time_row(title, result) for result in dict.fromkeys([ours, *best]))
+def speed_row(bench: Bench, table: str, draws: Sequence[Case], ranks: int = 1) -> Row:
+    """Against BoomerAMG at both tolerances. Of several draws, the one on which cams did worst."""
+    tight, loose = (min((race(bench, case, peers.BOOMERAMG, tolerance, like=draws[0], ranks=ranks)
+                         for case in draws), key=lambda outcome: outcome.ratio)
+                    for tolerance in (TIGHT, LOOSE))
+    return Row(table, {
+        "Case": draws[0].title + (f", {ranks} ranks" if ranks > 1 else ""),
+        "Rows": f"{bench.rows(draws[0]):,}", f"Ratio to {TIGHT}": tight.ratio,
+        f"Ratio to {LOOSE}": loose.ratio, **with_least_peak(bench, draws[0], tight, ranks).cells()})
+
+
+def with_geometric_mean(rows: Sequence[Row]) -> Iterator[Row]:
+    yield from rows
+    if len(rows) > 1:
+        columns = (column for column in rows[0].cells if column.startswith("Ratio"))
+        yield Row(rows[0].table, {"Case": "**Geometric mean**", **{
+            column: math.prod(float(row.cells[column]) for row in rows) ** (1 / len(rows))
+            for column in columns}})
+
+
+def stored(bench: Bench) -> Iterator[Row]:
+    """The scalar systems of --systems."""
+    return with_geometric_mean([speed_row(bench, "stored", [case])
+                                for case in bench.cases.stored_systems(blocks=False)])
+
+
+def cpr_row(bench: Bench, case: Case) -> Row:
+    tight, loose = (race(bench, case, peers.CPR, tolerance) for tolerance in (CPR_TIGHT, LOOSE))
+    ilu, = bench.compare(case, [peers.BLOCK_ILU], "-ksp_rtol", CPR_TIGHT, "-ksp_max_it", 200)
+    spread, = bench.compare(case, [CAMS_CPR], "-ksp_rtol", CPR_TIGHT, ranks=4)
+    cells = tight.cells()
+    del cells["Peak memory"]  # the peer's leaves out the matrices that it is handed
+    return Row("cpr", {
+        "Case": case.title, "Rows": f"{bench.rows(case):,}", f"Ratio to {CPR_TIGHT}": tight.ratio,
+        f"Ratio to {LOOSE}": loose.ratio, **cells, "Iterations on 4 ranks": spread.count,
+        "Block ILU": f"{ilu.cost} ({ilu.count})" if ilu.converged else "fails in 200 iterations"})
+
+
+def cpr(bench: Bench) -> Iterator[Row]:
+    """The Jacobians of --systems, against PETSc's own CPR and block ILU."""
+    return with_geometric_mean([cpr_row(bench, case)
+                                for case in bench.cases.stored_systems(blocks=True)])
+
+
+def sequence_row(bench: Bench, case: Case, tolerance: str, like: Case, rounds: int) -> Row:
+    ours, space = (CAMS_CPR, peers.CPR) if case.block_size > 1 else (CAMS, peers.BOOMERAMG)
+    options = ("-ksp_rtol", tolerance)
+    rebuilding = finalists(bench, like, space, *options, "-systems", 2)
+    lagging = finalists(bench, like, peers.lagging(space), *options)
+    result, *theirs = bench.compare(case, [ours, *rebuilding, *lagging], *options, rounds=rounds)
+    best = Race.of(result, theirs)
+    return Row("sequences", {
+        "Case": f"{case.title}, to {tolerance}", "Systems": case.systems, "Ratio": best.ratio,
+        "cams": best.cells()["cams"],
+        "Peer, rebuilding": Race.of(result, theirs[:len(rebuilding)]).cells()["Peer"],
+        "Peer, lagging": Race.of(result, theirs[len(rebuilding):]).cells()["Peer"],
+        "Peer's setting": best.cells()["Peer's setting"]})
+
+
+def sequences(bench: Bench) -> Iterator[Row]:
+    """The sequences of --systems."""
+    for case in bench.cases.stored:
+        if case.systems > 1:
+            for tolerance in (LOOSE, CPR_TIGHT if case.block_size > 1 else TIGHT):
+                yield sequence_row(bench, case, tolerance, case, rounds_for(bench, case))
+
+
+def front(bench: Bench) -> Iterator[Row]:
+    """A sequence with a moving mobility front."""
+    scale = bench.cases.scale
+    case, like = (cases.front(side, scale.front_systems, bench.cases.seed)
+                  for side in (scale.front_side, scale.front_side // 2))
+    yield sequence_row(bench, case, TIGHT, like, rounds=1)
 
 
 def paper(bench: Bench) -> Iterator[Row]:
-    """The paper's fields from the matrix alone. The small grid's winners run on the large."""
-    for family in bench.scale.families:
-        small, large = (cases.cube(family, side) for side in bench.scale.sides[:2])
-        results = screen(bench, small, peers.BOOMERAMG)
-        for case, count in ((small, 2), (large, 1)):
-            rivals = contenders(results, ("total", "solve"), count)
-            final = bench.compare(case, [CAMS, *rivals], rounds=bench.scale.rounds)
-            yield from verdict(case.title, "BoomerAMG", final, (4, 2))
-            results = final[1:]
+    """The paper's fields, from the matrix alone, on several seeds."""
+    for family in bench.cases.families():
+        yield speed_row(bench, "generated", [cases.cube(family, bench.cases.scale.side, seed)
+                                             for seed in bench.cases.seeds()])
 
 
-def dmda(bench: Bench) -> Iterator[Row]:
-    """The same fields on a DMDA."""
-    for family in bench.scale.families:
-        small, large = (cases.cube(family, side) for side in bench.scale.sides[:2])
-        results = screen(bench, small, peers.PFMG, "-grid", small.grid)
-        for case, count in ((small, 2), (large, 1)):
-            final = bench.compare(case, [CAMS, *contenders(results, ("total",), count)],
-                                  "-grid", case.grid, rounds=bench.scale.rounds)
-            yield from verdict(f"{case.title}, DMDA", "PFMG", final, (1.5,))
-            results = final[1:]
-
-
-def screened_on_itself(bench: Bench, case: Case, rank_counts: Sequence[int],
-                       targets: Sequence[float]) -> Iterator[Row]:
-    rivals = contenders(screen(bench, case, peers.BOOMERAMG), ("total", "solve"), 1)
-    for ranks in rank_counts:
-        final = bench.compare(case, [CAMS, *rivals], ranks=ranks, rounds=bench.scale.rounds)
-        title = case.title + (f", {ranks} ranks" if ranks > 1 else "")
-        yield from verdict(title, "BoomerAMG", final, targets)
+def flaws(bench: Bench) -> Iterator[Row]:
+    """The patchy box with connections, drift or holes, on several seeds."""
+    for name in bench.cases.flaws():
+        yield speed_row(bench, "generated", [cases.flawed(name, bench.cases.scale.side, seed)
+                                             for seed in bench.cases.seeds()])
 
 
 def spe10(bench: Bench) -> Iterator[Row]:
-    """SPE10 from the matrix alone, on one rank and on two."""
-    if bench.spe10_model:
-        yield from screened_on_itself(bench, cases.spe10(bench.spe10_model), (1, 2), (2.5, 1.5))
+    """SPE10 as a box on one rank and on two, and with its active cells and wells."""
+    for case in bench.cases.spe10():
+        yield from (speed_row(bench, "generated", [case], ranks) for ranks in (1, 2))
+    for case in bench.cases.spe10_with_wells():
+        yield speed_row(bench, "generated", [case])
 
 
 def unstructured(bench: Bench) -> Iterator[Row]:
     """P1 elements on tetrahedra."""
-    yield from screened_on_itself(bench, cases.UNSTRUCTURED, (1,), (2, 1))
+    yield speed_row(bench, "generated", [bench.cases.unstructured()])
+
+
+def kinds(bench: Bench) -> Iterator[Row]:
+    """The hard kinds of matrix, and their median."""
+    ratios = []
+    for case in bench.cases.kinds():
+        outcome = with_least_peak(bench, case, race(bench, case, peers.BOOMERAMG, TIGHT))
+        ratios.append(outcome.ratio)
+        yield Row("kinds", {"Case": case.title, "Rows": f"{bench.rows(case):,}",
+                            f"Ratio to {TIGHT}": outcome.ratio, **outcome.cells()})
+    yield Row("kinds", {"Case": "**Median**", f"Ratio to {TIGHT}": statistics.median(ratios)})
+
+
+def dmda(bench: Bench) -> Iterator[Row]:
+    """The paper's fields on a DMDA, against PFMG."""
+    for family in bench.cases.families():
+        case = cases.cube(family, bench.cases.scale.side, bench.cases.seed)
+        tight, loose = (race(bench, case, peers.PFMG, tolerance, *case.grid)
+                        for tolerance in (TIGHT, LOOSE))
+        yield Row("others", {"Case": f"{case.title}, on a DMDA", f"Ratio to {TIGHT}": tight.ratio,
+                             f"Ratio to {LOOSE}": loose.ratio, **tight.cells()})
 
 
 def untuned(bench: Bench) -> Iterator[Row]:
     """The peers as they come."""
-    case = cases.cube("patchy", bench.scale.sides[0])
+    case = bench.cases.patchy(bench.cases.scale.side)
     ours, *others = bench.compare(case, [CAMS, *peers.UNTUNED])
     for other in others:
-        yield Row("untuned", {
-            "Case": case.title, "Solver": other.solver.title,
-            "Iterations": other.iterations if other.converged else other.note,
-            "Set-up + solve, MatMults": other.total / other.matmult,
-            "Over that of cams": other.total / ours.total if ours.converged else 0.0})
-
-
-def flow_peer(choice: Sequence[Solver]) -> Solver:
-    lag, krylov, amg = choice
-    return amg.plus(lag.title, lag.options).plus(krylov.title, krylov.options)
-
-
-def best_flow_choice(bench: Bench, flow_options: Sequence[object],
-                     axes: Sequence[Sequence[Solver]]) -> list[Solver]:
-    """Varies the lag, the Krylov method and the AMG in turn, keeping the best of each."""
-    seconds = functools.cache(lambda solver: bench.simulate(flow_options, solver))
-    best = [axis[0] for axis in axes]
-    for index, axis in enumerate(axes):
-        choices = ([*best[:index], value, *best[index + 1:]]
-                   for value in axis[:bench.scale.most_candidates])
-        best = min(choices, key=lambda choice: seconds(flow_peer(choice)))
-    return best
-
-
-def flow_verdict(bench: Bench, title: str, flow_options: Sequence[object],
-                 rival: Solver) -> Iterator[Row]:
-    rounds = [[bench.simulate(flow_options, solver) for solver in (CAMS, rival)]
-              for _ in range(bench.scale.rounds)]
-    ours, theirs = (statistics.median(seconds) for seconds in zip(*rounds))
-    if math.isinf(theirs):
-        raise SystemExit(f"cams-flow does not converge on {title} with {rival.title}")
-    yield ratio_row(f"cams-flow, {title}", "BoomerAMG", (theirs / ours,), (2,))
-    yield Row("flow", {"Case": title, "cams, s": ours, "Peer, s": theirs, "Peer": rival.title})
+        outcome = Race.of(ours, [other])
+        yield Row("others", {"Case": f"{case.title}, {other.solver.title}",
+                             f"Ratio to {TIGHT}": outcome.ratio, **outcome.cells(),
+                             "Peer's setting": "untuned"})
 
 
 def flow(bench: Bench) -> Iterator[Row]:
     """Whole runs of cams-flow."""
-    small, large = (cases.cube("patchy", side) for side in bench.scale.sides[:2])
-    choice = best_flow_choice(bench, small.flow_options.split(),
-                              [peers.FLOW_LAGS, peers.FLOW_KRYLOV, peers.FLOW_AMG])
-    yield from flow_verdict(bench, large.title, large.flow_options.split(), flow_peer(choice))
-    if bench.spe10_model:
-        options = ["-flow_model", bench.spe10_model]
-        choice = best_flow_choice(bench, options, [choice[:1], choice[1:2], peers.FLOW_AMG])
-        yield from flow_verdict(bench, "SPE10", options, flow_peer(choice))
-
-
-def front(bench: Bench) -> Iterator[Row]:
-    """A sequence of systems with a moving mobility front."""
-    side = bench.scale.sides[0]
-    screened = bench.displace(side // 2, peers.FRONT[:bench.scale.most_candidates])
-    final = bench.displace(side, [CAMS, *contenders(screened, ("total",), 2)])
-    yield from verdict(f"moving front, {bench.scale.front_systems} × {side}³",
-                       fastest(final[1:], "total")[0].solver.title.split()[0].rstrip(","),
-                       final, (3,))
+    small, large = map(bench.cases.patchy, (bench.cases.scale.side, bench.cases.scale.large_side))
+    runs = [(large.title, large.flow_options.split(), small),
+            *((case.title, ["-flow_model", str(bench.cases.spe10_model)], case)
+              for case in bench.cases.spe10())]
+    for title, options, like in runs:
+        amg = finalists(bench, like, peers.BOOMERAMG, "-ksp_rtol", TIGHT)[0]
+        rival = amg.plus(flow_peer(bench, peers.BOOMERAMG.starts[0], small))
+        ours, theirs = (bench.flow_seconds(solver, *options) for solver in (CAMS, rival))
+        yield Row("flow", {"Case": title, "Ratio": theirs / ours if ours < math.inf else 0.0,
+                           "cams, s": ours, "Peer, s": theirs, "Peer's setting": rival.title})

@@ -1,16 +1,14 @@
-#!/usr/bin/python3
-"""Writes a 3D diffusion system on an unstructured mesh, in PETSc's binary format.
+"""A 3D diffusion system on an unstructured mesh.
 
 P1 elements on the Delaunay tetrahedra of scattered points, a log-normal coefficient, the
 pressure fixed at the two ends in x, and rows in reverse Cuthill-McKee order.
 """
-import argparse
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse, spatial
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from systems import System
 
 Reals = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -19,8 +17,6 @@ JITTER = 0.25  # of the lattice spacing: enough to give an inner node from 11 to
 MARGIN = 1.5  # lattice spacings trimmed from the hull, where the tetrahedra are flat
 WORST_QUALITY = 0.05  # slivers below this are left out, as a mesher would remove them
 LOG_VARIANCE = 4.0
-MAT_FILE_CLASSID = 1211216
-VEC_FILE_CLASSID = 1211214
 
 
 def scattered_points(side: int, random: np.random.Generator) -> Reals:
@@ -69,41 +65,13 @@ def stiffness(points: Reals, cells: Indices, conductivity: Reals) -> sparse.csr_
     return couplings - sparse.diags(np.ravel(couplings.sum(axis=1)))
 
 
-def diffusion_system(rows: int, seed: int) -> tuple[sparse.csr_matrix, Reals]:
-    """A system of at least `rows` unknowns, with the fixed pressures eliminated."""
-    random = np.random.default_rng(seed)
-    side = int(np.ceil((rows / 2) ** (1 / 3) + 2 * MARGIN))
+def unstructured(random: np.random.Generator, size: float) -> System:
+    """At least `size` times 500,000 unknowns, with the fixed pressures eliminated."""
+    side = int(np.ceil((250_000 * size) ** (1 / 3) + 2 * MARGIN))
     points = scattered_points(side, random)
     cells = tetrahedra(points, side)
     matrix = stiffness(points, cells, coefficient(points[cells].mean(axis=1), side, random))
     inlet, outlet = points[:, 0] < MARGIN, points[:, 0] > side - MARGIN
     free = np.flatnonzero((matrix.diagonal() > 0) & ~inlet & ~outlet)
     free = free[reverse_cuthill_mckee(matrix[free][:, free], symmetric_mode=True)]
-    return matrix[free][:, free], -(matrix @ inlet.astype(float))[free]
-
-
-def write_system(path: Path, matrix: sparse.csr_matrix, rhs: Reals, index_bytes: int) -> None:
-    matrix.sort_indices()
-    index = f">i{index_bytes}"
-    with path.open("wb") as file:
-        header = [MAT_FILE_CLASSID, *matrix.shape, matrix.nnz]
-        np.concatenate([header, np.diff(matrix.indptr), matrix.indices]).astype(index).tofile(file)
-        matrix.data.astype(">f8").tofile(file)
-        np.array([VEC_FILE_CLASSID, len(rhs)], index).tofile(file)
-        rhs.astype(">f8").tofile(file)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("output", type=Path)
-    parser.add_argument("--rows", type=int, default=500_000, help="fewest unknowns")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--index-bytes", type=int, choices=(4, 8), default=4,
-                        help="8 for a PETSc with 64-bit indices")
-    options = parser.parse_args()
-    matrix, rhs = diffusion_system(options.rows, options.seed)
-    write_system(options.output, matrix, rhs, options.index_bytes)
-
-
-if __name__ == "__main__":
-    main()
+    return System(matrix[free][:, free], -(matrix @ inlet.astype(float))[free])

@@ -20,35 +20,45 @@ constexpr std::int64_t kValueBytes = sizeof(double);
 
 class BigEndianFile {
  public:
-  explicit BigEndianFile(const std::string& path) : path_(path) {
+  explicit BigEndianFile(const std::string& path) : subject_(path) {
     std::error_code fault;
-    left_ = static_cast<std::int64_t>(std::filesystem::file_size(path, fault));
+    size_ = static_cast<std::int64_t>(std::filesystem::file_size(path, fault));
     if (fault) refuse("cannot be read: ", fault.message());
     if (!bytes_.open(path, std::ios::in | std::ios::binary)) refuse("cannot be opened to read");
   }
 
-  [[nodiscard]] std::int64_t bytes_left() const { return left_; }
+  [[nodiscard]] std::int64_t position() const { return position_; }
+  [[nodiscard]] std::int64_t bytes_left() const { return size_ - position_; }
 
-  std::uint64_t bits(std::int64_t bytes) {
-    if (bytes > left_) refuse("ends early; copy or write it again");
-    left_ -= bytes;
+  template <std::int64_t kBytes>
+  std::uint64_t bits() {
+    if (kBytes > bytes_left()) refuse("ends early; copy or write it again");
+    position_ += kBytes;
+    std::array<char, kBytes> bytes{};
+    bytes_.sgetn(bytes.data(), kBytes);
     std::uint64_t result = 0;
-    while (bytes-- > 0) result = (result << 8) | static_cast<std::uint8_t>(bytes_.sbumpc());
+    for (const char byte : bytes) result = (result << 8) | static_cast<std::uint8_t>(byte);
     return result;
   }
 
-  std::int64_t index() { return static_cast<PetscInt>(bits(kIndexBytes)); }
-  double value() { return std::bit_cast<double>(bits(kValueBytes)); }
+  std::int64_t index() { return static_cast<PetscInt>(bits<kIndexBytes>()); }
+  double value() { return std::bit_cast<double>(bits<kValueBytes>()); }
+
+  /// What a refusal names from now on.
+  void call(std::string subject) { subject_ = std::move(subject); }
 
   template <class... Parts>
   [[noreturn]] void refuse(const Parts&... parts) const {
-    throw Error(PETSC_ERR_FILE_READ, text(path_, ": ", parts...));
+    throw Error(PETSC_ERR_FILE_READ, text(subject_, ": ", parts...));
   }
 
+  [[nodiscard]] const std::string& subject() const { return subject_; }
+
  private:
-  std::string path_;
+  std::string subject_;
   std::filebuf bytes_;
-  std::int64_t left_ = 0;
+  std::int64_t size_ = 0;
+  std::int64_t position_ = 0;
 };
 
 bool is_class_id(std::uint64_t id) {
@@ -80,11 +90,33 @@ void inspect_values(BigEndianFile& file, const char* object, std::int64_t row, P
   }
 }
 
-void inspect_vector_body(BigEndianFile& file, std::int64_t rows) {
-  if (const std::int64_t length = file.index(); length != rows) {
-    file.refuse("the right-hand side has ", length, " rows, but the matrix has ", rows);
-  }
+// Each of these two starts after the object's class, and gives its rows.
+std::int64_t inspect_vector(BigEndianFile& file) {
+  const std::int64_t rows = file.index();
+  if (rows < 0) file.refuse("holds a vector of ", rows, " rows");
   for (std::int64_t row = 0; row < rows; ++row) inspect_values(file, "right-hand side", row, 1);
+  return rows;
+}
+
+std::int64_t inspect_matrix(BigEndianFile& file) {
+  const std::array header{file.index(), file.index(), file.index()};
+  const auto [rows, columns, entries] = header;
+  require_solvable_shape(file.subject(), rows, columns, entries);
+  if (entries < 0) file.refuse("holds a dense matrix; save it as AIJ");
+  if (rows > file.bytes_left() / kIndexBytes ||
+      entries > (file.bytes_left() - rows * kIndexBytes) / (kIndexBytes + kValueBytes)) {
+    file.refuse("is too short for the ", rows, " rows and ", entries, " entries in its header");
+  }
+  std::vector<PetscInt> lengths(rows);
+  std::int64_t left = entries;
+  for (PetscInt& length : lengths) {
+    length = static_cast<PetscInt>(file.index());
+    left = length < 0 || left < 0 ? -1 : left - length;
+  }
+  if (left != 0) file.refuse("its rows' lengths do not add up to its ", entries, " entries");
+  inspect_pattern(file, lengths);
+  for (std::int64_t row = 0; row < rows; ++row) inspect_values(file, "matrix", row, lengths[row]);
+  return rows;
 }
 
 }  // namespace
@@ -92,7 +124,7 @@ void inspect_vector_body(BigEndianFile& file, std::int64_t rows) {
 bool is_petsc_binary(const std::string& path) {
   BigEndianFile file(path);
   if (file.bytes_left() < 8) return false;
-  const std::uint64_t start = file.bits(8);
+  const std::uint64_t start = file.bits<8>();
   const int width = is_class_id(start >> 32) ? 32 : is_class_id(start) ? 64 : 0;
   if (width != 0 && width != 8 * kIndexBytes) {
     file.refuse("was written by a PETSc with ", width, "-bit indices, but this one has ",
@@ -113,45 +145,26 @@ void require_solvable_shape(const std::string& path, std::int64_t rows, std::int
   }
 }
 
-bool inspect_binary_matrix(const std::string& path) {
+std::vector<BinaryObject> inspect_binary(const std::string& path, std::int64_t most_matrices) {
   BigEndianFile file(path);
-  if (file.index() != MAT_FILE_CLASSID) {
-    file.refuse("starts with a vector; give the matrix's file first, and this one with -rhs");
+  std::vector<BinaryObject> objects;
+  for (std::int64_t matrices = 0; file.bytes_left() > 0;) {
+    const std::int64_t offset = file.position();
+    const std::int64_t id = file.bytes_left() < kIndexBytes ? 0 : file.index();
+    if (id == VEC_FILE_CLASSID) {
+      objects.push_back({BinaryObject::kVector, offset, inspect_vector(file)});
+    } else if (id == MAT_FILE_CLASSID) {
+      if (matrices == most_matrices) break;
+      if (++matrices > 1) file.call(text(path, ", system ", matrices, " (-systems stops sooner)"));
+      objects.push_back({BinaryObject::kMatrix, offset, inspect_matrix(file)});
+    } else if (objects.empty() || objects.back().kind == BinaryObject::kMatrix) {
+      file.refuse("what follows the matrix is no vector; its scalars must be real doubles");
+    } else {
+      objects.push_back({BinaryObject::kOther, offset, 0});
+      break;
+    }
   }
-  const std::array header{file.index(), file.index(), file.index()};
-  const auto [rows, columns, entries] = header;
-  require_solvable_shape(path, rows, columns, entries);
-  if (entries < 0) file.refuse("holds a dense matrix; save it as AIJ");
-  if (rows > file.bytes_left() / kIndexBytes ||
-      entries > (file.bytes_left() - rows * kIndexBytes) / (kIndexBytes + kValueBytes)) {
-    file.refuse("is too short for the ", rows, " rows and ", entries, " entries in its header");
-  }
-  std::vector<PetscInt> lengths(rows);
-  std::int64_t left = entries;
-  for (PetscInt& length : lengths) {
-    length = static_cast<PetscInt>(file.index());
-    left = length < 0 || left < 0 ? -1 : left - length;
-  }
-  if (left != 0) file.refuse("its rows' lengths do not add up to its ", entries, " entries");
-  inspect_pattern(file, lengths);
-  for (std::int64_t row = 0; row < rows; ++row) inspect_values(file, "matrix", row, lengths[row]);
-
-  if (file.bytes_left() == 0) return false;
-  const std::int64_t next = file.index();
-  if (next == MAT_FILE_CLASSID) return false;
-  if (next != VEC_FILE_CLASSID) {
-    file.refuse("what follows the matrix is no vector; its scalars must be real doubles");
-  }
-  inspect_vector_body(file, rows);
-  return true;
-}
-
-void inspect_binary_vector(const std::string& path, std::int64_t rows) {
-  BigEndianFile file(path);
-  if (file.index() != VEC_FILE_CLASSID) {
-    file.refuse("starts with a matrix, but -rhs needs a vector");
-  }
-  inspect_vector_body(file, rows);
+  return objects;
 }
 
 }  // namespace cams

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace cams {
 
@@ -14,9 +15,15 @@ bool is_petsc_binary(const std::string& path);
 void require_solvable_shape(const std::string& path, std::int64_t rows, std::int64_t columns,
                             std::int64_t entries);
 
-/// Checks a whole sparse matrix, and tells whether a right-hand side follows it.
-bool inspect_binary_matrix(const std::string& path);
+struct BinaryObject {
+  enum Kind : std::int64_t { kMatrix, kVector, kOther };
+  Kind kind;
+  std::int64_t offset;  ///< In bytes.
+  std::int64_t rows;
+};
 
-void inspect_binary_vector(const std::string& path, std::int64_t rows);
+/// Checks a file's sparse matrices and vectors, up to a matrix too many. An object of another
+/// kind ends the list, since its length is not known.
+std::vector<BinaryObject> inspect_binary(const std::string& path, std::int64_t most_matrices);
 
 }  // namespace cams

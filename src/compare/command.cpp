@@ -1,7 +1,6 @@
 #include "compare/command.hpp"
 
 #include <cams.h>
-#include <petscdm.h>
 
 #include <algorithm>
 #include <array>
@@ -9,20 +8,18 @@
 #include <fstream>
 
 #include "compare/comparison.hpp"
-#include "compare/grid.hpp"
 #include "compare/report.hpp"
-#include "compare/system_files.hpp"
 
 namespace cams {
 namespace {
 
 struct SolveRequest {
-  std::optional<std::string> rhs;
+  SequenceFiles files;
   std::optional<std::string> solution;
   std::optional<std::string> csv;
-  std::optional<std::array<PetscInt, 3>> grid;
   std::optional<std::string> compare;  ///< Solvers between commas; empty for all that apply.
   PetscInt rounds = 1;
+  Clock clock = Clock::kWall;
 };
 
 std::optional<std::string> path_option(const std::string& name) {
@@ -41,14 +38,39 @@ std::optional<std::array<PetscInt, 3>> grid_option() {
   return std::array{cells[0], cells[1], cells[2]};
 }
 
-SolveRequest read_request() {
-  SolveRequest request{path_option("-rhs"), path_option("-solution"), path_option("-csv"),
-                       grid_option(), option_value("-compare")};
-  if (request.compare) request.rounds = 3;
-  check(PetscOptionsGetInt(nullptr, nullptr, "-repeat", &request.rounds, nullptr));
-  if (request.rounds < 1) {
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-repeat is ", request.rounds, "; give 1 or more"));
-  }
+Clock clock_option() {
+  const std::string name = option_value("-clock").value_or("wall");
+  if (name == "wall") return Clock::kWall;
+  if (name == "processor") return Clock::kProcessor;
+  throw Error(PETSC_ERR_ARG_WRONG, text("-clock is '", name, "'; give wall or processor"));
+}
+
+std::vector<std::string> between_commas(const std::string& list) {
+  std::vector<std::string> items;
+  std::istringstream stream(list);
+  for (std::string item; std::getline(stream, item, ',');) items.push_back(item);
+  return items;
+}
+
+// A list, unless one file has that whole name.
+std::vector<std::string> rhs_option(MPI_Comm comm) {
+  const auto paths = path_option("-rhs");
+  if (!paths) return {};
+  std::error_code ignored;
+  int whole = std::filesystem::exists(*paths, ignored);
+  check_mpi(MPI_Bcast(&whole, 1, MPI_INT, 0, comm));
+  return whole ? std::vector{*paths} : between_commas(*paths);
+}
+
+SolveRequest read_request(MPI_Comm comm, const std::vector<std::string>& paths) {
+  SolveRequest request{{paths, rhs_option(comm), grid_option(), count_option("-block_size")},
+                       path_option("-solution"),
+                       path_option("-csv"),
+                       option_value("-compare")};
+  if (!request.files.block_size) request.files.block_size = count_option("-matload_block_size");
+  request.files.most_systems = count_option("-systems").value_or(request.files.most_systems);
+  request.rounds = count_option("-repeat").value_or(request.compare ? 3 : 1);
+  request.clock = clock_option();
   if (request.compare && request.solution) {
     throw Error(PETSC_ERR_ARG_INCOMP, "-solution needs a single solver; leave out -compare");
   }
@@ -57,14 +79,16 @@ SolveRequest read_request() {
 
 // Refuses, before the work is done, an output that cannot be written or that would replace an
 // input.
-void require_writable(MPI_Comm comm, const std::string& output, const std::string& matrix_path,
-                      const SolveRequest& request) {
+void require_writable(MPI_Comm comm, const std::string& output, const SequenceFiles& inputs) {
   namespace fs = std::filesystem;
   std::optional<std::string> complaint;
   if (std::error_code ignored; rank_of(comm) == 0) {
     const bool existed = fs::exists(fs::symlink_status(output, ignored));
-    if (fs::equivalent(output, matrix_path, ignored) ||
-        fs::equivalent(output, request.rhs.value_or(matrix_path), ignored)) {
+    const auto is_output = [&](const std::string& input) {
+      return fs::equivalent(output, input, ignored);
+    };
+    if (std::ranges::any_of(inputs.matrices, is_output) ||
+        std::ranges::any_of(inputs.rhs, is_output)) {
       complaint = output + " is an input; choose another name for the output";
     } else if (!std::ofstream(output, std::ios::app)) {
       complaint = output + ": cannot be written";
@@ -75,19 +99,18 @@ void require_writable(MPI_Comm comm, const std::string& output, const std::strin
   raise_together(comm, PETSC_ERR_FILE_OPEN, complaint);
 }
 
-std::vector<Solver> chosen_solvers(const SolveRequest& request, const StoredSystem& system) {
-  MPI_Comm comm = comm_of(system.matrix.get());
+std::vector<Solver> chosen_solvers(MPI_Comm comm, const SolveRequest& request,
+                                   const Sequence& sequence) {
   if (!request.compare) {
     const auto type = option_value("-pc_type");
-    return {type ? Solver{*type, {}} : find_solver(comm, "cams")};
+    return {type ? Solver{*type, {}} : find_solver(comm, solvers_for(sequence).front())};
   }
-  if (request.compare->empty()) return solvers_for(system);
   std::vector<Solver> solvers;
-  std::istringstream names(*request.compare);
-  for (std::string name; std::getline(names, name, ',');) {
+  for (const std::string& name :
+       request.compare->empty() ? solvers_for(sequence) : between_commas(*request.compare)) {
     solvers.push_back(find_solver(comm, name));
   }
-  return solvers;
+  return sequence.size() > 1 ? with_lagging_twins(solvers) : solvers;
 }
 
 void write_csv(MPI_Comm comm, const std::string& path, const Comparison& comparison) {
@@ -100,27 +123,24 @@ void write_csv(MPI_Comm comm, const std::string& path, const Comparison& compari
 
 }  // namespace
 
-SolveOutcome run_solve_command(MPI_Comm comm, const std::string& path) {
+SolveOutcome run_solve_command(MPI_Comm comm, const std::vector<std::string>& paths) {
   check(PCCAMSRegister());
-  const SolveRequest request = read_request();
+  const SolveRequest request = read_request(comm, paths);
   for (const auto& output : {request.solution, request.csv}) {
-    if (output) require_writable(comm, *output, path, request);
+    if (output) require_writable(comm, *output, request.files);
   }
-  StoredSystem system = load_system(comm, path, request.rhs);
-  if (request.grid) lay_on_grid(system, *request.grid);
-  Handle<Vec> solution;
-  // A DMDA's vector is written in the order of the input, whatever the ranks.
-  check(system.grid ? DMCreateGlobalVector(system.grid, solution.out())
-                    : VecDuplicate(system.rhs, solution.out()));
-
-  const Comparison comparison =
-      compare_solvers(system, chosen_solvers(request, system), request.rounds, solution);
-  const bool succeeded = std::any_of(comparison.standings.begin(), comparison.standings.end(),
-                                     [](const Standing& row) { return row.trial.converged; });
+  const Sequence sequence(comm, request.files);
+  const auto write_solution = [&](std::size_t index, Vec solution) {
+    if (!request.solution) return;
+    write_vector(solution, *request.solution, index == 0 ? FILE_MODE_WRITE : FILE_MODE_APPEND);
+  };
+  const Comparison comparison = compare_solvers(sequence, chosen_solvers(comm, request, sequence),
+                                                request.rounds, request.clock, write_solution);
   if (request.csv) write_csv(comm, *request.csv, comparison);
-  if (request.solution && succeeded) write_vector(solution, *request.solution);
-  return {text(path, ": ", describe(system), format_table(comparison), format_verdict(comparison)),
-          succeeded};
+  return {text(paths.front(), paths.size() > 1 ? " to " + paths.back() : "", ": ",
+               describe(sequence), format_tables(comparison), format_verdict(comparison)),
+          std::ranges::any_of(comparison.standings,
+                              [](const Standing& row) { return row.trial.converged; })};
 }
 
 }  // namespace cams

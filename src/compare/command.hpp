@@ -4,6 +4,7 @@
 #include <mpi.h>
 
 #include <string>
+#include <vector>
 
 namespace cams {
 
@@ -12,7 +13,7 @@ struct SolveOutcome {
   bool succeeded = false;  ///< The plain solve converged, or at least one compared solver did.
 };
 
-/// Solves the system in `path` as the options database says. Collective.
-SolveOutcome run_solve_command(MPI_Comm comm, const std::string& path);
+/// Solves the systems in these files as the options database says. Collective.
+SolveOutcome run_solve_command(MPI_Comm comm, const std::vector<std::string>& paths);
 
 }  // namespace cams

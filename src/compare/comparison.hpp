@@ -1,4 +1,4 @@
-// Several solvers on one system, in turns, so that a machine's changes of pace fall on all alike.
+// Several solvers on one sequence, in turns, so that a machine's changes of pace fall on all alike.
 #pragma once
 
 #include <string>
@@ -9,23 +9,21 @@
 namespace cams {
 
 struct Standing {
-  std::string solver;
+  Solver solver;
   Trial trial;  ///< Times and bytes are medians over the rounds.
 };
 
 struct Comparison {
   std::vector<Standing> standings;
-  double matmult_seconds = 0;
+  double matmult_seconds = 0;  ///< Of the first matrix, in AIJ form, as are its bytes.
   double matrix_bytes = 0;
+  std::size_t systems = 1;
 };
 
 double median(std::vector<double> samples);
 
-/// Collective. Adds the seconds of a few products to `samples`.
-void sample_matmult(Mat matrix, Vec in, Vec out, std::vector<double>& samples);
-
-/// Collective. A solver that fails sits out the later rounds. `solution` is the last trial's.
-Comparison compare_solvers(StoredSystem& system, const std::vector<Solver>& solvers,
-                           PetscInt rounds, Vec solution);
+/// Collective. A solver that fails sits out the later rounds.
+Comparison compare_solvers(const Sequence& sequence, const std::vector<Solver>& solvers,
+                           PetscInt rounds, Clock clock, const SolutionSink& sink = {});
 
 }  // namespace cams

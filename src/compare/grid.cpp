@@ -81,8 +81,7 @@ bool copy_rows(const StoredSystem& system, Mat copy) {
 
 void lay_on_grid(StoredSystem& system, const std::array<PetscInt, 3>& cells) {
   const auto [nx, ny, nz] = cells;
-  PetscInt rows = 0;
-  check(MatGetSize(system.matrix, &rows, nullptr));
+  const PetscInt rows = rows_of(system.matrix);
   if (std::min({nx, ny, nz}) < 1 || 1.0 * nx * ny * nz != rows) {
     throw Error(PETSC_ERR_ARG_SIZ, text("-grid ", nx, ',', ny, ',', nz,
                                         " must have one cell for each of the ", rows, " rows"));
@@ -96,8 +95,7 @@ void lay_on_grid(StoredSystem& system, const std::array<PetscInt, 3>& cells) {
   check(MatSetDM(system.matrix, system.grid));
 }
 
-void copy_to_stencil_matrix(StoredSystem& system) {
-  if (system.stencil_matrix) return;
+Handle<Mat> stencil_copy(const StoredSystem& system) {
   if (!system.grid) throw Error(PETSC_ERR_ARG_WRONGSTATE, "PFMG needs -grid nx,ny,nz");
   Handle<Mat> copy;
   check(DMSetMatType(system.grid, MATHYPRESTRUCT));
@@ -108,7 +106,7 @@ void copy_to_stencil_matrix(StoredSystem& system) {
   raise_together(comm_of(copy.get()), PETSC_ERR_ARG_WRONG, complaint);
   check(MatAssemblyBegin(copy, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(copy, MAT_FINAL_ASSEMBLY));
-  system.stencil_matrix = std::move(copy);
+  return copy;
 }
 
 }  // namespace cams

@@ -1,4 +1,4 @@
-// A comparison as a table for people, and as CSV for programs.
+// A comparison as tables for people, and as CSV for programs.
 #pragma once
 
 #include <string>
@@ -7,10 +7,10 @@
 
 namespace cams {
 
-/// One line: size, symmetry, ranks, and where the right-hand side came from. Collective.
-std::string describe(const StoredSystem& system);
+/// Size, symmetry, ranks, where the right-hand sides came from, and the files' notes. Collective.
+std::string describe(const Sequence& sequence);
 
-std::string format_table(const Comparison& comparison);
+std::string format_tables(const Comparison& comparison);
 
 /// How the first solver fared against the best of the others; empty if there are none.
 std::string format_verdict(const Comparison& comparison);

@@ -1,8 +1,13 @@
 #include "compare/solvers.hpp"
 
+#include <algorithm>
+#include <charconv>
 #include <filesystem>
-#include <memory>
+#include <iterator>
 #include <string_view>
+
+#include "model/together.hpp"
+#include "program/petsc_program.hpp"
 
 namespace cams {
 namespace {
@@ -14,55 +19,63 @@ struct BuiltInSolver {
 
 constexpr BuiltInSolver built_in_solvers[] = {
     {"cams", "-pc_type cams"},
+    {"cams_cpr", "-pc_type cams_cpr -mat_type baij"},
 #include "peer_options.inc"
 };
 
-struct DestroyDatabase {
-  void operator()(PetscOptions database) const {
-    static_cast<void>(PetscOptionsDestroy(&database));
-  }
-};
+// One cycle on the pressure system, then block ILU(0). PressureStage supplies what this lacks.
+constexpr std::string_view kCprPrefix = "cpr+";
+constexpr const char* kCprOptions =
+    "-mat_type baij -pc_type composite -pc_composite_type multiplicative "
+    "-pc_composite_pcs galerkin,bjacobi -sub_0_galerkin_ksp_type preonly -sub_1_sub_pc_type ilu";
 
-std::vector<Option> unread_options(PetscOptions database) {
-  PetscInt count = 0;
-  char** names = nullptr;
-  char** values = nullptr;
-  check(PetscOptionsLeftGet(database, &count, &names, &values));
+constexpr const char* kLagOption = "-setup_lag";
+
+std::vector<Option> paired(const std::vector<std::string>& words) {
   std::vector<Option> options;
-  options.reserve(count);
-  for (PetscInt i = 0; i < count; ++i) {
-    options.push_back({text('-', names[i]), values[i] ? values[i] : ""});
+  for (const std::string& word : words) {
+    PetscBool is_name = PETSC_FALSE;
+    check(PetscOptionsValidKey(word.c_str(), &is_name));
+    if (is_name) {
+      options.push_back({word, ""});
+    } else {
+      options.back().value = word;
+    }
   }
-  check(PetscOptionsLeftRestore(database, &count, &names, &values));
   return options;
 }
 
-// What `insert` puts into an empty options database.
-template <class Insert>
-std::vector<Option> parse_options(Insert&& insert) {
-  PetscOptions database = nullptr;
-  check(PetscOptionsCreate(&database));
-  const std::unique_ptr<std::remove_pointer_t<PetscOptions>, DestroyDatabase> owner(database);
-  check(insert(database));
-  return unread_options(database);
+std::vector<Option> options_in(const char* line) {
+  std::istringstream words(line);
+  return paired({std::istream_iterator<std::string>(words), {}});
 }
 
-bool applies(std::string_view name, const StoredSystem& system) {
-  if (name == "icc") return system.suits_cholesky;
-  if (name == "ilu") return !system.suits_cholesky;
-  return !name.starts_with("pfmg") || system.grid;
+Solver as_first_stage(const Solver& stage) {
+  Solver cpr{text(kCprPrefix, stage.name), options_in(kCprOptions)};
+  for (const auto& [name, value] : stage.options) {
+    cpr.options.push_back({name == kLagOption ? name : "-sub_0_galerkin_" + name.substr(1), value});
+  }
+  return cpr;
+}
+
+bool applies_to_scalar(std::string_view name, const Sequence& sequence) {
+  const bool suits_cholesky = sequence.symmetry() == Symmetry::kSuitsCholesky;
+  if (name == "cams_cpr" || name == "block-ilu") return false;
+  if (name == "icc") return suits_cholesky;
+  if (name == "ilu") return !suits_cholesky;
+  return !name.starts_with("pfmg") || sequence.first().grid;
 }
 
 }  // namespace
 
 Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
+  if (name_or_path.starts_with(kCprPrefix)) {
+    return as_first_stage(find_solver(comm, name_or_path.substr(kCprPrefix.size())));
+  }
   std::string known;
   for (const BuiltInSolver& solver : built_in_solvers) {
+    if (solver.name == name_or_path) return {name_or_path, options_in(solver.options)};
     known += text(solver.name, ", ");
-    if (solver.name != name_or_path) continue;
-    return {name_or_path, parse_options([&](PetscOptions database) {
-              return PetscOptionsInsertString(database, solver.options);
-            })};
   }
   std::optional<std::string> complaint;
   if (std::error_code ignored;
@@ -71,18 +84,53 @@ Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
                      "or give the path of an option file");
   }
   raise_together(comm, PETSC_ERR_ARG_UNKNOWN_TYPE, complaint);
-  return {std::filesystem::path(name_or_path).stem(), parse_options([&](PetscOptions database) {
-            return PetscOptionsInsertFile(comm, database, name_or_path.c_str(), PETSC_TRUE);
-          })};
+  const std::vector<std::string> words{"-options_file=" + name_or_path};
+  Solver solver{std::filesystem::path(name_or_path).stem(), {}};
+  fail_together(comm, PETSC_ERR_ARG_WRONG,
+                [&] { solver.options = paired(parse_arguments(words, 0).options); });
+  return solver;
 }
 
-std::vector<Solver> solvers_for(const StoredSystem& system) {
-  std::vector<Solver> solvers;
+std::vector<std::string> solvers_for(const Sequence& sequence) {
+  const bool blocks = block_size_of(sequence.first().matrix) > 1;
+  std::vector<std::string> names;
   for (const BuiltInSolver& solver : built_in_solvers) {
-    if (!applies(solver.name, system)) continue;
-    solvers.push_back(find_solver(comm_of(system.matrix.get()), std::string(solver.name)));
+    const std::string name(solver.name);
+    if (blocks ? name == "cams_cpr" || name == "block-ilu" : applies_to_scalar(name, sequence)) {
+      names.push_back(name);
+    } else if (blocks && name.starts_with("boomeramg") && name != "boomeramg-default") {
+      names.push_back(text(kCprPrefix, name));
+    }
   }
-  return solvers;
+  return names;
+}
+
+std::vector<Solver> with_lagging_twins(const std::vector<Solver>& solvers) {
+  if (option_value(kLagOption)) return solvers;
+  std::vector<Solver> all;
+  for (Solver solver : solvers) {
+    all.push_back(solver);
+    if (all.size() == 1 || std::ranges::count(solver.options, kLagOption, &Option::name) > 0) {
+      continue;
+    }
+    solver.name += ", lagged";
+    solver.twin = true;
+    solver.options.push_back({kLagOption, "auto"});
+    all.push_back(solver);
+  }
+  return all;
+}
+
+std::optional<PetscInt> count_option(const std::string& name) {
+  const auto typed = option_value(name);
+  if (!typed) return std::nullopt;
+  PetscInt count = 0;
+  const char* end = typed->data() + typed->size();
+  if (std::from_chars(typed->data(), end, count).ptr != end || count < 1) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE,
+                text(name, " is ", typed->empty() ? "empty" : *typed, "; give 1 or more"));
+  }
+  return count;
 }
 
 OptionsOverlay::OptionsOverlay(const Solver& solver) {
@@ -93,16 +141,18 @@ OptionsOverlay::OptionsOverlay(const Solver& solver) {
 }
 
 OptionsOverlay::~OptionsOverlay() {
-  for (const auto& [name, value] : covered_) {
+  while (!covered_.empty()) {  // Backwards, since a file may give one option twice.
+    const auto& [name, value] = covered_.back();
     static_cast<void>(value ? PetscOptionsSetValue(nullptr, name.c_str(), value->c_str())
                             : PetscOptionsClearValue(nullptr, name.c_str()));
+    covered_.pop_back();
   }
 }
 
 std::optional<std::string> OptionsOverlay::unused() const {
-  for (const Option& option : unread_options(nullptr)) {
+  for (const std::string& name : unread_options()) {
     for (const auto& covered : covered_) {
-      if (covered.first == option.name) return option.name;
+      if (covered.first == name) return name;
     }
   }
   return std::nullopt;

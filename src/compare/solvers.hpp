@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "compare/system.hpp"
+#include "compare/sequence.hpp"
 #include "petsc/option_value.hpp"
 
 namespace cams {
@@ -19,13 +19,21 @@ struct Option {
 struct Solver {
   std::string name;
   std::vector<Option> options;
+  bool twin = false;  ///< Differs from the solver before it only after the first system.
 };
 
-/// "cams", a peer from petsc-options/peers, or the path of an option file. Collective.
+/// "cams", "cams_cpr", a peer from petsc-options/peers, or the path of an option file; or "cpr+"
+/// and one of these, for PETSc's own CPR with that as its first stage. Collective.
 Solver find_solver(MPI_Comm comm, const std::string& name_or_path);
 
-/// cams and the peers that apply to the system.
-std::vector<Solver> solvers_for(const StoredSystem& system);
+/// The names of cams, or of cams_cpr for a block matrix, and then of the peers that apply.
+std::vector<std::string> solvers_for(const Sequence& sequence);
+
+/// Follows each solver but the first with a twin that lags its set-up, unless its lag is given.
+std::vector<Solver> with_lagging_twins(const std::vector<Solver>& solvers);
+
+/// Nothing if the option is not given. Throws unless it is a whole number of 1 or more.
+std::optional<PetscInt> count_option(const std::string& name);
 
 /// Lays a solver's options over those of the command line, for the length of a scope.
 class OptionsOverlay {

@@ -1,10 +1,8 @@
 #include "compare/system.hpp"
 
-#include <cmath>
 #include <cstdint>
-#include <tuple>
+#include <vector>
 
-#include "compare/system_files.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams {
@@ -42,56 +40,82 @@ bool is_symmetric(Mat matrix, Vec diagonal) {
   return asymmetry < 1e-12;
 }
 
-void classify(StoredSystem& system) {
-  Handle<Vec> diagonal;
-  check(VecDuplicate(system.rhs, diagonal.out()));
-  check(MatGetDiagonal(system.matrix, diagonal));
-  PetscReal lowest = 0;
-  PetscReal highest = 0;
-  check(VecMin(diagonal, nullptr, &lowest));
-  check(VecMax(diagonal, nullptr, &highest));
-  system.suits_cg = (lowest > 0 || highest < 0) && is_symmetric(system.matrix, diagonal);
-  system.suits_cholesky = system.suits_cg && lowest > 0;
+std::vector<PetscInt> columns_of(Mat matrix, PetscInt row) {
+  PetscInt count = 0;
+  const PetscInt* columns = nullptr;
+  check(MatGetRow(matrix, row, &count, &columns, nullptr));
+  std::vector<PetscInt> copy(columns, columns + count);
+  check(MatRestoreRow(matrix, row, &count, &columns, nullptr));
+  return copy;
+}
+
+// For two matrices of one size and one layout.
+bool have_one_pattern(Mat one, Mat other) {
+  PetscInt row = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(one, &row, &end));
+  while (row < end && columns_of(one, row) == columns_of(other, row)) ++row;
+  int same = row == end;
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, comm_of(one)));
+  return same != 0;
 }
 
 }  // namespace
 
-StoredSystem load_system(MPI_Comm comm, const std::string& matrix_path,
-                         const std::optional<std::string>& rhs_path) {
-  StoredSystem system;
-  std::tie(system.matrix, system.rhs) = read_matrix(comm, matrix_path);
-  if (rhs_path) system.rhs = read_rhs(system.matrix, *rhs_path);
-  system.has_stored_rhs = system.rhs.get() != nullptr;
-  if (!system.has_stored_rhs) system.rhs = product(system.matrix, scrambled_vector(system.matrix));
-
-  PetscReal norm = 0;
-  check(VecNorm(system.rhs, NORM_2, &norm));
-  if (norm == 0 || !std::isfinite(norm)) {
-    throw Error(PETSC_ERR_ARG_WRONG,
-                text(rhs_path.value_or(matrix_path), ": the right-hand side has norm ", norm,
-                     ", so no residual can be relative to it; give another with -rhs"));
-  }
-  classify(system);
-  return system;
+Symmetry symmetry_of(Mat matrix) {
+  Handle<Vec> diagonal;
+  check(MatCreateVecs(matrix, diagonal.out(), nullptr));
+  check(MatGetDiagonal(matrix, diagonal));
+  PetscReal lowest = 0;
+  PetscReal highest = 0;
+  check(VecMin(diagonal, nullptr, &lowest));
+  check(VecMax(diagonal, nullptr, &highest));
+  if ((lowest <= 0 && highest >= 0) || !is_symmetric(matrix, diagonal)) return Symmetry::kNone;
+  return lowest > 0 ? Symmetry::kSuitsCholesky : Symmetry::kSuitsCg;
 }
 
-double true_residual(const StoredSystem& system, Vec solution) {
-  const Handle<Vec> residual = product(system.matrix, solution);
-  check(VecAXPY(residual, -1, system.rhs));
-  PetscReal residual_norm = 0;
-  PetscReal rhs_norm = 0;
-  check(VecNorm(residual, NORM_2, &residual_norm));
-  check(VecNorm(system.rhs, NORM_2, &rhs_norm));
-  return residual_norm / rhs_norm;
+Handle<Vec> consistent_rhs(Mat matrix) {
+  return product(matrix, scrambled_vector(matrix));
+}
+
+double norm_of(Vec vector) {
+  PetscReal norm = 0;
+  check(VecNorm(vector, NORM_2, &norm));
+  return norm;
+}
+
+double true_residual(Mat matrix, Vec rhs, Vec solution) {
+  const Handle<Vec> residual = product(matrix, solution);
+  check(VecAXPY(residual, -1, rhs));
+  const double scale = norm_of(rhs);
+  return norm_of(residual) / (scale > 0 ? scale : 1);
+}
+
+PetscInt rows_of(Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  return rows;
+}
+
+PetscInt block_size_of(Mat matrix) {
+  PetscInt size = 0;
+  check(MatGetBlockSize(matrix, &size));
+  return size;
+}
+
+void renew(Handle<Mat>& kept, Handle<Mat> fresh) {
+  if (kept && have_one_pattern(kept, fresh)) {
+    check(MatCopy(fresh, kept, SAME_NONZERO_PATTERN));
+  } else {
+    kept = std::move(fresh);
+  }
 }
 
 double aij_bytes(Mat matrix) {
   MatInfo info;
-  PetscInt rows = 0;
   check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  check(MatGetSize(matrix, &rows, nullptr));
   return info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)) +
-         static_cast<double>(rows) * sizeof(PetscInt);
+         static_cast<double>(rows_of(matrix)) * sizeof(PetscInt);
 }
 
 }  // namespace cams

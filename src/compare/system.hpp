@@ -4,30 +4,39 @@
 #include <petscdm.h>
 #include <petscmat.h>
 
-#include <optional>
-#include <string>
-
 #include "petsc/handle.hpp"
 
 namespace cams {
 
 struct StoredSystem {
-  Handle<Mat> matrix;
+  Handle<Mat> matrix;  ///< AIJ, with the block size of its unknowns.
   Handle<Vec> rhs;
-  Handle<DM> grid;              ///< Null unless the system has been laid on a grid.
-  Handle<Mat> stencil_matrix;   ///< The copy that PFMG needs; null until it is asked for.
-  bool suits_cg = false;        ///< Symmetric, with a diagonal of one sign.
-  bool suits_cholesky = false;  ///< Symmetric, with a positive diagonal.
-  bool has_stored_rhs = false;
+  Handle<DM> grid;  ///< Null unless the system has been laid on a grid.
 };
 
-/// Reads PETSc binary or Matrix Market files. The right-hand side is the first in `rhs_path`, or
-/// else the one after the matrix, or else the product of the matrix and a fixed random vector.
-StoredSystem load_system(MPI_Comm comm, const std::string& matrix_path,
-                         const std::optional<std::string>& rhs_path);
+/// Each allows what the one before it does.
+enum class Symmetry {
+  kNone,
+  kSuitsCg,        ///< Symmetric, with a diagonal of one sign.
+  kSuitsCholesky,  ///< Symmetric, with a positive diagonal.
+};
 
-/// |b - A x| / |b|, formed from the matrix.
-double true_residual(const StoredSystem& system, Vec solution);
+Symmetry symmetry_of(Mat matrix);
+
+/// The product of the matrix and a fixed random vector, the same on any number of ranks.
+Handle<Vec> consistent_rhs(Mat matrix);
+
+double norm_of(Vec vector);
+
+/// |b - A x| / |b|, formed from the matrix; |A x| if b is zero.
+double true_residual(Mat matrix, Vec rhs, Vec solution);
+
+PetscInt rows_of(Mat matrix);
+PetscInt block_size_of(Mat matrix);
+
+/// Gives `kept`, which is null or has the same size, the entries of `fresh`. It stays the same
+/// object while the pattern does, as the Jacobian of an application would.
+void renew(Handle<Mat>& kept, Handle<Mat> fresh);
 
 /// The bytes of the matrix's values, columns and row starts, over all ranks.
 double aij_bytes(Mat matrix);

@@ -4,20 +4,45 @@
 
 #include <petscmat.h>
 
+#include <cstdint>
+#include <optional>
 #include <string>
-#include <utility>
+#include <vector>
 
 #include "petsc/handle.hpp"
 
 namespace cams {
 
-/// A square AIJ matrix, and the vector that follows it in a binary file (null if none does).
-std::pair<Handle<Mat>, Handle<Vec>> read_matrix(MPI_Comm comm, const std::string& path);
+/// Where a matrix or a vector is stored.
+struct Place {
+  std::string path;
+  std::int64_t position = 0;  ///< The byte of a binary file, or the column of a text file.
+  std::optional<std::int64_t> binary_rows = std::nullopt;  ///< Nothing for a text file.
+};
 
-/// The file's first vector, laid out as the rows of `matrix`.
-Handle<Vec> read_rhs(Mat matrix, const std::string& path);
+struct SystemPlace {
+  Place matrix;
+  std::optional<Place> rhs;
+};
+
+/// A file's first `most` matrices, each with the vector after it. `notes` gains what is left out.
+std::vector<SystemPlace> list_systems(MPI_Comm comm, const std::string& path, std::int64_t most,
+                                      std::vector<std::string>& notes);
+
+/// The vectors of a file, of which the first belongs to `matrix`.
+std::vector<Place> list_vectors(Mat matrix, const std::string& path,
+                                std::vector<std::string>& notes);
+
+/// What PETSc wrote to PATH.info, or else 1.
+PetscInt stored_block_size(MPI_Comm comm, const std::string& path);
+
+/// A square AIJ matrix, whose rows are split evenly between whole blocks.
+Handle<Mat> read_matrix(MPI_Comm comm, const Place& place, PetscInt block_size);
+
+/// Laid out as the rows of `matrix`.
+Handle<Vec> read_rhs(Mat matrix, const Place& place);
 
 /// In PETSc's binary format.
-void write_vector(Vec vector, const std::string& path);
+void write_vector(Vec vector, const std::string& path, PetscFileMode mode);
 
 }  // namespace cams

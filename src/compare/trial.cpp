@@ -1,15 +1,13 @@
 #include "compare/trial.hpp"
 
 #include <algorithm>
+#include <optional>
 
-#include "compare/grid.hpp"
+#include "compare/contestant.hpp"
 #include "compare/memory.hpp"
 
 namespace cams {
 namespace {
-
-// A Krylov method's running residual drifts from the true one. This much is let pass.
-constexpr double kResidualDrift = 2;
 
 // Keeps the first message that PETSc raises within a scope, in place of printing a traceback.
 class ErrorTrap {
@@ -32,80 +30,105 @@ class ErrorTrap {
   std::string message_;
 };
 
-Handle<PC> preconditioner_of(KSP ksp) {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
-  return Handle<PC>::share(pc);
-}
+class Replay {
+ public:
+  Replay(const Sequence& sequence, Clock clock, Trial& trial)
+      : sequence_(sequence),
+        comm_(comm_of(sequence.first().matrix.get())),
+        clock_(clock),
+        trial_(trial) {}
 
-Trial measure_trial(StoredSystem& system, Vec solution) {
-  MPI_Comm comm = comm_of(solution);
-  Trial trial;
-  Handle<KSP> ksp = create_krylov_solver(system);
-  const Handle<PC> pc = preconditioner_of(ksp);
-  check(VecZeroEntries(solution));
+  void run(const SolutionSink& sink) {
+    std::optional<Contestant> contestant;
+    std::optional<MemoryGauge> memory;
+    for (std::size_t index = 0; index < sequence_.size() && trial_.note.empty(); ++index) {
+      const bool lagged = present(index, contestant) && lag_.holds();
+      if (index == 0) memory.emplace(comm_);
+      Step step;
+      step.setup_seconds = time([&] { contestant->set_up_preconditioner(lagged); });
+      if (index == 0) trial_.peak_bytes = memory->peak();
+      solve(*contestant, step);
+      // What a lagged set-up cannot solve, a new one may.
+      const bool retries = lagged && !trial_.note.empty();
+      if (retries) {
+        step.setup_seconds += time([&] { contestant->set_up_preconditioner(false); });
+        solve(*contestant, step);
+      }
+      lag_.record(step, lagged && !retries);
+      trial_.steps.push_back(step);
+      if (trial_.note.empty() && sink) sink(index, contestant->solution());
+    }
+    if (!contestant || !memory) return;
+    contestant->drop_krylov_method();
+    trial_.held_bytes = memory->held();
+    if (trial_.peak_bytes > 0) trial_.peak_bytes = std::max(trial_.peak_bytes, trial_.held_bytes);
+  }
 
-  const MemoryGauge memory(comm);
-  trial.setup_seconds = seconds_for(comm, [&] {
-    check(PCSetUp(pc));
-    check(PCSetUpOnBlocks(pc));
-  });
-  trial.peak_bytes = memory.peak();
-  trial.setup_seconds += seconds_for(comm, [&] { check(KSPSetUp(ksp)); });
-  trial.solve_seconds = seconds_for(comm, [&] { check(KSPSolve(ksp, system.rhs, solution)); });
+  [[nodiscard]] std::size_t last_presented() const { return presented_; }
 
-  check(KSPGetIterationNumber(ksp, &trial.iterations));
-  trial.residual = true_residual(system, solution);
-  trial.note = doubt_about(ksp, trial.residual);
-  trial.converged = trial.note.empty();
-  ksp.reset();  // The Krylov vectors go, and the preconditioner stays.
-  trial.held_bytes = memory.held();
-  if (trial.peak_bytes > 0) trial.peak_bytes = std::max(trial.peak_bytes, trial.held_bytes);
-  return trial;
-}
+ private:
+  template <class Work>
+  double time(Work&& work) const {
+    return seconds_for(comm_, clock_, work);
+  }
+
+  // False if it takes a new solver, as the first system does and one of another size.
+  bool present(std::size_t index, std::optional<Contestant>& contestant) {
+    presented_ = index;
+    const StoredSystem system = sequence_.load(index);
+    if (contestant && contestant->rows() == rows_of(system.matrix)) {
+      contestant->receive(system);
+      return true;
+    }
+    contestant.emplace(system, sequence_.symmetry());
+    return false;
+  }
+
+  void solve(Contestant& contestant, Step& step) {
+    step.setup_seconds += time([&] { contestant.set_up_krylov_method(); });
+    step.solve_seconds += time([&] { contestant.solve(); });
+    step.iterations += contestant.iterations();
+    step.residual = contestant.residual();
+    trial_.note = contestant.doubt(step.residual);
+  }
+
+  const Sequence& sequence_;
+  MPI_Comm comm_;
+  Clock clock_;
+  Trial& trial_;
+  SetupLag lag_;
+  std::size_t presented_ = 0;
+};
 
 }  // namespace
 
-Handle<KSP> create_krylov_solver(StoredSystem& system) {
-  const bool by_stencil = option_value("-pc_type") == PCPFMG;
-  if (by_stencil) copy_to_stencil_matrix(system);
-  Handle<KSP> ksp;
-  check(KSPCreate(comm_of(system.matrix.get()), ksp.out()));
-  check(KSPSetOperators(ksp, system.matrix, by_stencil ? system.stencil_matrix : system.matrix));
-  if (system.grid) check(PCSetDM(preconditioner_of(ksp), system.grid));
-  check(KSPSetType(ksp, system.suits_cg ? KSPCG : KSPFGMRES));
-  check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
-  check(KSPSetTolerances(ksp, 1e-8, 0, PETSC_DEFAULT, 2000));
-  check(KSPSetFromOptions(ksp));
-  return ksp;
+Step Trial::later() const {
+  Step sum;
+  for (std::size_t i = 1; i < steps.size(); ++i) {
+    sum.iterations += steps[i].iterations;
+    sum.residual = std::max(sum.residual, steps[i].residual);
+    sum.setup_seconds += steps[i].setup_seconds;
+    sum.solve_seconds += steps[i].solve_seconds;
+  }
+  return sum;
 }
 
-std::string doubt_about(KSP ksp, double residual) {
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  check(KSPGetConvergedReason(ksp, &reason));
-  if (reason <= 0) return KSPConvergedReasons[reason];
-  PetscReal relative = 0;
-  PetscReal absolute = 0;
-  PetscReal rhs_norm = 0;
-  Vec rhs = nullptr;
-  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
-  check(KSPGetRhs(ksp, &rhs));
-  check(VecNorm(rhs, NORM_2, &rhs_norm));
-  const double wanted = std::max(relative, absolute / rhs_norm);
-  if (residual <= kResidualDrift * wanted) return "";
-  return text("the true residual stays above ", wanted);
-}
-
-Trial run_trial(StoredSystem& system, const Solver& solver, Vec solution) {
+Trial run_trial(const Sequence& sequence, const Solver& solver, Clock clock,
+                const SolutionSink& sink) {
   const OptionsOverlay overlay(solver);
-  const ErrorTrap trap;
   Trial trial;
+  Replay replay(sequence, clock, trial);
+  const ErrorTrap trap;
   try {
-    trial = measure_trial(system, solution);
+    replay.run(sink);
   } catch (const PetscFailure& failure) {
     trial.note = trap.message().empty() ? failure.what() : trap.message();
   } catch (const Error& error) {
     trial.note = error.what();
+  }
+  trial.converged = trial.note.empty();
+  if (!trial.converged && sequence.size() > 1) {
+    trial.note = text("system ", replay.last_presented() + 1, ": ", trial.note);
   }
   if (const auto unused = overlay.unused(); unused && trial.converged) {
     trial.note = text("nothing read ", *unused);

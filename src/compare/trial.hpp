@@ -1,42 +1,50 @@
-// One set-up and solve, measured. Every function is collective, and answers alike on all ranks.
+// One solver's way through a sequence, measured. Every function is collective, and answers alike on
+// all ranks.
 #pragma once
 
-#include <petscksp.h>
-
+#include <ctime>
+#include <functional>
 #include <string>
+#include <vector>
 
+#include "compare/lag.hpp"
+#include "compare/sequence.hpp"
 #include "compare/solvers.hpp"
-#include "compare/system.hpp"
 
 namespace cams {
 
 struct Trial {
-  bool converged = false;
-  std::string note;  ///< Why it did not converge, or else a warning, or empty.
-  PetscInt iterations = 0;
-  double residual = 0;       ///< True, and relative to the right-hand side.
-  double setup_seconds = 0;  ///< On the slowest rank.
-  double solve_seconds = 0;
-  double held_bytes = 0;  ///< By the preconditioner once it has been used, on all ranks together.
-  double peak_bytes = 0;  ///< During its set-up, and no less than what it holds.
+  bool converged = false;   ///< On every system.
+  std::string note;         ///< Why it did not converge, or else a warning, or empty.
+  std::vector<Step> steps;  ///< One for each system, up to the first that failed.
+  double held_bytes = 0;    ///< By the preconditioner once it has been used, on all ranks together.
+  double peak_bytes = 0;    ///< During its first set-up, and no less than what it holds.
+
+  [[nodiscard]] Step first() const { return steps.empty() ? Step{} : steps.front(); }
+
+  /// The sums over the systems after the first, with their worst residual.
+  [[nodiscard]] Step later() const;
 };
 
-/// CG if the system suits it and FGMRES if not, down to an unpreconditioned relative residual of
-/// 1e-8. The options database then has its say.
-Handle<KSP> create_krylov_solver(StoredSystem& system);
+/// The processor's time leaves out what other programs take of it.
+enum class Clock { kWall, kProcessor };
 
-/// Why the last solve cannot be trusted, given its true residual; empty if it can.
-std::string doubt_about(KSP ksp, double residual);
+/// Is shown each solution that converged, with the index of its system.
+using SolutionSink = std::function<void(std::size_t, Vec)>;
 
 /// A solver that fails gives a trial that did not converge, and throws nothing.
-Trial run_trial(StoredSystem& system, const Solver& solver, Vec solution);
+Trial run_trial(const Sequence& sequence, const Solver& solver, Clock clock,
+                const SolutionSink& sink);
 
 template <class Work>
-double seconds_for(MPI_Comm comm, Work&& work) {
+double seconds_for(MPI_Comm comm, Clock clock, Work&& work) {
+  const auto now = [&] {
+    return clock == Clock::kWall ? MPI_Wtime() : static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+  };
   check_mpi(MPI_Barrier(comm));
-  const double start = MPI_Wtime();
+  const double start = now();
   work();
-  double seconds = MPI_Wtime() - start;
+  double seconds = now() - start;
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm));
   return seconds;
 }

@@ -1,5 +1,9 @@
-cams_add_test(compare SOURCES command_test.cpp files_test.cpp measurement_test.cpp
+cams_add_test(compare SOURCES blocks_test.cpp command_test.cpp files_test.cpp measurement_test.cpp
+                              sequence_test.cpp
               LIBRARIES cams_compare RANKS 1 3)
+
+add_test(NAME compare.generators
+         COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/generators_test.py)
 
 include(CheckSymbolExists)
 set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})

@@ -7,77 +7,128 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import h5py
 import numpy as np
+from scipy import io, sparse
 
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "examples/benchmark"))
 
+import network  # noqa: E402
+import ranks  # noqa: E402
 import report  # noqa: E402
-import scaling  # noqa: E402
+import run  # noqa: E402
+import screening  # noqa: E402
 import speed  # noqa: E402
-import unstructured  # noqa: E402
-from peers import Solver  # noqa: E402
+import stored  # noqa: E402
+import systems  # noqa: E402
+from peers import Change, Solver, Space  # noqa: E402
 from programs import Result  # noqa: E402
 
 BUILD, MPIEXEC = sys.argv[1:3]
 
 
 def result(name, setup, solve, converged=True):
-    return Result(Solver(name, ""), converged, "", 10, setup, solve, 0.01, 1.0, 1.0, 1e-9)
+    return Result(Solver(name, ""), converged, "", 10, setup, solve, 0.01, 1.0, 1e-9)
+
+
+def box(seed, side=7):
+    field = network.log_normal(np.random.default_rng(seed), (side,) * 3, 1)
+    return network.driven_box(field)[0].system()
+
+
+def save_npz(path, matrix, rhs, **more):
+    np.savez(path, indptr=matrix.indptr, indices=matrix.indices, data=matrix.data, b=rhs, **more)
 
 
 class Arithmetic(unittest.TestCase):
     PEERS = [result("lean", 2, 4), result("rich", 9, 3), result("broken", 1, 1, converged=False)]
 
-    def speed_table(self, ours):
-        rows = list(speed.verdict("case", "peer", [ours, *self.PEERS], (4, 2)))
-        return report.markdown_tables(rows)["speed"]
-
-    def test_each_measure_meets_its_own_best_peer_and_a_miss_is_marked(self):
-        self.assertIn("| 3.00 (missed) | 4 | 3.00 | 2 |", self.speed_table(result("cams", 1, 1)))
+    def test_cams_meets_the_fastest_peer_that_converged(self):
+        self.assertEqual(speed.Race.of(result("cams", 1, 1), self.PEERS).ratio, 3)
 
     def test_a_failure_of_cams_earns_no_ratio(self):
-        table = self.speed_table(result("cams", 0.1, 0.1, converged=False))
-        self.assertIn("| 0.00 (missed) | 4 | 0.00 (missed) | 2 |", table)
+        self.assertEqual(speed.Race.of(result("cams", 1, 1, converged=False), self.PEERS).ratio, 0)
+
+    def test_the_search_combines_the_changes_that_help(self):
+        factors = {"-a": 4, "-b": 2, "-x": 0.5, "-y": 3, "-z": 0.7, "-only_for_a": 0.1}
+
+        def seconds_of(solvers):
+            return {solver: np.prod([factors[word] for word in solver.options.split()])
+                    for solver in solvers}
+
+        space = Space([Solver("a", "-a"), Solver("b", "-b")],
+                      [*(Change(name, f"-{name}") for name in "xyz"),
+                       Change("other", "-only_for_a", needs="-a")])
+        self.assertEqual([solver.title for solver in screening.search(space, seconds_of, 9)],
+                         ["b, z, x"])
+
+    def test_sections_share_a_line_of_a_table(self):
+        rows = [report.Row("t", cells) for cells in (
+            {"Case": "a", "x": 1}, {"Case": "b", "x": 2}, {"Case": "a", "y": 0.5})]
+        self.assertEqual(report.markdown_tables(rows)["t"].splitlines()[2:],
+                         ["| a | 1 | 0.500 |", "| b | 2 |  |"])
 
     def test_projected_counts_follow_the_levels_and_bytes_the_surface(self):
-        projected = scaling.project(scaling.Traffic(1e3, 8, 10, 1, 2),
-                                    scaling.Traffic(1e6, 8, 16, 100, 2))
+        projected = ranks.project(ranks.Traffic(1e3, 8, 10, 1, 2),
+                                  ranks.Traffic(1e6, 8, 16, 100, 2))
         self.assertAlmostEqual(projected.messages, 22)
         self.assertAlmostEqual(projected.message_bytes, 400)
         self.assertAlmostEqual(projected.collectives, 2)
 
-    def test_the_elements_give_a_linear_field_its_exact_energy(self):
-        points = unstructured.scattered_points(7, np.random.default_rng(1))
-        cells = unstructured.tetrahedra(points, 7)
-        volumes = abs(np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])) / 6
-        conductivity = 1.0 + cells[:, 0]
-        field = points @ [1, 2, 2]
-        energy = field @ unstructured.stiffness(points, cells, conductivity) @ field
-        self.assertAlmostEqual(energy / (9 * volumes @ conductivity), 1)
 
+class InAFolder(unittest.TestCase):
+    def setUp(self):
+        self.work = Path(tempfile.mkdtemp())
+        self.addCleanup(shutil.rmtree, self.work)
+        self.folder = self.work / "stored"
+        self.folder.mkdir()
+        matrix, rhs = box(0)
+        io.mmwrite(self.folder / "text.mtx", matrix)
+        io.mmwrite(self.folder / "text_b.mtx", rhs[:, None])
+        for number in (9, 10):
+            save_npz(self.folder / f"newton-{number}.npz", *box(number))
+        phases = (sparse.kron(matrix, [[0, 0.3], [0, 0.7]])
+                  + sparse.kron(sparse.eye(len(rhs)), [[5, 0.01], [-5, 0.01]]))
+        save_npz(self.folder / "jacobian.npz", phases.tocsr(), np.repeat(rhs, 2), block_size=2,
+                 pressure_index=1)
+        (self.folder / "notes.txt").write_text("not a system")
 
-class QuickRun(unittest.TestCase):
+    def test_files_become_systems_sequences_and_jacobians(self):
+        systems.write_systems(self.folder / "run", [box(1), box(2), box(3)], ">i4")
+        for number, side in ((1, 4), (2, 5)):
+            systems.write_systems(self.folder / f"mesh_{number}.bin", [box(1, side)], ">i8")
+        (self.folder / "mesh_1.bin.info").write_text("-matload_block_size 4\n")
+        found, unused = stored.find_cases(self.folder)
+        self.assertEqual([(case.title, case.systems, case.block_size) for case in found],
+                         [("jacobian", 1, 2), ("mesh_1", 1, 4), ("mesh_2", 1, 1), ("newton", 2, 1),
+                          ("run", 3, 1), ("text", 1, 1)])
+        self.assertEqual([path.name for path in unused], ["notes.txt"])
+        np.testing.assert_array_equal(next(found[3].make()).rhs, box(9).rhs)
+        self.assertTrue(found[5].options[-1].endswith("text_b.mtx"))
+
     def test_sections_run_apart_merge_and_fill_every_table_of_the_page(self):
-        with tempfile.TemporaryDirectory() as work:
-            page = Path(shutil.copy(ROOT / "docs/performance.md", work))
-            before = page.read_text()
-            for sections in ("paper dmda spe10 unstructured flow front untuned",
-                             "growth ranks messages precision unseen kernels"):
-                output = subprocess.run(
-                    [sys.executable, "-B", ROOT / "examples/benchmark/run.py", "--quick",
-                     "--build", BUILD, "--work", work, "--mpiexec", MPIEXEC, *sections.split(),
-                     *(["--page", page] if "growth" in sections else [])],
-                    check=True, stdout=subprocess.PIPE, text=True).stdout
-            self.assertIn("SPE10 is skipped", output)
-            self.assertCountEqual(re.findall(r"^## (\w+)", output, re.MULTILINE),
-                                  re.findall(r"<!-- table (\w+) -->", before))
-            after = page.read_text()
-            self.assertIn("| patchy, 14³, DMDA | PFMG |", after)
-            self.assertEqual(re.findall(r".*(?:DIVERGED|\| 0\.00 \(missed\)).*", after), [])
-            prose = re.compile(r"<!-- table.*?<!-- end -->", re.DOTALL)
-            self.assertEqual(prose.sub("", after), prose.sub("", before))
-            self.assertTrue(page.with_suffix(".png").read_bytes().startswith(b"\x89PNG"))
+        page = Path(shutil.copy(ROOT / "docs/performance.md", self.work))
+        before = page.read_text()
+        with h5py.File(self.work / "model.h5", "w") as model:
+            rock = np.random.default_rng(1).lognormal(4, 1, (4, 9, 6))
+            model.update(permx=rock, permy=rock, permz=rock, poro=0.2 * (rock > 10))
+        first, *others = run.SECTIONS
+        for arguments in ([first], [*others, "--page", page]):
+            output = subprocess.check_output(
+                [sys.executable, "-B", run.__file__, "--quick", "--build", BUILD,
+                 "--work", self.work, "--mpiexec", MPIEXEC, "--systems", self.folder,
+                 "--spe10", self.work / "model.h5", *arguments], text=True)
+        self.assertCountEqual(re.findall(r"^## (\w+)", output, re.MULTILINE),
+                              re.findall(r"<!-- table (\w+) -->", before))
+        after = page.read_text()
+        for line in ("| text | 343 |", "| newton, to 1e-2 | 2 |", "| jacobian | 686 |"):
+            self.assertIn(line, after)
+        self.assertEqual(re.findall(r".*(?:DIVERGED|not converge|\| 0\.00 \|).*", output), [])
+        self.assertNotIn("nothing read", (self.work / "commands.log").read_text())
+        prose = re.compile(r"<!-- table.*?<!-- end -->", re.DOTALL)
+        self.assertEqual(prose.sub("", after), prose.sub("", before))
+        self.assertTrue(page.with_suffix(".png").read_bytes().startswith(b"\x89PNG"))
 
 
 if __name__ == "__main__":

@@ -20,20 +20,17 @@ TEST_F(CamsSolve, ChoosesAKrylovMethodThatSuitsTheMatrix) {
   const std::vector<Option> jacobi{{"-pc_type", "jacobi"}};
   const auto kind = [&](const KnownSystem& system) {
     EXPECT_LT(error_in_solving(stored(system), jacobi), 1e-5);
-    const StoredSystem loaded = load_system(PETSC_COMM_WORLD, stored(system), std::nullopt);
-    return std::pair{loaded.suits_cg, loaded.suits_cholesky};
+    return Sequence(PETSC_COMM_WORLD, {{stored(system)}}).symmetry();
   };
-  EXPECT_EQ(kind(KnownSystem(1e-20)), std::pair(true, true));
-  EXPECT_EQ(kind(KnownSystem(-1)), std::pair(true, false));
-  EXPECT_EQ(kind(KnownSystem(1e-20, 0.2)), std::pair(false, false));
+  EXPECT_EQ(kind(KnownSystem(1e-20)), Symmetry::kSuitsCholesky);
+  EXPECT_EQ(kind(KnownSystem(-1)), Symmetry::kSuitsCg);
+  EXPECT_EQ(kind(KnownSystem(1e-20, 0.2)), Symmetry::kNone);
 }
 
 TEST_F(CamsSolve, MakesTheSameConsistentRightHandSideOnAnyRanks) {
   const std::string path = file("matrix.bin", KnownSystem().binary_matrix());
   const auto rhs_norm = [&](MPI_Comm comm) {
-    PetscReal norm = 0;
-    check(VecNorm(load_system(comm, path, std::nullopt).rhs, NORM_2, &norm));
-    return norm;
+    return norm_of(Sequence(comm, {{path}}).first().rhs);
   };
   EXPECT_NEAR(rhs_norm(PETSC_COMM_WORLD) / rhs_norm(PETSC_COMM_SELF), 1, 1e-13);
   EXPECT_THAT(solve(path).report, HasSubstr("random right-hand side"));
@@ -57,7 +54,7 @@ TEST_F(CamsSolve, BelievesTheTrueResidualOverTheKrylovMethod) {
 TEST_F(CamsSolve, EveryPeerConvergesAndAllItsOptionsAreRead) {
   const std::string report =
       solve(stored(), {{"-compare", ""}, {"-grid", "6,5,7"}, {"-repeat", "2"}}).report;
-  for (const char* name : {"cams", "boomeramg-default", "boomeramg-pmis", "gamg", "icc", "pfmg"}) {
+  for (const char* name : {"cams", "boomeramg-default", "boomeramg-ilu", "gamg", "icc", "pfmg"}) {
     EXPECT_THAT(report, ContainsRegex(text('\n', name, " +[0-9]")));
   }
   EXPECT_THAT(report, Not(ContainsRegex("failed|nothing read|\nilu")));
@@ -83,6 +80,19 @@ TEST_F(CamsSolve, AFailingSolverIsARowAndLeavesTheNextUnharmed) {
   EXPECT_THAT(outcome.report, HasSubstr("the best other, misspelt"));
 }
 
+TEST_F(CamsSolve, ReadsASolverFromAFileAsWindowsSavesIt) {
+  std::string wide = "\xFF\xFE";
+  for (const char letter :
+       std::string("# mine\r\n-ksp_max_it 9\r\n-ksp_max_it 2\r\n-pc_type none")) {
+    wide += {letter, '\0'};
+  }
+  const std::string report =
+      solve(stored(), {{"-compare", file("mine.opts", wide) + ",cams"}}).report;
+  EXPECT_THAT(report, ContainsRegex("\nmine +2 [^\n]*failed: DIVERGED_"));
+  EXPECT_THAT(report, Not(ContainsRegex("\ncams [^\n]*failed")));
+  EXPECT_FALSE(option_value("-ksp_max_it"));
+}
+
 TEST_F(CamsSolve, FailsWhenCamsRefusesTheMatrix) {
   KnownSystem system;
   system.rows[77][77] = 0;
@@ -95,6 +105,10 @@ TEST_F(CamsSolve, AWrongOptionIsNamedWithItsRemedy) {
   const std::string path = stored();
   EXPECT_THAT(refusal(path, {{"-compare", "cams,amg"}}), HasSubstr("'amg'; choose from cams, "));
   EXPECT_THAT(refusal(path, {{"-repeat", "0"}}), HasSubstr("-repeat is 0"));
+  EXPECT_THAT(refusal(path, {{"-systems", "2x"}}), HasSubstr("-systems is 2x"));
+  EXPECT_THAT(refusal(path, {{"-setup_lag", "often"}}), HasSubstr("-setup_lag is often"));
+  EXPECT_THAT(refusal(path, {{"-clock", "cpu"}}), HasSubstr("give wall or processor"));
+  EXPECT_THAT(refusal(path, {{"-block_size", "4"}}), HasSubstr("do not make blocks of 4"));
   EXPECT_THAT(refusal(path, {{"-grid", "6,5,8"}}), HasSubstr("each of the 210 rows"));
   EXPECT_THAT(refusal(path, {{"-grid", "210"}}), HasSubstr("-grid needs nx,ny"));
   EXPECT_THAT(refusal(path, {{"-rhs", ""}}), HasSubstr("-rhs needs a file name"));

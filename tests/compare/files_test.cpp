@@ -80,7 +80,7 @@ TEST_F(CamsSolve, AMutatedBinaryFileIsRefusedOrLoads) {
     bytes[place] = static_cast<char>(random());
     const std::string path = file("mutant", bytes);
     const std::string complaint =
-        complaint_of([&] { load_system(PETSC_COMM_WORLD, path, std::nullopt); });
+        complaint_of([&] { const Sequence loaded(PETSC_COMM_WORLD, {{path}}); });
     if (complaint == "no complaint") continue;
     EXPECT_THAT(complaint, HasSubstr(path));
     ++refused;

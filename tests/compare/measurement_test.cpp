@@ -12,11 +12,10 @@ namespace {
 using testing::HasSubstr;
 
 Standing standing(const char* name, double setup, double solve, const char* failure = "") {
-  return {name,
+  return {{name, {}},
           {.converged = *failure == '\0',
            .note = failure,
-           .setup_seconds = setup,
-           .solve_seconds = solve}};
+           .steps = {{.setup_seconds = setup, .solve_seconds = solve}}}};
 }
 
 #ifdef __linux__
@@ -53,6 +52,29 @@ TEST(Verdict, NamesTheBestSolverThatConvergedForEachMeasure) {
 TEST(Verdict, ClaimsNoSpeedForASolverThatFailed) {
   EXPECT_EQ(format_verdict({{standing("cams", 1, 1, "diverged"), standing("peer", 2, 4)}}),
             "\ncams did not converge.\n");
+}
+
+TEST(Verdict, JudgesTheLaterSystemsWithoutTheFirst) {
+  Comparison comparison{{standing("cams", 9, 9), standing("fresh", 1, 1), standing("lazy", 1, 1)}};
+  comparison.systems = 3;
+  for (auto [index, update, solve] : {std::tuple{0, 0.5, 0.5}, {1, 4, 1}, {2, 0, 4}}) {
+    comparison.standings[index].trial.steps.resize(
+        3, {.setup_seconds = update, .solve_seconds = solve});
+  }
+  EXPECT_THAT(format_verdict(comparison),
+              HasSubstr("The later systems: cams is 4.00 times as fast as the best other, lazy."));
+  EXPECT_THAT(format_csv(comparison), testing::EndsWith(",2,0,0,8,0\n"));
+}
+
+TEST(SetupLag, SetsUpAgainOnceTheExtraIterationsHaveCostASetUp) {
+  const OptionsOverlay options({"", {{"-setup_lag", "auto"}}});
+  SetupLag lag;
+  lag.record({.iterations = 10, .setup_seconds = 5, .solve_seconds = 10}, false);
+  for (const PetscInt iterations : {9, 12, 12, 12}) {
+    EXPECT_TRUE(lag.holds());
+    lag.record({.iterations = iterations, .solve_seconds = 1.0 * iterations}, true);
+  }
+  EXPECT_FALSE(lag.holds());
 }
 
 TEST(Csv, TextStaysInItsField) {

@@ -1,7 +1,7 @@
 // A small diffusion system with a known solution, in files, and a way to run cams-solve on it.
 #pragma once
 
-#include <petscmat.h>
+#include <cams.h>
 
 #include <bit>
 #include <cmath>
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "compare/command.hpp"
-#include "compare/solvers.hpp"
+#include "compare/trial.hpp"
 #include "model/scratch.hpp"
 
 namespace cams {
@@ -59,17 +59,19 @@ struct KnownSystem {
         values += big_endian(std::bit_cast<std::uint64_t>(value), 8);
       }
     }
-    return big_endian(MAT_FILE_CLASSID) + big_endian(size) + big_endian(size) +
+    return big_endian(MAT_FILE_CLASSID) + big_endian(rows.size()) + big_endian(rows.size()) +
            big_endian(values.size() / 8) + lengths + columns + values;
   }
 
   [[nodiscard]] std::string binary_rhs() const {
-    std::string bytes = big_endian(VEC_FILE_CLASSID) + big_endian(size);
-    for (PetscInt row = 0; row < size; ++row) {
+    std::string bytes = big_endian(VEC_FILE_CLASSID) + big_endian(rows.size());
+    for (PetscInt row = 0; row < std::ssize(rows); ++row) {
       bytes += big_endian(std::bit_cast<std::uint64_t>(rhs(row)), 8);
     }
     return bytes;
   }
+
+  [[nodiscard]] std::string binary() const { return binary_matrix() + binary_rhs(); }
 };
 
 class CamsSolve : public testing::Test {
@@ -83,7 +85,7 @@ class CamsSolve : public testing::Test {
   }
 
   std::string stored(const KnownSystem& system = KnownSystem()) {
-    return file("system.bin", system.binary_matrix() + system.binary_rhs());
+    return file("system.bin", system.binary());
   }
 
   static std::string content_of(const std::string& path) {
@@ -93,28 +95,46 @@ class CamsSolve : public testing::Test {
 
   static SolveOutcome solve(const std::string& path, const std::vector<Option>& options = {}) {
     const OptionsOverlay command_line({"", options});
-    return run_solve_command(PETSC_COMM_WORLD, path);
+    return run_solve_command(PETSC_COMM_WORLD, {path});
   }
 
   static std::string refusal(const std::string& path, const std::vector<Option>& options = {}) {
     return complaint_of([&] { solve(path, options); });
   }
 
-  /// The largest error in the solution that cams-solve writes.
-  double error_in_solving(const std::string& path, std::vector<Option> options = {}) {
+  /// The largest error in the solutions that cams-solve writes, which must have these sizes.
+  double error_in_solving(const std::string& path, std::vector<Option> options = {},
+                          const std::vector<PetscInt>& sizes = {KnownSystem::size}) {
     options.push_back({"-solution", scratch_ / "x.bin"});
     const SolveOutcome outcome = solve(path, options);
     EXPECT_TRUE(outcome.succeeded) << outcome.report;
     const std::string bytes = content_of(scratch_ / "x.bin");
     double error = 0;
-    for (PetscInt row = 0; row < KnownSystem::size; ++row) {
-      std::uint64_t bits = 0;
-      for (const unsigned char byte : bytes.substr(2 * sizeof(PetscInt) + 8 * row, 8)) {
-        bits = bits << 8 | byte;
+    std::size_t at = 0;
+    for (const PetscInt size : sizes) {
+      at += 2 * sizeof(PetscInt);
+      for (PetscInt row = 0; row < size; ++row, at += 8) {
+        std::uint64_t bits = 0;
+        for (const unsigned char byte : bytes.substr(at, 8)) bits = bits << 8 | byte;
+        error = std::max(error, std::abs(std::bit_cast<double>(bits) - KnownSystem::solution(row)));
       }
-      error = std::max(error, std::abs(std::bit_cast<double>(bits) - KnownSystem::solution(row)));
     }
+    EXPECT_EQ(at, bytes.size());
     return error;
+  }
+
+  /// Each solver's way through the files, with `options` as the command line.
+  static std::vector<Trial> trials(const SequenceFiles& files, const std::vector<Solver>& solvers,
+                                   const std::vector<Option>& options = {}) {
+    check(PCCAMSRegister());
+    const OptionsOverlay command_line({"", options});
+    const Sequence sequence(PETSC_COMM_WORLD, files);
+    std::vector<Trial> all;
+    for (const Solver& solver : solvers) {
+      all.push_back(run_trial(sequence, solver, Clock::kWall, {}));
+      EXPECT_EQ(all.back().note, "") << solver.name;
+    }
+    return all;
   }
 
   Scratch scratch_;
