@@ -9,3 +9,8 @@ add_install_test(exports "" $<TARGET_FILE:cams>)
 add_install_test(standalone "")
 add_install_test(fetch_content "")
 add_install_test(other_petsc variants $<TARGET_FILE:cams>)
+
+# Debian's petsc4py is bound to the system's PETSc.
+if(NOT PETSC_DIR)
+  add_install_test(python "" ${MPIEXEC_EXECUTABLE})
+endif()

@@ -3,10 +3,7 @@
 # shellcheck source=tests/install/scratch.sh
 source "$(dirname "$0")/scratch.sh"
 
-git -C source init --quiet --initial-branch main
-git -C source add .
-git -C source -c user.name=test -c user.email=test@invalid commit --quiet --message Snapshot
-
+commit_source
 configure "$root/examples/clients/cmake" -DCAMS_URL="file://$PWD/source"
 cmake --build build
 cmake --install build --prefix installed

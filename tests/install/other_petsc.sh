@@ -4,13 +4,6 @@
 # shellcheck source=tests/install/scratch.sh
 source "$(dirname "$0")/scratch.sh"
 
-# fails_with MESSAGE COMMAND...
-fails_with() {
-  if "${@:2}" >output 2>&1; then echo "this should have failed: ${*:2}" && exit 1; fi
-  cat output
-  tr -s ' \n' ' ' <output | grep -- "$1" >/dev/null
-}
-
 fails_with 'cams needs real scalars' \
   configure source -DPETSC_DIR=/usr/lib/petscdir/petsc-complex -DPETSC_ARCH=
 

@@ -6,12 +6,27 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 mkdir source
-cp -r "$root"/{CMakeLists.txt,LICENSE,cmake,include,petsc-options,plugins,src} source
+cp -r "$root"/{CMakeLists.txt,LICENSE,cmake,include,petsc-options,plugins,pyproject.toml,src} source
 
-# configure SOURCE [CMAKE_ARGUMENT...]: without optimisation, which is not what is tested here.
+# Without optimisation, which is not what is tested here.
+quick_build=(-DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+
+# configure SOURCE [CMAKE_ARGUMENT...]
 configure() {
-  cmake -B build -DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
-    --log-level=WARNING -S "$@"
+  cmake -B build "${quick_build[@]}" --log-level=WARNING -S "$@"
+}
+
+commit_source() {
+  git -C source init --quiet --initial-branch main
+  git -C source add .
+  git -C source -c user.name=test -c user.email=test@invalid commit --quiet --message Snapshot
+}
+
+# fails_with MESSAGE COMMAND...
+fails_with() {
+  if "${@:2}" >output 2>&1; then echo "this should have failed: ${*:2}" && exit 1; fi
+  cat output
+  tr -s ' \n' ' ' <output | grep -- "$1" >/dev/null
 }
 
 solves() {

@@ -1,0 +1,159 @@
+"""The preconditioners "cams" and "cams_cpr" for petsc4py. Importing this package registers them.
+
+    import cams
+    ksp.getPC().setType("cams")
+
+Each function is that of cams.h with the same name, and is collective where that one is:
+PCCAMSSetLevels is `set_levels`, and PCCAMSCPRSetWeights is `cpr.set_weights`. A setter does nothing
+to a PC of another type. Failures raise PETSc.Error.
+"""
+from __future__ import annotations
+
+import ctypes
+from typing import TYPE_CHECKING, Literal, NamedTuple, Sequence, cast, get_args
+
+from . import cpr
+from ._plugin import PLUGIN, Int, adopted, ask, call, choice, handle, integer, lent
+
+if TYPE_CHECKING:
+    from petsc4py import PETSc
+else:
+    from ._plugin import PETSc
+
+__all__ = [
+    "PLUGIN", "PartitionType", "RestrictionType", "Update", "apply_fv_stage", "compute_fluxes",
+    "cpr", "create_partition", "create_prolongation", "get_basis_operator", "get_coarsening",
+    "get_correction_operator", "get_last_update", "get_levels", "get_partition",
+    "get_partition_type", "get_restriction_type", "get_smoothing_steps", "set_basis_operator",
+    "set_coarsening", "set_correction_operator", "set_levels", "set_partition",
+    "set_partition_type", "set_restriction_type", "set_smoothing_steps"]
+
+PartitionType = Literal["auto", "cartesian", "flow", "metis", "user"]
+RestrictionType = Literal["fe", "fv"]
+
+
+class Update(NamedTuple):
+    """What the last set-up did, over all ranks."""
+    solved: float  # the fraction of the cells whose dual blocks it solved
+    coarse: bool  # whether it formed the coarse systems again
+    smoother: bool
+
+
+def set_partition_type(pc: PETSc.PC, name: PartitionType) -> None:
+    call("PCCAMSSetPartitionType", pc, choice(name, PartitionType))
+
+
+def get_partition_type(pc: PETSc.PC) -> PartitionType:
+    value, = ask("PCCAMSGetPartitionType", pc, ctypes.c_int)
+    return cast(PartitionType, get_args(PartitionType)[value])
+
+
+def set_restriction_type(pc: PETSc.PC, name: RestrictionType) -> None:
+    call("PCCAMSSetRestrictionType", pc, choice(name, RestrictionType))
+
+
+def get_restriction_type(pc: PETSc.PC) -> RestrictionType:
+    value, = ask("PCCAMSGetRestrictionType", pc, ctypes.c_int)
+    return cast(RestrictionType, get_args(RestrictionType)[value])
+
+
+def set_levels(pc: PETSc.PC, levels: int) -> None:
+    """The most levels, the fine one included."""
+    call("PCCAMSSetLevels", pc, integer(levels))
+
+
+def get_levels(pc: PETSc.PC) -> int:
+    return int(*ask("PCCAMSGetLevels", pc, Int))
+
+
+def set_smoothing_steps(pc: PETSc.PC, pre: int, post: int) -> None:
+    call("PCCAMSSetSmoothingSteps", pc, integer(pre), integer(post))
+
+
+def get_smoothing_steps(pc: PETSc.PC) -> tuple[int, int]:
+    pre, post = ask("PCCAMSGetSmoothingSteps", pc, Int, Int)
+    return pre, post
+
+
+def set_coarsening(pc: PETSc.PC, cells: int | Sequence[int]) -> None:
+    """Cells per primal block: one number in all, or one for each direction of the grid."""
+    sides = list(map(integer, cells if isinstance(cells, Sequence) else [cells]))
+    call("PCCAMSSetCoarsening", pc, integer(len(sides)), (Int * len(sides))(*sides))
+
+
+def get_coarsening(pc: PETSc.PC) -> tuple[int, ...]:
+    """Empty if the size is left to cams."""
+    count, sides = Int(), (Int * 3)()
+    call("PCCAMSGetCoarsening", pc, ctypes.byref(count), sides)
+    return tuple(sides[:count.value])
+
+
+def set_partition(pc: PETSc.PC, labels: PETSc.IS) -> None:
+    """A label for each local row. Rows with one label form a primal block, on whichever ranks."""
+    call("PCCAMSSetPartition", pc, handle(labels, PETSc.IS))
+
+
+def get_partition(pc: PETSc.PC) -> PETSc.IS | None:
+    """The labels that were set. `create_partition` gives the blocks that are in use."""
+    return lent("PCCAMSGetPartition", pc)[0]
+
+
+def set_basis_operator(pc: PETSc.PC, matrix: PETSc.Mat | None = None,
+                       accumulation: PETSc.Vec | None = None) -> None:
+    """The basis comes from `matrix`, or the PC's own, less `accumulation` on its diagonal."""
+    call("PCCAMSSetBasisOperator", pc, handle(matrix, PETSc.Mat, optional=True),
+         handle(accumulation, PETSc.Vec, optional=True))
+
+
+def get_basis_operator(pc: PETSc.PC) -> tuple[PETSc.Mat | None, PETSc.Vec | None]:
+    matrix, accumulation = lent("PCCAMSGetBasisOperator", pc, 2)
+    return matrix, accumulation
+
+
+def set_correction_operator(pc: PETSc.PC, matrix: PETSc.Mat | None = None,
+                            accumulation: PETSc.Vec | None = None) -> None:
+    """As `set_basis_operator`, for the correction functions."""
+    call("PCCAMSSetCorrectionOperator", pc, handle(matrix, PETSc.Mat, optional=True),
+         handle(accumulation, PETSc.Vec, optional=True))
+
+
+def get_correction_operator(pc: PETSc.PC) -> tuple[PETSc.Mat | None, PETSc.Vec | None]:
+    matrix, accumulation = lent("PCCAMSGetCorrectionOperator", pc, 2)
+    return matrix, accumulation
+
+
+def create_partition(pc: PETSc.PC) -> PETSc.IS:
+    """The primal block of each local row, or -1 for a row that no coarse unknown serves."""
+    return adopted(*ask("PCCAMSCreatePartition", pc, ctypes.c_void_p))
+
+
+def create_prolongation(pc: PETSc.PC) -> PETSc.Mat:
+    """The basis functions: column k belongs to block k."""
+    return adopted(*ask("PCCAMSCreateProlongation", pc, ctypes.c_void_p))
+
+
+def get_last_update(pc: PETSc.PC) -> Update:
+    # A PetscBool is one byte or four, and either is true within a zeroed int.
+    solved, coarse, smoother = ask("PCCAMSGetLastUpdate", pc, ctypes.c_double, ctypes.c_int,
+                                   ctypes.c_int)
+    return Update(solved, bool(coarse), bool(smoother))
+
+
+def apply_fv_stage(pc: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
+    """Changes x so that the residual of A x = b sums to zero over each primal block."""
+    call("PCCAMSApplyFVStage", pc, handle(b, PETSc.Vec), handle(x, PETSc.Vec))
+
+
+def compute_fluxes(pc: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec,
+                   result: PETSc.Mat | None = None) -> PETSc.Mat:
+    """Fluxes that balance in every cell, from any iterate x of a two-point-flux system A x = b.
+
+    Entry (i, j) is the flow from cell i to cell j, and entry (i, i) is what leaves through storage,
+    wells and fixed pressures, so row i sums to b_i. x is shifted by a constant in each block. An
+    earlier `result` is filled again.
+    """
+    fluxes = handle(result, PETSc.Mat, optional=True)
+    reuse = result is not None  # as a MatReuse: MAT_INITIAL_MATRIX is 0, and MAT_REUSE_MATRIX 1
+    call("PCCAMSComputeFluxes", pc, handle(b, PETSc.Vec), handle(x, PETSc.Vec), int(reuse),
+         ctypes.byref(fluxes))
+    return result if reuse else adopted(fluxes.value)
