@@ -6,6 +6,7 @@ Exits with 1 if cams fails, or takes more than 50 iterations, where BoomerAMG co
 
 import argparse
 import re
+import statistics
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -70,6 +71,7 @@ def main() -> int:
     options = parser.parse_args()
 
     lost = False
+    counts: dict[str, list[int]] = {"cams": [], "BoomerAMG": []}
     print("| Tutorial | Arguments | cams | BoomerAMG |\n|---|---|--:|--:|")
     for line in Path(__file__).with_suffix(".txt").read_text().splitlines():
         if line.startswith("#") or not re.search(options.only, line):
@@ -82,6 +84,12 @@ def main() -> int:
         ours, theirs = (solve(command, pc, program.parent) for pc in ("cams", "hypre"))
         print(f"| {name} | `{' '.join(arguments)}` | {ours} | {theirs} |", flush=True)
         lost |= not theirs.failure and (bool(ours.failure) or ours.iterations > 50)
+        for converged, result in zip(counts.values(), (ours, theirs)):
+            converged += [] if result.failure else [result.iterations]
+    for solver, converged in counts.items():
+        if converged:
+            print(f"\n{solver} converges in {len(converged)} runs, and takes "
+                  f"{statistics.median(converged):g} as a median and {max(converged)} at most.")
     return int(lost)
 
 

@@ -10,7 +10,11 @@ add_install_test(standalone "")
 add_install_test(fetch_content "")
 add_install_test(other_petsc variants $<TARGET_FILE:cams>)
 
-# Debian's petsc4py is bound to the system's PETSc.
+# Debian's petsc4py and GetDP are bound to the system's PETSc.
 if(NOT PETSC_DIR)
   add_install_test(python "" ${MPIEXEC_EXECUTABLE})
+  add_test(NAME client.getdp COMMAND ${PROJECT_SOURCE_DIR}/examples/clients/getdp/check.py
+                                     $<TARGET_FILE:cams>)
+  set_tests_properties(client.getdp PROPERTIES LABELS "external;getdp"
+                                               ENVIRONMENT "${CAMS_MPI_ENVIRONMENT}")
 endif()
