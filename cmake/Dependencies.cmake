@@ -40,9 +40,10 @@ endif()
 target_compile_definitions(PkgConfig::PETSC INTERFACE ${PETSC_CXX_DEFINITIONS})
 target_link_libraries(PkgConfig::PETSC INTERFACE ${CMAKE_DL_LIBS})
 
-# PETSc's own compiler wrapper, where it gives a full path, says which MPI to take.
+# PETSc's own compiler wrapper says which MPI to take, where it has a full path or lies beside PETSc.
 pkg_get_variable(petsc_compiler "${petsc_module}" ccompiler)
-if(IS_ABSOLUTE "${petsc_compiler}" AND NOT DEFINED MPI_HOME)
+cmake_path(ABSOLUTE_PATH petsc_compiler BASE_DIRECTORY "${PETSC_PREFIX}/bin")
+if(EXISTS "${petsc_compiler}" AND NOT DEFINED MPI_HOME)
   cmake_path(GET petsc_compiler PARENT_PATH MPI_HOME)
   cmake_path(GET MPI_HOME PARENT_PATH MPI_HOME)
 endif()

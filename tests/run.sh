@@ -8,19 +8,24 @@ usage="usage: tests/run.sh [CHECK...]    (default: lint test)
   test        build with warnings as errors, and run the tests
   sanitizers  the tests under the address and undefined-behaviour sanitizers
   int64       the tests with 64-bit indices, and the refusal of complex or mismatched PETSc
+  clang       the plugin and its tests, built with Clang
+  arm64       the kernels' tests for 64-bit Arm, cross-compiled and under emulation
+  versions    the plugin's tests against conda-forge's PETSc, in each of \$PETSC_VERSIONS
   fenicsx     the FEniCSx client
+  getdp       Debian's GetDP, unmodified, against its own direct solve
 PETSC_DIR and PETSC_ARCH choose a PETSc other than the system's."
 
-# configure DIRECTORY [CMAKE_ARGUMENT...]
+jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
+
+# configure PRESET [CMAKE_ARGUMENT...]: in the directory build-PRESET.
 configure() {
-  cmake --log-level=WARNING -DCAMS_WARNINGS_AS_ERRORS=ON -DCMAKE_UNITY_BUILD=ON \
-    -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 -S . -B "$@"
+  cmake --log-level=WARNING --preset "$@"
 }
 
 # build_and_test DIRECTORY [CTEST_ARGUMENT...]
 build_and_test() {
-  cmake --build "$1" --parallel "$(nproc)"
-  ctest --test-dir "$@" --parallel "$(nproc)" --output-on-failure --no-tests=error
+  cmake --build "$1" --parallel "$jobs"
+  ctest --test-dir "$@" --parallel "$jobs" --output-on-failure --no-tests=error
 }
 
 # sources FIND_TEST...
@@ -37,34 +42,66 @@ check_lint() {
   find examples -name '*.py' -printf '%h\0' | sort -zu | while read -rd '' directory; do
     mypy --config-file cmake/mypy.ini "$directory"/*.py
   done
-  configure build-test
-  run-clang-tidy -p build-test -quiet -j "$(nproc)" -extra-arg=-Wno-unknown-warning-option \
+  mypy --config-file cmake/mypy.ini plugins/python
+  configure test
+  run-clang-tidy -p build-test -quiet -j "$jobs" -extra-arg=-Wno-unknown-warning-option \
     -extra-arg=-Wno-ignored-optimization-argument 2>&1 | sed '/ warnings\? generated\.$/d'
 }
 
 check_test() {
-  configure build-test
-  build_and_test build-test --label-exclude 'fenicsx|variants'
+  configure test
+  build_and_test build-test --label-exclude 'fenicsx|getdp|variants'
 }
 
 # Open MPI never frees some of its own memory, so the tests count leaks themselves.
 check_sanitizers() {
-  local flags="-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1"
-  configure build-sanitizers -DCMAKE_BUILD_TYPE=None -DCMAKE_C_FLAGS="$flags" \
-    -DCMAKE_CXX_FLAGS="$flags -D_GLIBCXX_ASSERTIONS" -DCAMS_WARNINGS_AS_ERRORS=OFF
+  configure sanitizers
   ASAN_OPTIONS=detect_leaks=0 build_and_test build-sanitizers --label-exclude external
 }
 
 check_int64() {
   cmake/install-packages.sh variants
-  configure build-int64 -DPETSC_DIR=/usr/lib/petscdir/petsc64-real -DPETSC_ARCH=
+  configure int64
   build_and_test build-int64 --label-exclude fenicsx
+}
+
+check_clang() {
+  cmake/install-packages.sh clang
+  configure clang
+  build_and_test build-clang --label-exclude external
+}
+
+check_arm64() {
+  cmake/install-packages.sh arm64
+  cmake/unpack-arm64.sh build-arm64/root
+  configure arm64
+  cmake --build build-arm64 --parallel "$jobs" --target cams test_solver
+  ctest --test-dir build-arm64 --output-on-failure --no-tests=error --label-regex emulated
+}
+
+check_versions() {
+  command -v micromamba >/dev/null || { echo "This check needs micromamba." >&2 && exit 2; }
+  for version in ${PETSC_VERSIONS:-3.20 3.23 3.26}; do
+    local build=$PWD/build-petsc-$version
+    [[ -e $build/petsc/lib/libpetsc.so ]] ||
+      micromamba create --quiet --yes --prefix "$build/petsc" --override-channels \
+        --channel conda-forge "petsc=$version.*=real_*" openmpi metis
+    configure plugin -B "$build" -DPETSC_DIR="$build/petsc" -DPETSC_ARCH=
+    build_and_test "$build" --label-exclude external
+  done
 }
 
 check_fenicsx() {
   cmake/install-packages.sh fenicsx
-  configure build-test
+  configure test
   build_and_test build-test --label-regex fenicsx
+}
+
+check_getdp() {
+  cmake/install-packages.sh getdp
+  configure test
+  cmake --build build-test --parallel "$jobs" --target cams
+  ctest --test-dir build-test --output-on-failure --no-tests=error --label-regex getdp
 }
 
 (($#)) || set -- lint test

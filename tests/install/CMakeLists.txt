@@ -18,3 +18,8 @@ if(NOT PETSC_DIR)
   set_tests_properties(client.getdp PROPERTIES LABELS "external;getdp"
                                                ENVIRONMENT "${CAMS_MPI_ENVIRONMENT}")
 endif()
+
+if(CMAKE_CROSSCOMPILING AND CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
+  add_install_test(emulate_arm64 emulated ${CMAKE_SYSROOT} ${MPIEXEC_EXECUTABLE}
+                   $<TARGET_FILE:test_solver>)
+endif()

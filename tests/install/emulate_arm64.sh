@@ -1,0 +1,10 @@
+#!/bin/bash
+# emulate_arm64.sh ROOT MPIEXEC PROGRAM: the kernels' tests of a GoogleTest program for 64-bit Arm,
+# on one rank and on three. The launcher is this machine's own.
+set -euo pipefail
+libraries=$1/usr/lib/aarch64-linux-gnu
+for ranks in 1 3; do
+  "$2" -n $ranks qemu-aarch64 -L "$1" \
+    -E LD_LIBRARY_PATH="$libraries:$libraries/blas:$libraries/lapack:$1/lib/aarch64-linux-gnu" \
+    "$3" --gtest_filter='*Kernel*' | tee /dev/stderr | grep 'PASSED  \] [1-9]' >/dev/null
+done
