@@ -6,140 +6,201 @@
 namespace cams {
 namespace {
 
-template <class Visit>
-void for_each_owned(const Domain& domain, const Box& box, Visit&& visit) {
-  Box part;
-  for (int a = 0; a < 3; ++a) {
-    part.first[a] = std::max(box.first[a], domain.owned.first[a]);
-    part.size[a] =
-        std::min(box.first[a] + box.size[a], domain.owned.first[a] + domain.owned.size[a]) -
-        part.first[a];
+Box overlap(const Box& a, const Box& b) {
+  Box both;
+  for (int axis = 0; axis < 3; ++axis) {
+    both.first[axis] = std::max(a.first[axis], b.first[axis]);
+    both.size[axis] =
+        std::min(a.first[axis] + a.size[axis], b.first[axis] + b.size[axis]) - both.first[axis];
   }
-  for_each_cell(part, [&](const Cells& cell) {
-    visit(cell, static_cast<PetscInt>(domain.owned.offset(cell)));
-  });
+  return both;
 }
 
-Boundary face_boundary(const Domain& domain, const Rock& rock, int face, const Control& control) {
-  Boundary boundary{.name = kFaceNames[face], .control = control, .connections = {}, .face = face};
-  const int axis = face / 2;
-  Box cells = rock.model().grid.whole();
-  cells.first[axis] = face % 2 * (cells.size[axis] - 1);
-  cells.size[axis] = 1;
-  for_each_owned(domain, cells, [&](const Cells& cell, PetscInt row) {
-    boundary.connections.push_back(
-        {row, rock.half_conductance(axis, domain.ghosted.offset(cell), cell[2])});
-  });
-  return boundary;
-}
+/// Every public member is collective.
+class BoundaryBuilder {
+ public:
+  BoundaryBuilder(const Domain& domain, const Rock& rock, Connections& connections)
+      : domain_(domain),
+        rock_(rock),
+        connections_(connections),
+        whole_(rock.model().grid.whole()) {}
 
-Boundary well_boundary(const Domain& domain, const Rock& rock, const WellOptions& well) {
-  const auto prefix = "-flow_well_" + well.name;
-  const Cells& size = rock.model().grid.size;
-  const auto [top, bottom] = well.layers.value_or(std::array<std::int64_t, 2>{0, size[2] - 1});
-  if (well.column[0] >= size[0] || well.column[1] >= size[1]) {
-    OptionReader::refuse(prefix + "_column",
-                         text("the model has ", size[0], " x ", size[1], " columns"));
-  }
-  if (bottom >= size[2]) {
-    OptionReader::refuse(prefix + "_layers", text("the model has ", size[2], " layers"));
-  }
-  Boundary boundary{.name = well.name, .control = well.control, .connections = {}, .is_well = true};
-  const Box cells{{well.column[0], well.column[1], top}, {1, 1, bottom - top + 1}};
-  for_each_owned(domain, cells, [&](const Cells& cell, PetscInt row) {
-    const auto index = rock.well_index(well, cell);
-    if (!index) {
-      OptionReader::refuse(prefix + "_radius",
-                           text("Peaceman's index is not positive in cell ", cell_name(cell),
-                                "; give a smaller radius or a larger skin"));
-    }
-    boundary.connections.push_back({row, index.value_or(0)});
-  });
-  return boundary;
-}
-
-/// The first column of cells at pressure 1, or the last at 0.
-Boundary line_boundary(const Domain& domain, Rock& rock, bool first) {
-  const Cells& size = rock.model().grid.size;
-  if (size[0] + size[1] < 4) OptionReader::refuse("-flow_lines", "the grid is too narrow");
-  Boundary boundary{first ? "inlet" : "outlet", {Control::pressure, first ? 1.0 : 0.0}, {}};
-  const Box line{{first ? 0 : size[0] - 1, first ? 0 : size[1] - 1, 0}, {1, 1, size[2]}};
-  for (int axis = 0; axis < 2; ++axis) {
-    Box beside = line;
-    beside.first[axis] += first ? 1 : -1;
-    for_each_owned(domain, beside, [&](Cells cell, PetscInt row) {
-      cell[axis] -= first ? 1 : 0;
-      boundary.connections.push_back(
-          {row, rock.conductance(axis, domain.ghosted.offset(cell), cell[2])});
+  /// The first column of cells at pressure 1, or the last at 0.
+  [[nodiscard]] Boundary line(bool first) const {
+    const Cells& size = whole_.size;
+    if (size[0] + size[1] < 4) refuse_option("-flow_lines", "the grid is too narrow");
+    Boundary boundary{first ? "inlet" : "outlet", {Control::pressure, first ? 1.0 : 0.0}};
+    std::vector<PetscInt> rows;
+    for_each_cell({{first ? 0 : size[0] - 1, first ? 0 : size[1] - 1, 0}, {1, 1, size[2]}},
+                  [&](const Cells& cell) { rows.push_back(domain_.row_of(cell)); });
+    std::ranges::sort(rows);
+    std::vector<Link> links;
+    for_each_cell(domain_.owned, [&](const Cells& cell) {
+      const auto row = static_cast<PetscInt>(domain_.owned.offset(cell));
+      if (std::ranges::binary_search(rows, domain_.first_row + row)) {
+        return boundary.held_rows.push_back(row);
+      }
+      connections_.find_links(cell, links);
+      for (const Link& link : links) {
+        if (link.conductance == 0 || !std::ranges::binary_search(rows, link.far_row)) continue;
+        boundary.contacts.push_back({row, link.conductance});
+      }
     });
+    connections_.close(rows);
+    return boundary;
   }
-  for_each_owned(domain, line, [&](const Cells&, PetscInt n) { boundary.held_rows.push_back(n); });
-  for_each_cell(line, [&](const Cells& cell) {
-    if (domain.ghosted.contains(cell)) rock.close(domain.ghosted.offset(cell));
-  });
-  return boundary;
-}
 
-void sum_conductances(const Domain& domain, std::vector<Boundary>& boundaries) {
-  std::vector<double> totals;
-  for (auto& boundary : boundaries) {
-    std::erase_if(boundary.connections, [](const Contact& c) { return c.conductance == 0; });
-    totals.push_back(0);
-    for (const auto& connection : boundary.connections) totals.back() += connection.conductance;
+  [[nodiscard]] Boundary face(int face, const Control& control) const {
+    Boundary boundary{.name = kFaceNames[face], .control = control, .face = face};
+    const int axis = face / 2;
+    const bool high = face % 2 == 1;
+    Box cells = whole_;
+    cells.first[axis] = high ? cells.size[axis] - 1 : 0;
+    cells.size[axis] = 1;
+    double top = INFINITY;
+    for_each_cell(overlap(cells, domain_.owned), [&](const Cells& cell) {
+      if (!rock_.is_active(cell)) return;
+      const double depth = rock_.geometry().side(cell, axis, high).depth;
+      top = std::min(top, depth);
+      touch(boundary, cell, rock_.half_conductance(cell, axis, high), depth);
+    });
+    measure_at(boundary, domain_.least(top));
+    return boundary;
   }
-  domain.sum(totals);
-  for (std::size_t b = 0; b < boundaries.size(); ++b) {
-    auto& boundary = boundaries[b];
-    boundary.total_conductance = totals[b];
-    if (totals[b] > 0 || (!boundary.is_well && boundary.control.kind == Control::pressure)) {
-      continue;
+
+  [[nodiscard]] Boundary well(const CaseWell& well) const {
+    const double rate = well.rate.value_or(0);
+    const bool by_pressure = well.pressure && (!well.rate || std::isinf(rate));
+    Boundary boundary{.name = well.name, .control = {Control::rate, rate}, .is_well = true};
+    if (by_pressure) boundary.control = {Control::pressure, well.pressure.value_or(0)};
+    boundary.is_shut = !by_pressure && rate == 0 && !(well.rate && well.crossflow);
+
+    double top = INFINITY;
+    for (const auto [number, factor] :
+         well.path ? completions(well.name, *well.path) : well.completions) {
+      const Cells cell = whole_.cell(number);
+      if (!domain_.owned.contains(cell) || !rock_.is_active(cell)) continue;
+      const double depth = rock_.geometry().depth(cell);
+      top = std::min(top, depth);
+      touch(boundary, cell, rock_.conductance(factor), depth);
     }
-    throw Error(PETSC_ERR_ARG_WRONG,
-                text(boundary.is_well ? "the well " : "the face ", boundary.name,
-                     " touches no active cell with permeability; move it or leave it out"));
+    measure_at(boundary, well.depth.value_or(domain_.least(top)));
+    if (rate != 0 && (well.pressure || !well.crossflow)) {
+      WellLimits& limits = boundary.limits.emplace(WellLimits{rate, {}, well.crossflow});
+      if (well.pressure) limits.pressure = boundary.level.excess_of(*well.pressure);
+    }
+    return boundary;
   }
+
+ private:
+  /// Collective. Those in this rank's cells.
+  [[nodiscard]] std::vector<Completion> completions(const std::string& name,
+                                                    const VerticalPath& path) const {
+    const auto [top, bottom] =
+        path.layers.value_or(std::array<std::int64_t, 2>{0, whole_.size[2] - 1});
+    const Box cells{{path.column[0], path.column[1], top}, {1, 1, bottom - top + 1}};
+    std::vector<Completion> found;
+    fail_together(domain_.comm(), PETSC_ERR_ARG_WRONG, [&] {
+      for_each_cell(overlap(cells, domain_.owned), [&](const Cells& cell) {
+        const auto factor = rock_.connection_factor(path, cell);
+        if (!factor) {
+          Option("-flow_well_NAME_radius", name)
+              .refuse(text("Peaceman's index is not positive in cell ", cell_name(cell),
+                           "; give a smaller radius or a larger skin"));
+        }
+        found.push_back({whole_.offset(cell), factor.value_or(0)});
+      });
+    });
+    return found;
+  }
+
+  void touch(Boundary& boundary, const Cells& cell, double conductance, double depth) const {
+    if (conductance == 0 || connections_.is_closed(domain_.row_of(cell))) return;
+    boundary.contacts.push_back(
+        {static_cast<PetscInt>(domain_.owned.offset(cell)),
+         rock_.level(cell).density * rock_.rest().at(depth).density * conductance});
+  }
+
+  void measure_at(Boundary& boundary, double depth) const {
+    boundary.level = rock_.rest().at(std::isinf(depth) ? rock_.rest().datum.depth : depth);
+    auto& [kind, value] = boundary.control;
+    if (kind == Control::pressure) value = boundary.level.excess_of(value);
+  }
+
+  const Domain& domain_;
+  const Rock& rock_;
+  Connections& connections_;
+  Box whole_;
+};
+
+void leave_out_unconnected(std::vector<Boundary>& boundaries, const Case& run,
+                           std::vector<std::string>& notes) {
+  std::erase_if(boundaries, [&](const Boundary& boundary) {
+    const bool is_plain_pressure = !boundary.is_well && boundary.control.kind == Control::pressure;
+    if (boundary.total_conductance > 0 || is_plain_pressure) return false;
+    const auto fault = text(boundary.is_well ? "the well " : "the face ", boundary.name,
+                            " touches no active cell with permeability");
+    if (!boundary.is_well || std::ranges::find(run.wells, boundary.name, &Well::name)->path) {
+      throw Error(PETSC_ERR_ARG_WRONG, fault + "; move it or leave it out");
+    }
+    notes.push_back(fault + ", and is left out");
+    return true;
+  });
 }
 
 /// Without storage or a fixed pressure, what enters must leave.
-void check_solvable(const std::vector<Boundary>& boundaries, const Fluid& fluid) {
-  if (fluid.capacity(0, 0) > 0) return;
-  double net = 0;
-  double gross = 0;
-  for (const auto& boundary : boundaries) {
-    if (boundary.total_conductance == 0) continue;
-    if (boundary.control.kind == Control::pressure) return;
-    net += boundary.control.value;
-    gross += std::abs(boundary.control.value);
+void check_solvable(const std::vector<Boundary>& boundaries, const Case& run) {
+  if (run.stores()) return;
+  const auto net = unbalanced_rate(boundaries);
+  if (!net) return;
+  for (const Boundary& boundary : boundaries) {
+    if (boundary.limits && boundary.limits->pressure && boundary.limits->rate * *net > 0) return;
   }
-  if (std::abs(net) <= 1e-12 * gross) return;
-  throw Error(PETSC_ERR_ARG_WRONG, text("the rates add up to ", net,
+  throw Error(PETSC_ERR_ARG_WRONG, text("the rates add up to ", *net,
                                         " and nothing is "
                                         "compressible; balance them, or fix a pressure somewhere"));
 }
 
 }  // namespace
 
-std::vector<Boundary> connect_boundaries(const Domain& domain, Rock& rock, const Case& run) {
-  std::vector<Boundary> boundaries;
-  fail_together(domain.comm(), PETSC_ERR_ARG_WRONG, [&] {
-    if (run.lines) {
-      for (const bool first : {true, false}) {
-        boundaries.push_back(line_boundary(domain, rock, first));
-      }
-    }
-    for (int face = 0; const auto& control : run.faces) {
-      if (control) boundaries.push_back(face_boundary(domain, rock, face, *control));
-      ++face;
-    }
-    for (const auto& well : run.wells) boundaries.push_back(well_boundary(domain, rock, well));
-  });
-  for (auto& boundary : boundaries) {
-    if (boundary.control.kind == Control::pressure) {
-      boundary.control.value -= run.reference_pressure();
-    }
+void sum_conductances(const Domain& domain, std::vector<Boundary>& boundaries) {
+  std::vector<double> totals;
+  for (const auto& boundary : boundaries) {
+    double& total = totals.emplace_back(0);
+    for (const auto& contact : boundary.contacts) total += contact.conductance;
   }
+  domain.sum(totals);
+  for (std::size_t b = 0; b < boundaries.size(); ++b) boundaries[b].total_conductance = totals[b];
+}
+
+std::optional<double> unbalanced_rate(const std::vector<Boundary>& boundaries) {
+  double net = 0;
+  double gross = 0;
+  for (const auto& boundary : boundaries) {
+    if (boundary.total_conductance == 0) continue;
+    if (boundary.control.kind == Control::pressure) return std::nullopt;
+    net += boundary.control.value;
+    gross += std::abs(boundary.control.value);
+  }
+  return std::abs(net) > 1e-12 * gross ? std::optional(net) : std::nullopt;
+}
+
+std::vector<Boundary> connect_boundaries(const Domain& domain, const Rock& rock,
+                                         Connections& connections, const Case& run,
+                                         std::vector<std::string>& notes) {
+  const BoundaryBuilder builder(domain, rock, connections);
+  std::vector<Boundary> boundaries;
+  if (run.lines) {
+    for (const bool first : {true, false}) boundaries.push_back(builder.line(first));
+  }
+  for (int face = 0; const auto& control : run.faces) {
+    if (control) boundaries.push_back(builder.face(face, *control));
+    ++face;
+  }
+  for (const auto& well : run.wells) boundaries.push_back(builder.well(well));
   sum_conductances(domain, boundaries);
-  check_solvable(boundaries, run.fluid);
+  leave_out_unconnected(boundaries, run, notes);
+  check_solvable(boundaries, run);
   return boundaries;
 }
 
@@ -149,22 +210,20 @@ std::vector<BoundaryState> boundary_states(const Domain& domain,
   std::vector<double> sums;
   for (const auto& boundary : boundaries) {
     double& sum = sums.emplace_back(0);
-    for (const auto& connection : boundary.connections) {
-      const double u = potential[connection.row];
-      sum += boundary.control.kind == Control::rate ? connection.conductance * u
-                                                    : boundary.inflow(connection, fluid, u);
+    for (const auto& contact : boundary.contacts) {
+      const double u = potential[contact.row];
+      sum += boundary.control.kind == Control::rate ? contact.conductance * u
+                                                    : boundary.inflow(contact, fluid, u);
     }
   }
   domain.sum(sums);
   std::vector<BoundaryState> states;
   for (std::size_t b = 0; b < boundaries.size(); ++b) {
     const auto [kind, value] = boundaries[b].control;
-    if (kind == Control::pressure) {
-      states.push_back({sums[b], value});
-    } else {
-      states.push_back(
-          {value, fluid.pressure((value + sums[b]) / boundaries[b].total_conductance)});
-    }
+    states.push_back(
+        kind == Control::pressure
+            ? BoundaryState{sums[b], fluid.potential(value)}
+            : BoundaryState{value, (value + sums[b]) / boundaries[b].total_conductance});
   }
   return states;
 }

@@ -1,4 +1,4 @@
-// Everything that the options say about a run.
+// Everything that the options and the model's file say about a run, but for its cells.
 #pragma once
 
 #include <petscsys.h>
@@ -13,48 +13,53 @@
 
 namespace cams {
 
-/// A system of units, by the size of each in SI.
+/// A system of units, by the size of each in the model's units.
 struct Units {
   const char* name;
   const char* pressure_name;
   const char* time_name;
   const char* rate_name;
-  double pressure;
+  double bar;
   double volume;
   double length;
 
-  [[nodiscard]] bool physical() const { return pressure != 0; }
+  [[nodiscard]] bool physical() const { return bar != 0; }
 };
 
 inline constexpr std::array<Units, 3> kUnitSystems{
     {{"dimensionless", "", "", "", 0, 0, 1},
-     {"metric", "bar", "day", "m3/day", 1e5, 1, 1},
-     {"field", "psi", "day", "bbl/day", 6894.757293168, 0.158987294928, 0.3048}}};
+     {"metric", "bar", "day", "m3/day", 1, 1, 1},
+     {"field", "psi", "day", "bbl/day", 0.06894757293168, 0.158987294928, 0.3048}}};
 
 /// Face f lies across axis f / 2, on its high side if f is odd.
 inline constexpr std::array<const char*, 6> kFaceNames{"xlow",  "xhigh", "ylow",
                                                        "yhigh", "zlow",  "zhigh"};
 
-/// A fixed pressure, or a rate into the model measured at the reference density.
+/// A fixed pressure, or a rate into the model measured at the surface.
 struct Control {
   enum Kind { pressure, rate } kind = pressure;
   double value = 0;
+
+  bool operator==(const Control&) const = default;
 };
 
-/// A vertical well.
-struct WellOptions {
-  std::string name;
-  Control control;
+/// Where options put a well.
+struct VerticalPath {
   std::array<std::int64_t, 2> column{};               ///< From 0.
   std::optional<std::array<std::int64_t, 2>> layers;  ///< First and last, from 0. Absent: all.
   double radius = 0;                                  ///< Metres.
   double skin = 0;
 };
 
+/// A well with its rate and its pressure in the units of the case.
+struct CaseWell : Well {
+  std::optional<VerticalPath> path{};  ///< In place of completions.
+};
+
 enum class Linearization { symmetric, newton, paper, paper_previous };
 
 /// The equation that basis or correction functions solve.
-enum class LocalProblem {
+enum class LocalEquation {
   compressible_accumulation,
   compressible,
   incompressible_accumulation,
@@ -63,8 +68,8 @@ enum class LocalProblem {
 
 struct Method {
   Linearization linearization = Linearization::symmetric;
-  LocalProblem basis = LocalProblem::compressible_accumulation;
-  std::optional<LocalProblem> correction;
+  LocalEquation basis = LocalEquation::compressible_accumulation;
+  std::optional<LocalEquation> correction;
   bool fv_stage = false;
   bool fluxes = false;
   bool monitor = false;
@@ -72,41 +77,49 @@ struct Method {
 
 struct Schedule {
   std::vector<double> times;
-  double max_step = 0;  ///< 0: no limit.
+  double max_step = 0;   ///< 0: no limit.
+  double tolerance = 0;  ///< 0: the parts of a step are equal.
   int max_cuts = 0;
 
-  /// The number of equal parts in which a step is taken.
+  /// The least number of equal parts in which a step is taken.
   [[nodiscard]] double parts_of(double length) const {
     return max_step > 0 ? std::max(1.0, std::ceil(length / max_step * (1 - 1e-12))) : 1;
   }
 };
 
+/// Pressures and volumes are in `units`, and depths in metres.
 struct Case {
   std::string model_path;
   std::string restart_path;
   std::string output_path;
   std::optional<FieldStatistics> field;  ///< Absent if the model comes from a file.
   std::uint64_t seed = 0;
-  double aspect = 1;
+  Grid grid;
 
   Units units = kUnitSystems[0];
   Fluid fluid;
-  double viscosity = 1;  ///< Centipoise.
-  double initial_pressure = 0;
+  double viscosity = 1;      ///< Centipoise.
+  double volume_factor = 1;  ///< At the datum.
+  double gradient = 0;       ///< Pressure per metre of the fluid at the datum.
+  Compaction compaction{0, 0};
+  double datum_pressure = 0;
+  std::optional<double> datum_depth;  ///< Absent: that of the highest active cell.
+  /// The excess pressure everywhere at time 0. Absent: the model gives each cell's pressure.
+  std::optional<double> initial_excess = 0;
+
   std::array<std::optional<Control>, 6> faces;
-  std::vector<WellOptions> wells;
+  std::vector<CaseWell> wells;
   bool lines = false;
 
   Schedule schedule;
   Method method;
+  std::vector<std::string> notes;  ///< On what the case leaves out or assumes.
 
-  /// Where the density is 1 and the porosity is the model's.
-  [[nodiscard]] double reference_pressure() const {
-    return units.physical() ? initial_pressure : 0;
-  }
+  [[nodiscard]] bool stores() const { return fluid.eta > 0 || compaction.compressibility > 0; }
 };
 
-/// Collective. Reads and checks the -flow_ options of the current options database.
+/// Collective. Reads and checks the -flow_ options of the current options database, and takes what
+/// they leave open from the model's file.
 Case read_case(MPI_Comm comm);
 
 }  // namespace cams

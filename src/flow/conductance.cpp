@@ -7,18 +7,17 @@
 namespace cams {
 namespace {
 
-/// Collective. A well's connections on all ranks, with global rows.
-std::vector<Contact> all_connections(const Domain& domain, PetscInt first_row,
-                                     const Boundary& well) {
-  const int mine = static_cast<int>(well.connections.size());
+/// Collective. A well's contacts on all ranks, with global rows.
+std::vector<Contact> all_contacts(const Domain& domain, const Boundary& well) {
+  const int mine = static_cast<int>(well.contacts.size());
   int before = 0;
   int count = 0;
   check_mpi(MPI_Scan(&mine, &before, 1, MPI_INT, MPI_SUM, domain.comm()));
   check_mpi(MPI_Allreduce(&mine, &count, 1, MPI_INT, MPI_SUM, domain.comm()));
   std::vector<double> pairs(2 * count);
-  for (int n = before - mine; const auto& connection : well.connections) {
-    pairs[2 * n] = first_row + connection.row;
-    pairs[2 * n++ + 1] = connection.conductance;
+  for (int n = before - mine; const auto& contact : well.contacts) {
+    pairs[2 * n] = domain.first_row + contact.row;
+    pairs[2 * n++ + 1] = contact.conductance;
   }
   domain.sum(pairs);
   std::vector<Contact> all(count);
@@ -26,36 +25,50 @@ std::vector<Contact> all_connections(const Domain& domain, PetscInt first_row,
   return all;
 }
 
-/// A cell's flows to its neighbours, in the order of the grid.
-struct FaceRow {
-  std::array<PetscInt, 7> columns;
-  std::array<double, 7> values;
-  int count = 0;
-  int centre = 0;
+/// A path from a local row to a global one. One that leads to its own row ends at a fixed pressure.
+struct BoundaryLink {
+  PetscInt row;
+  PetscInt far_row;
+  double conductance;
 };
 
-FaceRow face_row(const Box& box, const Rock& rock, const GlobalRows& global, const Cells& cell) {
-  const Cells strides = box.strides();
-  const auto n = box.offset(cell);
-  FaceRow row;
-  double sum = 0;
-  const auto add = [&](std::int64_t neighbour, double conductance) {
-    row.columns[row.count] = global[neighbour];
-    row.values[row.count++] = -conductance;
-    sum += conductance;
-  };
-  for (int axis = 2; axis >= 0; --axis) {
-    const auto m = n - strides[axis];
-    if (cell[axis] > box.first[axis]) add(m, rock.conductance(axis, m, cell[2] - (axis == 2)));
+/// Collective. Sorted by row.
+std::vector<BoundaryLink> boundary_links(const Domain& domain,
+                                         const std::vector<Boundary>& boundaries) {
+  std::vector<BoundaryLink> links;
+  for (const auto& boundary : boundaries) {
+    if (boundary.is_shut) continue;
+    const bool fixed = boundary.control.kind == Control::pressure;
+    for (const auto [row, conductance] : boundary.contacts) {
+      links.push_back({row, domain.first_row + row, fixed ? conductance : 0});
+    }
+    if (!boundary.exchanges()) continue;
+    for (const auto& far : all_contacts(domain, boundary)) {
+      for (const auto [row, conductance] : boundary.contacts) {
+        if (far.row == domain.first_row + row) continue;
+        links.push_back({row, far.row, conductance * far.conductance / boundary.total_conductance});
+      }
+    }
   }
-  row.centre = row.count;
-  add(n, 0);
-  for (int axis = 0; axis < 3; ++axis) {
-    if (cell[axis] + 1 == box.first[axis] + box.size[axis]) continue;
-    add(n + strides[axis], rock.conductance(axis, n, cell[2]));
+  std::ranges::stable_sort(links, {}, &BoundaryLink::row);
+  return links;
+}
+
+struct RowEntry {
+  PetscInt column;
+  double value;
+};
+
+/// Keeps a row sorted, with each column once. Columns mostly come in order.
+void add_to_row(std::vector<RowEntry>& row, PetscInt column, double value) {
+  auto place = row.end();
+  while (place != row.begin() && place[-1].column >= column) --place;
+  if (place == row.end()) return row.push_back({column, value});
+  if (place->column == column) {
+    place->value += value;
+  } else {
+    row.insert(place, {column, value});
   }
-  row.values[row.centre] = sum;
-  return row;
 }
 
 /// Touching fresh memory in small pages would cost as much as computing what goes into it.
@@ -74,79 +87,43 @@ void reserve_huge_pages(std::vector<T>& values, std::size_t count) {
 
 }  // namespace
 
-GlobalRows::GlobalRows(const Domain& domain) {
-  check(DMGetLocalToGlobalMapping(domain.dm, &mapping_));
-  check(ISLocalToGlobalMappingGetIndices(mapping_, &rows_));
-  span::operator=(span(rows_, domain.ghosted.count()));
-}
-
-/// What the boundaries add to K, sorted by local row.
-std::vector<Conductance::Entry> Conductance::boundary_entries(
-    const Domain& domain, PetscInt first_row, const std::vector<Boundary>& boundaries) {
-  std::vector<Entry> entries;
-  for (const auto& boundary : boundaries) {
-    if (boundary.control.kind == Control::pressure) {
-      for (const auto [row, value] : boundary.connections) {
-        entries.push_back({row, first_row + row, value});
-      }
-    } else if (boundary.is_well) {
-      for (const auto& far : all_connections(domain, first_row, boundary)) {
-        for (const auto& near : boundary.connections) {
-          const double value = near.conductance * far.conductance / boundary.total_conductance;
-          const bool self = far.row == first_row + near.row;
-          entries.push_back({near.row, first_row + near.row, self ? 0 : value});
-          if (!self) entries.push_back({near.row, far.row, -value});
-        }
-      }
-    } else {
-      for (const auto& near : boundary.connections) {
-        entries.push_back({near.row, first_row + near.row, 0});
-      }
-    }
-  }
-  std::ranges::stable_sort(entries, {}, &Entry::row);
-  return entries;
-}
-
-Conductance::Conductance(const Domain& domain, const Rock& rock,
+Conductance::Conductance(const Domain& domain, const Connections& connections,
                          const std::vector<Boundary>& boundaries)
     : comm_(domain.comm()) {
-  const GlobalRows global(domain);
   const auto rows = static_cast<PetscInt>(domain.owned.count());
-  const PetscInt first_row = global[domain.ghosted.offset(domain.owned.first)];
-  const auto extras = boundary_entries(domain, first_row, boundaries);
+  const auto extras = boundary_links(domain, boundaries);
   reserve_huge_pages(own_.starts, rows + 1);
-  reserve_huge_pages(own_.columns, 7 * std::size_t(rows) + extras.size());
+  reserve_huge_pages(own_.columns,
+                     7 * std::size_t(rows) + connections.distant_links() + extras.size());
   reserve_huge_pages(own_.values, own_.columns.capacity());
   reserve_huge_pages(diagonal_, rows);
   const bool alone = size_of(domain.comm()) == 1;
 
   auto extra = extras.begin();
-  std::vector<Entry> entries;
+  std::vector<Link> links;
+  std::vector<RowEntry> entries;
   PetscInt row = 0;
   for_each_cell(domain.owned, [&](const Cells& cell) {
-    FaceRow faces = face_row(domain.ghosted, rock, global, cell);
+    const PetscInt own_column = domain.first_row + row;
+    connections.find_links(cell, links);
     const bool on_boundary = extra != extras.end() && extra->row == row;
-    if (faces.values[faces.centre] == 0 && !on_boundary) {
-      faces.values[faces.centre] = 1;
-      isolated_rows_.push_back(row);
+    for (; extra != extras.end() && extra->row == row; ++extra) {
+      links.push_back({extra->far_row, -1, extra->conductance});
     }
-    const std::span columns(faces.columns.data(), faces.count);
-    const auto is_own = [&](PetscInt column) {
-      return column >= first_row && column < first_row + rows;
-    };
-    if (!on_boundary && (alone || std::ranges::all_of(columns, is_own))) {
-      for (int k = 0; k < faces.count; ++k) {
-        own_.columns.push_back(columns[k] - first_row);
-        own_.values.push_back(faces.values[k]);
-      }
-      diagonal_.push_back(faces.values[faces.centre]);
-    } else {
-      entries.clear();
-      for (int k = 0; k < faces.count; ++k) entries.push_back({row, columns[k], faces.values[k]});
-      for (; extra != extras.end() && extra->row == row; ++extra) entries.push_back(*extra);
-      std::ranges::stable_sort(entries, {}, &Entry::column);
-      append_row(entries, first_row, rows);
+    entries.clear();
+    double sum = 0;
+    for (const Link& link : links) {
+      sum += link.conductance;
+      if (link.far_row != own_column) add_to_row(entries, link.far_row, -link.conductance);
+    }
+    const bool isolated = sum == 0 && !on_boundary;
+    if (isolated) isolated_rows_.push_back(row);
+    add_to_row(entries, own_column, diagonal_.emplace_back(isolated ? 1 : sum));
+    for (const auto [column, value] : entries) {
+      const bool own = column >= domain.first_row && column < domain.first_row + rows;
+      Rows& part = own ? own_ : others_;
+      part.columns.push_back(own ? column - domain.first_row : column);
+      part.values.push_back(value);
     }
     own_.starts.push_back(static_cast<PetscInt>(own_.columns.size()));
     if (!alone) others_.starts.push_back(static_cast<PetscInt>(others_.columns.size()));
@@ -154,20 +131,6 @@ Conductance::Conductance(const Domain& domain, const Rock& rock,
   });
   original_.others = others_;
   original_.matrix = wrap(own_.values, original_.others);
-}
-
-/// Entries of one column are adjacent, and are added up.
-void Conductance::append_row(std::span<const Entry> entries, PetscInt first_row, PetscInt rows) {
-  for (auto entry = entries.begin(); entry != entries.end();) {
-    const auto [row, column, first_value] = *entry;
-    double value = first_value;
-    while (++entry != entries.end() && entry->column == column) value += entry->value;
-    const bool own = column >= first_row && column < first_row + rows;
-    Rows& part = own ? own_ : others_;
-    part.columns.push_back(own ? column - first_row : column);
-    part.values.push_back(value);
-    if (column == first_row + row) diagonal_.push_back(value);
-  }
 }
 
 Handle<Mat> Conductance::wrap(std::vector<double>& values, Rows& others) {

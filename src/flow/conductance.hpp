@@ -9,26 +9,15 @@
 
 namespace cams {
 
-/// The global row of each cell of the ghosted box.
-class GlobalRows : public std::span<const PetscInt> {
- public:
-  explicit GlobalRows(const Domain& domain);
-  GlobalRows(const GlobalRows&) = delete;
-  GlobalRows& operator=(const GlobalRows&) = delete;
-  ~GlobalRows() { static_cast<void>(ISLocalToGlobalMappingRestoreIndices(mapping_, &rows_)); }
-
- private:
-  ISLocalToGlobalMapping mapping_ = nullptr;
-  const PetscInt* rows_ = nullptr;
-};
-
-/// K is symmetric and has the whole seven-point pattern, with zeros stored where nothing flows.
+/// K is symmetric and has the whole seven-point pattern, with zeros stored where nothing flows,
+/// and whatever other connections the model has.
 /// Fixed pressures add to its diagonal. A well under rate control couples all its cells, since its
 /// own pressure is eliminated. A cell that is connected to nothing has a unit diagonal.
 class Conductance {
  public:
   /// Collective.
-  Conductance(const Domain& domain, const Rock& rock, const std::vector<Boundary>& boundaries);
+  Conductance(const Domain& domain, const Connections& connections,
+              const std::vector<Boundary>& boundaries);
 
   [[nodiscard]] Mat matrix() const { return original_.matrix; }
   [[nodiscard]] std::span<const double> diagonal() const { return diagonal_; }
@@ -38,12 +27,6 @@ class Conductance {
   [[nodiscard]] Mat create_copy();
 
  private:
-  struct Entry {
-    PetscInt row;
-    PetscInt column;
-    double value;
-  };
-
   /// Compressed rows, which PETSc uses in place.
   struct Rows {
     std::vector<PetscInt> starts{0};
@@ -58,9 +41,6 @@ class Conductance {
     Handle<Mat> matrix;
   };
 
-  static std::vector<Entry> boundary_entries(const Domain& domain, PetscInt first_row,
-                                             const std::vector<Boundary>& boundaries);
-  void append_row(std::span<const Entry> entries, PetscInt first_row, PetscInt rows);
   Handle<Mat> wrap(std::vector<double>& values, Rows& others);
 
   MPI_Comm comm_;

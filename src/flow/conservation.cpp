@@ -4,8 +4,6 @@
 
 #include <cams.h>
 
-#include "petsc/vector_view.hpp"
-
 namespace cams {
 namespace {
 
@@ -39,7 +37,7 @@ void match_row_sums(const Equations& equations, Vec storage, Mat flows, Vec chan
   std::vector<double> row_sums(accumulation.begin(), accumulation.end());
   for (const auto& boundary : equations.boundaries()) {
     if (boundary.control.kind == Control::rate) continue;
-    for (const auto [row, conductance] : boundary.connections) row_sums[row] += conductance;
+    for (const auto [row, conductance] : boundary.contacts) row_sums[row] += conductance;
   }
   const ReadView mass(taken);
   const WriteView du(change);
@@ -48,38 +46,44 @@ void match_row_sums(const Equations& equations, Vec storage, Mat flows, Vec chan
   }
 }
 
-/// Flows between neighbours. What else the matrix carries goes through wells, into the sources.
-void add_inner_flows(const Equations& equations, const Rock& rock, Vec potential, Mat flows,
-                     Fluxes& fluxes) {
-  const Domain& domain = equations.domain();
-  Handle<Vec> ghosted;
-  check(DMCreateLocalVector(domain.dm, ghosted.out()));
-  check(DMGlobalToLocal(domain.dm, potential, INSERT_VALUES, ghosted));
-  const ReadView u(ghosted);
-  const GlobalRows global(domain);
+std::vector<PetscInt> far_rows_elsewhere(const Domain& domain, const Connections& connections) {
+  std::vector<PetscInt> rows;
+  std::vector<Link> links;
   for_each_cell(domain.owned, [&](const Cells& cell) {
-    const auto n = domain.ghosted.offset(cell);
-    const MatrixRow couplings(equations.conductance(), global[n]);
-    const MatrixRow corrections(flows, global[n]);
-    double to_wells = -corrections.at(global[n]);
+    connections.find_links(cell, links);
+    for (const Link& link : links) {
+      if (!domain.owns(link.far_row)) rows.push_back(link.far_row);
+    }
+  });
+  return rows;
+}
+
+/// Flows between cells. What else the matrix carries goes through wells, into the sources.
+void add_inner_flows(const Equations& equations, const Connections& connections, Vec potential,
+                     Mat flows, Fluxes& fluxes) {
+  const Domain& domain = equations.domain();
+  const RowValues u(domain, potential, far_rows_elsewhere(domain, connections));
+  std::vector<double> listed(connections.arrivals());
+  std::vector<Link> links;
+  for_each_cell(domain.owned, [&](const Cells& cell) {
+    const PetscInt row = domain.row_of(cell);
+    const MatrixRow couplings(equations.conductance(), row);
+    const MatrixRow corrections(flows, row);
+    double to_wells = -corrections.at(row);
     for (PetscInt k = 0; k < corrections.count; ++k) to_wells += corrections.values[k];
-    for (int side = 0; side < 6; ++side) {
-      const int axis = side / 2;
-      const bool high = side % 2 == 1;
-      Cells next = cell;
-      next[axis] += high ? 1 : -1;
-      if (!domain.ghosted.contains(next)) continue;
-      const auto m = domain.ghosted.offset(next);
-      const double conductance = rock.conductance(axis, std::min(n, m), std::min(cell[2], next[2]));
+    connections.find_links(cell, links);
+    for (const auto [far, side, conductance, arrival] : links) {
       if (conductance == 0) continue;
-      const double flow = corrections.at(global[m]) * (conductance / -couplings.at(global[m]));
-      to_wells -= flow;
-      if (!high) continue;
-      fluxes.faces[axis][face_box(domain.owned, axis).offset(next)] =
-          conductance * (u[n] - u[m]) + flow;
+      const double correction = corrections.at(far) * (conductance / -couplings.at(far));
+      to_wells -= correction;
+      const double flow = conductance * (u[row] - u[far]) + correction;
+      if (arrival >= 0) listed[arrival] = flow;
+      if (side % 2 != 1) continue;
+      fluxes.faces[side / 2][face_box(domain.owned, side / 2).offset(beside(cell, side))] += flow;
     }
     fluxes.sources[domain.owned.offset(cell)] = -to_wells;
   });
+  fluxes.connections = connections.return_flows(listed);
 }
 
 void add_boundary_flows(const Equations& equations, Vec potential, Vec change, Fluxes& fluxes) {
@@ -91,11 +95,10 @@ void add_boundary_flows(const Equations& equations, Vec potential, Vec change, F
   std::vector<bool> in_well(u.size());
   for (std::size_t b = 0; b < states.size(); ++b) {
     const Boundary& boundary = equations.boundaries()[b];
-    const bool exchanges = boundary.is_well && boundary.control.kind == Control::rate;
-    for (const auto& link : boundary.connections) {
-      const double inflow =
-          exchanges ? link.conductance * (fluid.potential(states[b].pressure) - u[link.row])
-                    : boundary.inflow(link, fluid, u[link.row] + du[link.row]);
+    for (const auto& link : boundary.contacts) {
+      const double inflow = boundary.exchanges()
+                                ? link.conductance * (states[b].potential - u[link.row])
+                                : boundary.inflow(link, fluid, u[link.row] + du[link.row]);
       if (!boundary.face) {
         fluxes.sources[link.row] += inflow;
         in_well[link.row] = true;
@@ -114,14 +117,12 @@ void add_boundary_flows(const Equations& equations, Vec potential, Vec change, F
 }
 
 /// Moves to the pressure at which a cell holds the mass that the linearised step gave it.
-void store_linear_mass(const Fluid& fluid, Vec change, Vec pressure) {
+void store_linear_mass(const Equations& equations, Vec change, Vec pressure) {
+  const Fluid& fluid = equations.fluid();
   const ReadView du(change);
   const WriteView p(pressure);
-  const double curvature = fluid.eta * fluid.rock_compressibility;
   for (std::size_t i = 0; i < p.size(); ++i) {
-    const double linear = du[i] / fluid.density(p[i]);
-    const double bend = curvature > 0 ? curvature * linear / fluid.capacity(p[i], p[i]) : 0;
-    p[i] += 2 * linear / (1 + std::sqrt(std::max(0.0, 1 + 4 * bend)));
+    p[i] = equations.pores()[i].pressure_after(fluid, p[i], du[i] / fluid.density(p[i]), p[i]);
   }
 }
 
@@ -133,7 +134,7 @@ Box face_box(const Box& cells, int axis) {
   return faces;
 }
 
-std::vector<BoundaryState> conserve_mass(const Equations& equations, const Rock& rock,
+std::vector<BoundaryState> conserve_mass(const Equations& equations, const Connections& connections,
                                          const CorrectionSystem& system, Vec pressure,
                                          Fluxes* fluxes) {
   const Domain& domain = equations.domain();
@@ -146,12 +147,12 @@ std::vector<BoundaryState> conserve_mass(const Equations& equations, const Rock&
       fluxes->faces[axis].assign(face_box(domain.owned, axis).count(), 0);
     }
     fluxes->sources.resize(domain.owned.count());
-    add_inner_flows(equations, rock, system.potential, flows, *fluxes);
+    add_inner_flows(equations, connections, system.potential, flows, *fluxes);
     add_boundary_flows(equations, system.potential, change, *fluxes);
   } else {
     check(PCCAMSApplyFVStage(system.pc, system.rhs, change));
   }
-  store_linear_mass(equations.fluid(), change, pressure);
+  store_linear_mass(equations, change, pressure);
   check(VecAXPY(change, 1, system.potential));
   return boundary_states(domain, equations.boundaries(), equations.fluid(), ReadView(change));
 }

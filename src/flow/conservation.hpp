@@ -5,10 +5,11 @@
 
 namespace cams {
 
-/// Rates at the reference density, on this rank's part of the grid.
+/// Rates at the surface, on this rank's part of the grid.
 struct Fluxes {
   std::array<std::vector<double>, 3> faces;  ///< Along each axis, over face_box().
   std::vector<double> sources;               ///< Into each cell from wells and lines.
+  std::vector<double> connections;  ///< Along this rank's share of those that the model lists.
 };
 
 /// The faces across an axis that belong with a box of cells: each cell's high face, and the low
@@ -17,7 +18,7 @@ Box face_box(const Box& cells, int axis);
 
 /// Collective. Corrects `pressure` by one finite-volume stage, which balances every primal block.
 /// With `fluxes`, it also fills them, so that every cell balances with the corrected pressure.
-std::vector<BoundaryState> conserve_mass(const Equations& equations, const Rock& rock,
+std::vector<BoundaryState> conserve_mass(const Equations& equations, const Connections& connections,
                                          const CorrectionSystem& system, Vec pressure,
                                          Fluxes* fluxes);
 

@@ -1,5 +1,9 @@
 #include "flow/domain.hpp"
 
+#include <petscsf.h>
+
+#include <numeric>
+
 #include "flow/option_reader.hpp"
 #include "model/model_file.hpp"
 #include "model/together.hpp"
@@ -7,20 +11,25 @@
 namespace cams {
 namespace {
 
-/// The ranks along each axis that cut the fewest faces. PETSc's own choice fails on thin grids.
-std::array<PetscInt, 3> rank_layout(int ranks, const Cells& size) {
+/// The ranks along each axis that cut the least area over distance, so flat cells stay in their
+/// columns. PETSc's own choice fails on thin grids.
+std::array<PetscInt, 3> rank_layout(int ranks, const Grid& grid) {
   std::array<PetscInt, 3> best{PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE};
   for (const char* axis : {"x", "y", "z"}) {
-    if (OptionReader::given(text("-da_processors_", axis))) return best;
+    if (option_given(text("-da_processors_", axis))) return best;
   }
+  const Cells& size = grid.size;
+  const auto cut = [&](int axis, int parts) {
+    return (parts - 1.0) / size[axis] / (grid.spacing[axis] * grid.spacing[axis]);
+  };
   double least = INFINITY;
   for (int x = 1; x <= ranks; ++x) {
     for (int y = 1; x * y <= ranks; ++y) {
       const int z = ranks / (x * y);
       if (x * y * z != ranks || x > size[0] || y > size[1] || z > size[2]) continue;
-      const double cut = (x - 1.0) / size[0] + (y - 1.0) / size[1] + (z - 1.0) / size[2];
-      if (cut < least) best = {x, y, z};
-      least = std::min(least, cut);
+      const double all = cut(0, x) + cut(1, y) + cut(2, z);
+      if (all < least) best = {x, y, z};
+      least = std::min(least, all);
     }
   }
   if (best[0] != PETSC_DECIDE) return best;
@@ -35,14 +44,31 @@ Box box_from(DM dm, Corners&& corners) {
   return {{c[0], c[1], c[2]}, {c[3], c[4], c[5]}};
 }
 
+struct DMDALayout {
+  std::array<PetscInt, 3> ranks{};
+  std::array<const PetscInt*, 3> lengths{};  // Of the ranks' boxes along each axis.
+
+  explicit DMDALayout(DM dm) {
+    check(DMDAGetInfo(dm, nullptr, nullptr, nullptr, nullptr, ranks.data(), &ranks[1], &ranks[2],
+                      nullptr, nullptr, nullptr, nullptr, nullptr, nullptr));
+    check(DMDAGetOwnershipRanges(dm, lengths.data(), &lengths[1], &lengths[2]));
+  }
+};
+
 bool same_rock(const Model& a, const Model& b) {
-  if (a.grid.spacing != b.grid.spacing || a.grid.thickness != b.grid.thickness) return false;
+  if (a.grid.spacing != b.grid.spacing || a.grid.thickness != b.grid.thickness ||
+      a.connections != b.connections || a.pore_volume.size() != b.pore_volume.size() ||
+      a.depth.size() != b.depth.size()) {
+    return false;
+  }
   // Another machine's exp() may round a generated field differently.
   const auto close = [](double x, double y) { return std::abs(x - y) <= 1e-12 * std::abs(x); };
   for (std::int64_t n = 0; n < a.box.count(); ++n) {
     if (a.is_active(n) != b.is_active(n)) return false;
     if (!a.is_active(n)) continue;
     if (a.porosity(n) != b.porosity(n) || a.net_to_gross(n) != b.net_to_gross(n)) return false;
+    if (!a.pore_volume.empty() && a.pore_volume[n] != b.pore_volume[n]) return false;
+    if (!a.depth.empty() && a.depth[n] != b.depth[n]) return false;
     for (int axis = 0; axis < 3; ++axis) {
       if (!close(a.permeability(axis)[n], b.permeability(axis)[n])) return false;
     }
@@ -52,24 +78,53 @@ bool same_rock(const Model& a, const Model& b) {
 
 }  // namespace
 
-Domain::Domain(MPI_Comm comm, const Cells& size) {
+Domain::Domain(MPI_Comm comm, const Grid& grid) {
+  const Cells& size = grid.size;
   const std::int64_t cells = Box{{}, size}.count();
   if (8.0 * cells / size_of(comm) > std::numeric_limits<PetscInt>::max()) {
     throw Error(PETSC_ERR_ARG_OUTOFRANGE,
                 text(cells, " cells are too many for ", size_of(comm),
                      " ranks with 32-bit indices; use more ranks, or a PETSc with 64-bit indices"));
   }
-  const auto ranks = rank_layout(size_of(comm), size);
+  const auto ranks = rank_layout(size_of(comm), grid);
   check(DMDACreate3d(comm, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR,
                      size[0], size[1], size[2], ranks[0], ranks[1], ranks[2], 1, 1, nullptr,
                      nullptr, nullptr, dm.out()));
   for (const char* name : {"-da_grid_x", "-da_grid_y", "-da_grid_z", "-da_refine"}) {
-    if (OptionReader::given(name)) OptionReader::refuse(name, "use -flow_grid or -flow_model");
+    if (option_given(name)) refuse_option(name, "use -flow_grid or -flow_model");
   }
   check(DMSetFromOptions(dm));
   check(DMSetUp(dm));
   owned = box_from(dm, DMDAGetCorners);
   ghosted = box_from(dm, DMDAGetGhostCorners);
+
+  // PETSc numbers the ranks' boxes with x fastest, and their rows one box after another.
+  const DMDALayout layout(dm);
+  for (int axis = 0; axis < 3; ++axis) {
+    ends_[axis].resize(layout.ranks[axis]);
+    std::partial_sum(layout.lengths[axis], layout.lengths[axis] + layout.ranks[axis],
+                     ends_[axis].begin());
+  }
+  PetscInt rows = 0;
+  for_each_cell({{}, {layout.ranks[0], layout.ranks[1], layout.ranks[2]}}, [&](const Cells& at) {
+    Box box;
+    for (int axis = 0; axis < 3; ++axis) {
+      box.size[axis] = layout.lengths[axis][at[axis]];
+      box.first[axis] = ends_[axis][at[axis]] - box.size[axis];
+    }
+    parts_.push_back({box, rows});
+    rows += box.count();
+  });
+  first_row = parts_[rank_of(comm)].first_row;
+}
+
+int Domain::owner_of(const Cells& cell) const {
+  std::int64_t rank = 0;
+  for (int axis = 2; axis >= 0; --axis) {
+    const auto& ends = ends_[axis];
+    rank = rank * std::ssize(ends) + (std::ranges::upper_bound(ends, cell[axis]) - ends.begin());
+  }
+  return static_cast<int>(rank);
 }
 
 Handle<Vec> Domain::create_vector() const {
@@ -83,9 +138,25 @@ void Domain::sum(std::span<double> values) const {
                           MPI_SUM, comm()));
 }
 
-Grid grid_of(MPI_Comm comm, const Case& run) {
-  if (run.field) return {run.field->size, {run.aspect, 1, 1}};
-  return read_grid(comm, run.model_path.empty() ? run.restart_path : run.model_path);
+double Domain::least(double value) const {
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MIN, comm()));
+  return value;
+}
+
+RowValues::RowValues(const Domain& domain, Vec vector, std::vector<PetscInt> rows)
+    : domain_(domain), own_(vector), rows_(std::move(rows)) {
+  std::erase_if(rows_, [&](PetscInt row) { return domain.owns(row); });
+  std::ranges::sort(rows_);
+  rows_.erase(std::unique(rows_.begin(), rows_.end()), rows_.end());
+  values_.resize(rows_.size());
+  PetscLayout layout = nullptr;
+  check(VecGetLayout(vector, &layout));
+  Handle<PetscSF> forest;
+  check(PetscSFCreate(domain.comm(), forest.out()));
+  check(PetscSFSetGraphLayout(forest, layout, static_cast<PetscInt>(rows_.size()), nullptr,
+                              PETSC_COPY_VALUES, rows_.data()));
+  check(PetscSFBcastBegin(forest, MPIU_SCALAR, own_.data(), values_.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(forest, MPIU_SCALAR, own_.data(), values_.data(), MPI_REPLACE));
 }
 
 Model load_model(const Domain& domain, const Case& run) {
@@ -97,7 +168,7 @@ Model load_model(const Domain& domain, const Case& run) {
   if (run.field) {
     fail_together(comm, PETSC_ERR_MEM,
                   [&] { model = generate_model(*run.field, run.seed, domain.ghosted); });
-    model.grid = grid_of(comm, run);
+    model.grid = run.grid;
   } else {
     model = read_model(comm, run.model_path, domain.ghosted);
   }

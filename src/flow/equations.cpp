@@ -1,9 +1,5 @@
 #include "flow/equations.hpp"
 
-#include <map>
-
-#include "petsc/vector_view.hpp"
-
 namespace cams {
 namespace {
 
@@ -43,61 +39,61 @@ void Equations::for_each_pressure(Linearization form, Vec x, Visit visit) const 
   const ReadView values(x);
   const auto count = std::ssize(values);
   const Fluid fluid = fluid_;
-  const double least = least_density_;
   if (form == Linearization::symmetric) {
-    for (std::int64_t i = 0; i < count; ++i) visit(i, fluid.pressure(values[i], least));
+    for (std::int64_t i = 0; i < count; ++i) visit(i, fluid.pressure(values[i]));
   } else {
     for (std::int64_t i = 0; i < count; ++i) visit(i, values[i]);
   }
 }
 
-Equations::Equations(const Domain& domain, const Rock& rock, const Fluid& fluid,
-                     std::vector<Boundary> boundaries, double initial_pressure)
+Equations::Equations(const Domain& domain, const Rock& rock, const Connections& connections,
+                     const Fluid& fluid, std::vector<Boundary> boundaries)
     : domain_(domain),
       fluid_(fluid),
       boundaries_(std::move(boundaries)),
-      conductance_(domain, rock, boundaries_),
-      initial_pressure_(initial_pressure) {
-  pore_volumes_.reserve(domain.owned.count());
-  for_each_cell(domain.owned, [&](const Cells& cell) {
-    pore_volumes_.push_back(rock.pore_volume(domain.ghosted.offset(cell), cell[2]));
-  });
-  std::map<PetscInt, double> held;
+      conductance_(domain, connections, boundaries_),
+      pores_(rock.pores()),
+      most_compaction_(
+          domain.most(std::ranges::max(pores_, {}, &Pores::compressibility).compressibility)) {
+  std::array<double, 2> in_and_out{};
   for (const auto& boundary : boundaries_) {
     const auto [kind, value] = boundary.control;
     const double density = kind == Control::pressure ? fluid.density(value) : 0;
-    for (const auto& link : boundary.connections) {
-      supplies_.push_back({link.row, boundary.inflow(link, fluid, 0), link.conductance * density});
+    for (const auto& contact : boundary.contacts) {
+      const double mass = boundary.inflow(contact, fluid, 0);
+      supplies_.push_back({contact.row, mass, contact.conductance * density});
+      if (kind == Control::rate) in_and_out[mass < 0] += std::abs(mass);
     }
-    for (const PetscInt row : boundary.held_rows) held[row] = value;
   }
-  // The unit diagonal of an isolated cell ties it to the pressure that it starts with.
-  for (const PetscInt row : conductance_.isolated_rows()) {
-    const double p = held.contains(row) ? held[row] : initial_pressure;
-    supplies_.push_back({row, fluid.potential(p), fluid.density(p)});
-  }
-}
-
-Handle<Vec> Equations::create_initial_pressure() const {
-  auto pressure = domain_.create_vector();
-  check(VecSet(pressure, initial_pressure_));
-  const WriteView p(pressure);
-  for (const auto& boundary : boundaries_) {
-    for (const PetscInt row : boundary.held_rows) p[row] = boundary.control.value;
-  }
-  return pressure;
+  domain.sum(in_and_out);
+  rates_inject_ = in_and_out[0] > 0;
+  rates_drain_ = in_and_out[1] > 0;
+  for (const PetscInt row : conductance_.isolated_rows()) supplies_.push_back({row, 0, 0});
 }
 
 void Equations::begin_step(Vec old_pressure, double dt) {
   old_pressure_ = Handle<Vec>::share(old_pressure);
   per_dt_ = 1 / dt;
-  // Only a rate can take the pressure below its old and its fixed values.
-  double least = 0;
-  check(VecMin(old_pressure, nullptr, &least));
-  for (const auto& boundary : boundaries_) {
-    if (boundary.control.kind == Control::pressure) least = std::min(least, boundary.control.value);
+  find_bounds();
+  // The unit diagonal of an isolated cell ties it to the pressure that it has.
+  const ReadView old(old_pressure);
+  for (Supply& tie : std::span(supplies_).last(conductance_.isolated_rows().size())) {
+    tie = {tie.row, fluid_.potential(old[tie.row]), fluid_.density(old[tie.row])};
   }
-  least_density_ = 0.5 * fluid_.density(least);
+}
+
+/// By the maximum principle, only a rate can take the pressure beyond its old and its fixed values.
+/// One step may then take it halfway to where density or porosity vanishes.
+void Equations::find_bounds() {
+  check(VecMin(old_pressure_, nullptr, &lowest_));
+  check(VecMax(old_pressure_, nullptr, &highest_));
+  for (const auto& boundary : boundaries_) {
+    if (boundary.control.kind == Control::rate) continue;
+    lowest_ = std::min(lowest_, boundary.control.value);
+    highest_ = std::max(highest_, boundary.control.value);
+  }
+  if (rates_inject_) highest_ = INFINITY;
+  if (rates_drain_) lowest_ = (lowest_ - 1 / std::max(fluid_.eta, most_compaction_)) / 2;
 }
 
 void Equations::to_unknown(Linearization form, Vec pressure, Vec x) const {
@@ -105,16 +101,32 @@ void Equations::to_unknown(Linearization form, Vec pressure, Vec x) const {
   map_cells(pressure, x, [fluid = fluid_](auto, double p) { return fluid.potential(p); });
 }
 
-void Equations::find_pressure(Linearization form, Vec x, Vec pressure) const {
+void Equations::to_pressure(Linearization form, Vec x, Vec pressure) const {
   const WriteView out(pressure);
   for_each_pressure(form, x, [&](auto i, double p) { out[i] = p; });
 }
 
-bool Equations::to_pressure(Linearization form, Vec x, Vec pressure) const {
-  find_pressure(form, x, pressure);
+bool Equations::confine(Linearization form, Vec x, Vec step) const {
+  const auto unknown = [&](double p) {
+    return form == Linearization::symmetric && std::isfinite(p) ? fluid_.potential(p) : p;
+  };
+  const double low = unknown(lowest_);
+  const double high = unknown(highest_);
+  const ReadView from(x);
+  const WriteView back(step);
+  std::int64_t held = 0;
+  for (std::size_t i = 0; i < back.size(); ++i) {
+    held += back[i] > from[i] - low;
+    back[i] = std::clamp(back[i], from[i] - high, from[i] - low);
+  }
+  return rates_drain_ && held > 0;
+}
+
+bool Equations::is_physical(Linearization form, Vec x) const {
   double least = 0;
-  check(VecMin(pressure, nullptr, &least));
-  return fluid_.density(least) > least_density_ && fluid_.pore_growth(least) > 0;
+  check(VecMin(x, nullptr, &least));
+  const double p = form == Linearization::symmetric ? fluid_.pressure(least) : least;
+  return fluid_.density(p) > 0 && 1 + most_compaction_ * p > 0;
 }
 
 void Equations::residual(Linearization form, Vec x, Vec f) const {
@@ -129,7 +141,7 @@ void Equations::residual(Linearization form, Vec x, Vec f) const {
   const WriteView out(f);
   for (const auto& supply : supplies_) out[supply.row] -= supply.mass;
   for_each_pressure(form, x, [&, fluid = fluid_, per_dt = per_dt_](auto i, double p) {
-    out[i] += pore_volumes_[i] * per_dt * fluid.gain(p, old[i]);
+    out[i] += per_dt * pores_[i].gain(fluid, p, old[i]);
   });
   if (is_paper(form)) {
     for_each_pressure(form, x, [&](auto i, double p) { out[i] /= fluid_.density(p); });
@@ -139,7 +151,7 @@ void Equations::residual(Linearization form, Vec x, Vec f) const {
 double Equations::error_norm(Linearization form, Vec x) const {
   const WorkVector pressure(domain_.dm);
   const WorkVector error(domain_.dm);
-  find_pressure(form, x, pressure);
+  to_pressure(form, x, pressure);
   residual(Linearization::paper, pressure, error);
   double norm = 0;
   check(VecNorm(error, NORM_2, &norm));
@@ -149,10 +161,9 @@ double Equations::error_norm(Linearization form, Vec x) const {
 double Equations::round_off(Vec x) const {
   const ReadView in(x);
   const auto diagonal = conductance_.diagonal();
-  const double capacity = per_dt_ * fluid_.capacity(0, 0);
   std::array<double, 1> sum{};
   for (std::size_t i = 0; i < in.size(); ++i) {
-    const double size = (diagonal[i] + pore_volumes_[i] * capacity) * in[i];
+    const double size = (diagonal[i] + per_dt_ * pores_[i].capacity(fluid_, 0, 0)) * in[i];
     sum[0] += size * size;
   }
   domain_.sum(sum);
@@ -164,22 +175,22 @@ void Equations::accumulation(Linearization form, Vec x, Vec diagonal) const {
   const WriteView out(diagonal);
   const auto fill = [&](auto coefficient) {
     for_each_pressure(form, x, [&, coefficient, per_dt = per_dt_](auto i, double p) {
-      out[i] = pore_volumes_[i] * per_dt * coefficient(p, old[i]);
+      out[i] = per_dt * coefficient(pores_[i], p, old[i]);
     });
   };
   const Fluid fluid = fluid_;
   if (is_paper(form)) {
     // c = d(phi)/dp - phi_old rho_old d(1 / rho)/dp
-    fill([=](double p, double before) {
+    fill([=](Pores pores, double p, double before) {
       const double rho = fluid.density(form == Linearization::paper ? p : before);
-      return fluid.rock_compressibility +
-             fluid.pore_growth(before) * fluid.density(before) * fluid.eta / (rho * rho);
+      return pores.mass * (pores.compressibility +
+                           pores.growth(before) * fluid.density(before) * fluid.eta / (rho * rho));
     });
   } else if (form == Linearization::newton) {
-    fill([=](double p, double) { return fluid.capacity(p, p); });
+    fill([=](Pores pores, double p, double) { return pores.capacity(fluid, p, p); });
   } else {
-    fill([=, least = least_density_](double p, double) {
-      return std::max(0.0, fluid.capacity(p, p)) / std::max(fluid.density(p), least);
+    fill([=](Pores pores, double p, double) {
+      return pores.capacity(fluid, p, p) / fluid.density(p);
     });
   }
 }
@@ -231,7 +242,7 @@ double Equations::mass_balance(Vec pressure, std::span<const BoundaryState> stat
   const ReadView old(old_pressure_);
   std::array<double, 2> sums{};
   for (PetscInt i = 0; i < std::ssize(p); ++i) {
-    const double mass = pore_volumes_[i] * per_dt_ * fluid_.gain(p[i], old[i]);
+    const double mass = per_dt_ * pores_[i].gain(fluid_, p[i], old[i]);
     sums[0] += mass;
     sums[1] += std::abs(mass);
   }

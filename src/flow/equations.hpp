@@ -2,8 +2,8 @@
 //
 //     F = V (phi rho - phi_old rho_old) / dt + K u - b,
 //
-// where b is what the boundaries would supply at u = 0. Pressures count from the reference
-// pressure. The unknown x and the function depend on the linearisation:
+// where b is what the boundaries would supply at u = 0. Pressures are excesses, as in
+// fluid.hpp. The unknown x and the function depend on the linearisation:
 //
 //     symmetric   x = u   F         its exact Jacobian, K plus a diagonal
 //     newton      x = p   F         its exact Jacobian
@@ -17,16 +17,15 @@ namespace cams {
 /// Every member that takes a PETSc object is collective.
 class Equations {
  public:
-  /// Refers to `domain`.
-  Equations(const Domain& domain, const Rock& rock, const Fluid& fluid,
-            std::vector<Boundary> boundaries, double initial_pressure);
+  /// Refers to `domain` and `rock`.
+  Equations(const Domain& domain, const Rock& rock, const Connections& connections,
+            const Fluid& fluid, std::vector<Boundary> boundaries);
 
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Fluid& fluid() const { return fluid_; }
+  [[nodiscard]] std::span<const Pores> pores() const { return pores_; }
   [[nodiscard]] const std::vector<Boundary>& boundaries() const { return boundaries_; }
   [[nodiscard]] Mat conductance() const { return conductance_.matrix(); }
-
-  [[nodiscard]] Handle<Vec> create_initial_pressure() const;
 
   /// A matrix for jacobian(), which lasts as long as the equations.
   [[nodiscard]] Mat create_matrix() { return conductance_.create_copy(); }
@@ -36,8 +35,14 @@ class Equations {
 
   void to_unknown(Linearization form, Vec pressure, Vec x) const;
 
-  /// Returns false if density or porosity has fallen too far in some cell to be believed.
-  [[nodiscard]] bool to_pressure(Linearization form, Vec x, Vec pressure) const;
+  void to_pressure(Linearization form, Vec x, Vec pressure) const;
+
+  /// Changes `step` so that x - step lies within the bounds that the solution must keep. Returns
+  /// whether a cell that a rate drains had to be held back. Does not communicate.
+  bool confine(Linearization form, Vec x, Vec step) const;
+
+  /// Whether density and porosity are positive in every cell.
+  [[nodiscard]] bool is_physical(Linearization form, Vec x) const;
 
   void residual(Linearization form, Vec x, Vec f) const;
 
@@ -68,19 +73,22 @@ class Equations {
 
   template <class Visit>
   void for_each_pressure(Linearization form, Vec x, Visit visit) const;
-  void find_pressure(Linearization form, Vec x, Vec pressure) const;
+  void find_bounds();
   void paper_matrix(Vec density, Vec storage, Mat matrix) const;
 
   const Domain& domain_;
   Fluid fluid_;
   std::vector<Boundary> boundaries_;
   Conductance conductance_;
-  std::vector<double> pore_volumes_;
-  std::vector<Supply> supplies_;
-  double initial_pressure_;
+  std::span<const Pores> pores_;
+  double most_compaction_ = 0;
+  bool rates_inject_ = false;
+  bool rates_drain_ = false;
+  std::vector<Supply> supplies_;  // Those of isolated cells come last.
   Handle<Vec> old_pressure_;
   double per_dt_ = 0;
-  double least_density_ = 0;
+  double lowest_ = 0;
+  double highest_ = 0;
 };
 
 }  // namespace cams

@@ -20,12 +20,12 @@ LinearSystem first_step_system(MPI_Comm comm, const std::string& options) {
   const ScopedOptions scope(options);
   const Case run = read_case(comm);
   Reservoir reservoir(comm, run);
-  Equations& equations = reservoir.equations;
+  Equations equations = reservoir.equations_with(reservoir.boundaries);
   LinearSystem system{Handle<DM>::share(reservoir.domain.dm), {}, {}};
   check(MatDuplicate(equations.conductance(), MAT_COPY_VALUES, system.matrix.out()));
   check(MatCreateVecs(system.matrix, nullptr, system.rhs.out()));
 
-  const auto pressure = equations.create_initial_pressure();
+  const auto pressure = reservoir.create_initial_pressure();
   const auto x = reservoir.domain.create_vector();
   const auto storage = reservoir.domain.create_vector();
   equations.begin_step(pressure, run.schedule.times[0]);

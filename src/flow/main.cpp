@@ -1,13 +1,11 @@
 #include <csignal>
 
+#include "flow/option_table.hpp"
 #include "flow/run.hpp"
 #include "flow/simulation.hpp"
+#include "program/petsc_program.hpp"
 
 namespace {
-
-constexpr const char* kFlowUsage =
-    "cams-flow: compressible single-phase flow in a porous medium, with -pc_type cams.\n"
-    "With no options it runs a generated field of 64^3 cells. See docs/simulator.md.\n\n";
 
 /// For a failure that the other ranks may know nothing of.
 void abort_all(const char* cause) {
@@ -21,16 +19,13 @@ int report_failure(const std::exception& error, int status) {
   return status;
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {
-  if (PetscInitialize(&argc, &argv, nullptr, kFlowUsage) != 0) return 1;
+int run_and_report(const cams::Arguments& arguments) {
   // A limit on file size is then reported as a full disk is.
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_DFL);
   int status = 0;
   try {
-    cams::run_case(PETSC_COMM_WORLD);
+    cams::run_case(PETSC_COMM_WORLD, arguments);
   } catch (const cams::Diverged& error) {
     status = report_failure(error, 2);
   } catch (const cams::PetscFailure& error) {
@@ -43,5 +38,11 @@ int main(int argc, char** argv) {
   } catch (const std::exception& error) {
     abort_all(error.what());
   }
-  return PetscFinalize() != 0 ? 1 : status;
+  return status;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  return cams::run_petsc_program({"cams-flow", cams::flow_help, 1}, argc, argv, run_and_report);
 }

@@ -1,136 +1,96 @@
 #include "flow/option_reader.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdlib>
-#include <exception>
 
-#include "petsc/error.hpp"
+#include "flow/option_table.hpp"
 #include "petsc/option_value.hpp"
+#include "program/petsc_program.hpp"
+#include "text/number.hpp"
 
 namespace cams {
 
-std::string lower_case(std::string word) {
-  for (char& letter : word) {
-    letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  }
-  return word;
-}
-
-void OptionReader::section(MPI_Comm comm, const char* title,
-                           const std::function<void(const OptionReader&)>& read) {
-  std::exception_ptr failure;
-  const auto within_section = [&]() -> PetscErrorCode {
-    PetscFunctionBeginUser;
-    PetscOptionsBegin(comm, nullptr, title, nullptr);
-    try {
-      read(OptionReader([&](const Option& option) {
-        std::array<char, 64> shown{};
-        check(PetscOptionsString(option.name.c_str(), option.help, nullptr, option.fallback,
-                                 shown.data(), shown.size(), nullptr));
-      }));
-    } catch (...) {
-      failure = std::current_exception();
-    }
-    PetscOptionsEnd();
-    PetscFunctionReturn(PetscErrorCode{});
-  };
-  check(within_section());
-  if (failure) std::rethrow_exception(failure);
-}
-
-bool OptionReader::given(const std::string& name) {
+bool option_given(const std::string& name) {
   return option_value(name).has_value();
 }
 
-void OptionReader::refuse_unread(const std::string& prefix) {
-  PetscInt count = 0;
-  char** names = nullptr;
-  char** values = nullptr;
-  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
-  std::string unread;
-  for (PetscInt n = 0; n < count && unread.empty(); ++n) {
-    if (lower_case(text('-', names[n])).starts_with(prefix)) unread = names[n];
-  }
-  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
-  if (unread.empty()) return;
-  throw Error(PETSC_ERR_ARG_WRONG,
-              text('-', unread, " is no option of this program or this case; -help lists them"));
-}
-
-void OptionReader::refuse(const std::string& name, const std::string& rule) {
+void refuse_option(const std::string& name, const std::string& rule) {
   const auto value = option_value(name).value_or("");
   throw Error(PETSC_ERR_ARG_WRONG, text(name, value.empty() ? "" : " ", value, ": ", rule));
 }
 
-std::string OptionReader::word(const Option& option) const {
-  declare_(option);
-  const auto value = option_value(option.name);
-  if (value && value->empty()) refuse(option.name, "it needs a value");
-  return value.value_or(option.fallback);
+void refuse_unread(const std::string& prefix) {
+  for (const auto& name : unread_options()) {
+    if (!lower_case(name).starts_with(prefix)) continue;
+    throw Error(PETSC_ERR_ARG_WRONG,
+                text(name, " is no option of this program or this case; --help lists them"));
+  }
 }
 
-std::vector<std::string> OptionReader::words(const Option& option) const {
+Option::Option(const std::string& declared, const std::string& subject)
+    : name_(declared),
+      choices_(option_entry(declared).value),
+      fallback_(option_entry(declared).fallback) {
+  const auto place = std::min(name_.find("FACE"), name_.find("NAME"));
+  if (place != std::string::npos) name_.replace(place, 4, subject);
+}
+
+std::string Option::word() const {
+  const auto value = option_value(name_);
+  if (value && value->empty()) refuse("it needs a value");
+  return value.value_or(fallback_);
+}
+
+std::vector<std::string> Option::words() const {
   std::vector<std::string> parts;
-  const auto whole = word(option);
+  const auto whole = word();
   std::istringstream list(whole.empty() ? "" : whole + ',');
   for (std::string part; std::getline(list, part, ',');) {
-    if (part.empty()) refuse(option.name, "a value is missing; put no space after a comma");
+    if (part.empty()) refuse("a value is missing; put no space after a comma");
     parts.push_back(part);
   }
   return parts;
 }
 
-std::vector<double> OptionReader::numbers(const Option& option, const Range& range,
-                                          std::size_t count) const {
+std::vector<double> Option::numbers(const Range& range, std::size_t count) const {
   std::vector<double> values;
-  for (const auto& part : words(option)) {
+  for (const auto& part : words()) {
     char* end = nullptr;
     const double value = std::strtod(part.c_str(), &end);
     const bool inside = value >= range.least && value <= range.most;
     if (*end != '\0' || !inside || (range.whole && value != std::floor(value))) {
-      refuse(option.name, text(part, " is not ", range.name));
+      refuse(text(part, " is not ", range.name));
     }
     values.push_back(value);
   }
   if (count > 0 && !values.empty() && values.size() != count) {
-    refuse(option.name,
-           count == 1 ? "give one value" : text("give ", count, " values, with commas between"));
+    refuse(count == 1 ? "give one value" : text("give ", count, " values, with commas between"));
   }
   return values;
 }
 
-std::optional<double> OptionReader::optional_number(const Option& option,
-                                                    const Range& range) const {
-  const auto values = numbers(option, range, 1);
-  return values.empty() ? std::nullopt : std::optional(values[0]);
-}
-
-double OptionReader::number(const Option& option, const Range& range) const {
-  return numbers(option, range, 1).at(0);
-}
-
-bool OptionReader::flag(const std::string& name, const char* help) const {
-  declare_({name, "false", help});
-  const auto value = lower_case(option_value(name).value_or("false"));
+bool Option::flag() const {
+  const auto value = lower_case(option_value(name_).value_or(fallback_));
   for (const char* yes : {"", "true", "yes", "on", "1"}) {
     if (value == yes) return true;
   }
   for (const char* no : {"false", "no", "off", "0"}) {
     if (value == no) return false;
   }
-  refuse(name, "give true or false");
+  refuse("give true or false");
 }
 
-int OptionReader::choice(const Option& option, const std::vector<std::string>& choices) const {
+int Option::choice() const {
+  const auto value = lower_case(word());
+  std::istringstream choices(choices_);
   std::string list;
-  for (const auto& name : choices) list += (list.empty() ? "" : ", ") + name;
-  const auto help = text(option.help, ": ", list);
-  const auto value = lower_case(word({option.name, option.fallback, help.c_str()}));
-  const auto found = std::ranges::find(choices, value);
-  if (found == choices.end()) refuse(option.name, "choose one of " + list);
-  return static_cast<int>(found - choices.begin());
+  int position = 0;
+  for (std::string one; std::getline(choices, one, '|'); ++position) {
+    if (one == value) return position;
+    list += (list.empty() ? "" : ", ") + one;
+  }
+  refuse("choose one of " + list);
 }
 
 }  // namespace cams

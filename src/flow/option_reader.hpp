@@ -1,9 +1,6 @@
-// PETSc options, declared for -help and read with messages that name the option at fault.
+// The options of option_table.hpp, read from PETSc's database with messages that name the fault.
 #pragma once
 
-#include <petscsys.h>
-
-#include <functional>
 #include <limits>
 #include <optional>
 #include <string>
@@ -19,47 +16,46 @@ struct Range {
   bool whole = false;
 };
 
-class OptionReader {
+inline constexpr Range kAboveZero{1e-100, 1e100, "a positive number"};
+inline constexpr Range kFromZero{0, 1e100, "a number of 0 or more"};
+inline constexpr Range kFromOne{1, 2e9, "a whole number of 1 or more", true};
+
+bool option_given(const std::string& name);
+
+[[noreturn]] void refuse_option(const std::string& name, const std::string& rule);
+
+/// Refuses an option that starts with `prefix` and that nothing has read.
+void refuse_unread(const std::string& prefix);
+
+/// A declared option. Each getter gives the default if the option is absent, and nothing if there
+/// is no default either.
+class Option {
  public:
-  struct Option {
-    std::string name;
-    const char* fallback;  ///< The default, as the user would write it. Empty: none.
-    const char* help;
-  };
+  /// `subject` takes the place of FACE or NAME.
+  explicit Option(const std::string& declared, const std::string& subject = "");
 
-  /// Collective. Runs `read` within one section of -help.
-  static void section(MPI_Comm comm, const char* title,
-                      const std::function<void(const OptionReader&)>& read);
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] bool given() const { return option_given(name_); }
+  [[noreturn]] void refuse(const std::string& rule) const { refuse_option(name_, rule); }
 
-  [[nodiscard]] static bool given(const std::string& name);
+  [[nodiscard]] std::string word() const;
+  [[nodiscard]] std::vector<std::string> words() const;
 
-  /// Refuses an option that starts with `prefix` and that nothing has read.
-  static void refuse_unread(const std::string& prefix);
-
-  [[noreturn]] static void refuse(const std::string& name, const std::string& rule);
-
-  /// Each gives the fallback if the option is absent, and nothing if there is no fallback either.
-  [[nodiscard]] std::string word(const Option& option) const;
-  [[nodiscard]] std::vector<std::string> words(const Option& option) const;
-  [[nodiscard]] std::optional<double> optional_number(const Option& option,
-                                                      const Range& range = {}) const;
   /// With a `count`, there must be that many or none.
-  [[nodiscard]] std::vector<double> numbers(const Option& option, const Range& range,
-                                            std::size_t count = 0) const;
+  [[nodiscard]] std::vector<double> numbers(const Range& range, std::size_t count = 0) const;
+  [[nodiscard]] double number(const Range& range = {}) const { return numbers(range, 1).at(0); }
+  [[nodiscard]] std::optional<double> given_number(const Range& range = {}) const {
+    return given() ? std::optional(number(range)) : std::nullopt;
+  }
+  [[nodiscard]] bool flag() const;
 
-  [[nodiscard]] double number(const Option& option, const Range& range = {}) const;
-  [[nodiscard]] bool flag(const std::string& name, const char* help) const;
-
-  /// The position of the value among `choices`.
-  [[nodiscard]] int choice(const Option& option, const std::vector<std::string>& choices) const;
+  /// The position of the value among the declared words.
+  [[nodiscard]] int choice() const;
 
  private:
-  explicit OptionReader(std::function<void(const Option&)> declare)
-      : declare_(std::move(declare)) {}
-
-  std::function<void(const Option&)> declare_;
+  std::string name_;
+  std::string choices_;
+  std::string fallback_;
 };
-
-std::string lower_case(std::string word);
 
 }  // namespace cams

@@ -6,7 +6,6 @@
 #include <filesystem>
 #include <fstream>
 
-#include "flow/option_reader.hpp"
 #include "flow/xdmf.hpp"
 
 namespace cams {
@@ -16,17 +15,6 @@ std::string companion(const Case& run, const char* extension) {
   std::filesystem::path path = run.output_path;
   if (path.extension() == ".h5" || path.extension() == ".hdf5") path.replace_extension();
   return path.string() + extension;
-}
-
-std::vector<std::string> input_paths(const Case& run) {
-  std::vector<std::string> paths{run.model_path, run.restart_path};
-  int count = 0;
-  char** words = nullptr;
-  check(PetscGetArgs(&count, &words));
-  for (int n = 1; n + 1 < count; ++n) {
-    if (lower_case(words[n]).starts_with("-options_file")) paths.emplace_back(words[n + 1]);
-  }
-  return paths;
 }
 
 /// Quoted, and with an apostrophe before what a spreadsheet would take for a formula.
@@ -63,11 +51,13 @@ void replace_file(MPI_Comm comm, const std::string& path, const std::string& con
 
 }  // namespace
 
-void protect_inputs(MPI_Comm comm, const Case& run) {
+void protect_inputs(MPI_Comm comm, const Case& run, std::vector<std::string> option_files) {
   if (run.output_path.empty()) return;
+  auto inputs = std::move(option_files);
+  inputs.insert(inputs.end(), {run.model_path, run.restart_path});
   std::optional<std::string> complaint;
   for (const auto& output : {run.output_path, companion(run, ".xdmf"), companion(run, ".csv")}) {
-    for (const auto& input : input_paths(run)) {
+    for (const auto& input : inputs) {
       if (!same_file(input, output)) continue;
       complaint = text("-flow_output ", run.output_path, ": that would overwrite the input ", input,
                        "; choose another name");
@@ -96,7 +86,7 @@ void Output::append() {
 void Output::add(const StepRecord& record) {
   results_.append(record);
   times_.push_back(record.at("time")[0]);
-  const auto& boundaries = simulation_.reservoir().equations.boundaries();
+  const auto& boundaries = simulation_.boundaries();
   for (std::size_t b = 0; b < boundaries.size(); ++b) {
     const double rate = record.at("boundary_rate")[b];
     if (std::isnan(rate)) continue;

@@ -6,7 +6,7 @@
 namespace cams {
 
 /// Collective. Refuses a case whose output would take the place of one of its inputs.
-void protect_inputs(MPI_Comm comm, const Case& run);
+void protect_inputs(MPI_Comm comm, const Case& run, std::vector<std::string> option_files);
 
 /// Every member is collective. Each file is whole at every moment.
 class Output {

@@ -9,6 +9,7 @@ namespace cams {
 namespace {
 
 constexpr std::array<const char*, 3> kFluxNames{"flux_x", "flux_y", "flux_z"};
+constexpr const char* kConnectionFlux = "connections/flux";
 
 /// The time comes last.
 std::vector<Series> series_of(const Simulation& simulation) {
@@ -28,10 +29,14 @@ std::vector<Series> series_of(const Simulation& simulation) {
       field(kFluxNames[axis], face_box(whole, axis), face_box(owned, axis), units.rate_name);
     }
     field("source", whole, owned, units.rate_name);
+    const auto [first, count, all] = simulation.reservoir().connection_share;
+    if (all > 0)
+      series.push_back({kConnectionFlux, {all}, {{first}, {count}}, true, units.rate_name});
   }
-  const hdf5::Shape boundaries{simulation.reservoir().equations.boundaries().size()};
-  list("boundary_rate", boundaries, units.rate_name);
-  list("boundary_pressure", boundaries, units.pressure_name);
+  if (const hdf5::Shape boundaries{simulation.boundaries().size()}; boundaries[0] > 0) {
+    list("boundary_rate", boundaries, units.rate_name);
+    list("boundary_pressure", boundaries, units.pressure_name);
+  }
   list("time", {}, units.time_name);
   return series;
 }
@@ -52,7 +57,7 @@ hdf5::Shape with_rows(hsize_t rows, hdf5::Shape shape) {
 
 std::string boundary_names(const Simulation& simulation) {
   std::string names;
-  for (const auto& boundary : simulation.reservoir().equations.boundaries()) {
+  for (const auto& boundary : simulation.boundaries()) {
     names += (names.empty() ? "" : ",") + boundary.name;
   }
   return names;
@@ -79,13 +84,14 @@ StepRecord record_of(const Simulation& simulation) {
   StepRecord record;
   record["time"] = {simulation.time()};
   record["pressure"] = simulation.pressure();
-  for (const auto [rate, pressure] : simulation.boundary_states()) {
+  for (const auto [rate, pressure] : simulation.readings()) {
     record["boundary_rate"].push_back(rate);
     record["boundary_pressure"].push_back(pressure);
   }
   if (simulation.run().method.fluxes) {
     for (int axis = 0; axis < 3; ++axis) record[kFluxNames[axis]] = simulation.fluxes().faces[axis];
     record["source"] = simulation.fluxes().sources;
+    record[kConnectionFlux] = simulation.fluxes().connections;
   }
   return record;
 }
@@ -121,10 +127,10 @@ std::vector<double> EarlierResults::read_row(const Series& series, std::size_t s
     refuse_results(text('/', series.name, " has the shape ", hdf5::shape_name(shape), " and needs ",
                         hdf5::shape_name(with_rows(times_.size(), series.shape))));
   }
-  if (series.shape.size() != 1) return hdf5::read(dataset, series.part.in_row(step));
+  if (series.is_field || series.shape.empty()) return hdf5::read(dataset, series.part.in_row(step));
 
   // Wells may have come and gone since, so columns are matched by name.
-  const auto& boundaries = simulation_.reservoir().equations.boundaries();
+  const auto& boundaries = simulation_.boundaries();
   std::istringstream names(hdf5::read_text_attribute(dataset, "names"));
   std::string name;
   for (hsize_t column = 0; column < shape[1] && std::getline(names, name, ','); ++column) {
@@ -139,9 +145,10 @@ StepRecord EarlierResults::read(std::size_t step) const {
   StepRecord record;
   read_results(simulation_.reservoir().domain.comm(), path_, [&] {
     for (const auto& series : series_of(simulation_)) record[series.name] = read_row(series, step);
-    const Case& run = simulation_.run();
-    for (const double p : record["pressure"]) {
-      if (std::isfinite(p) && run.fluid.density(p - run.reference_pressure()) > 0) continue;
+    const Reservoir& reservoir = simulation_.reservoir();
+    for (std::int64_t row = 0; const double p : record["pressure"]) {
+      const Level level = reservoir.rock.level(reservoir.domain.owned.cell(row++));
+      if (std::isfinite(p) && simulation_.run().fluid.density(level.excess_of(p)) > 0) continue;
       refuse_results(text("step ", step + 1, " has the pressure ", p,
                           ", at which this case has no density; give the options of that run"));
     }
@@ -157,6 +164,7 @@ ResultsFile::ResultsFile(const Simulation& simulation, const std::string& path, 
   steps = std::max<std::size_t>(steps, 1);
   const unsigned chunks = steps * (chunks_in_row(series_[0].shape) + 1);
   file_ = create_model_file(comm_, target_, reservoir.model, reservoir.domain.owned, chunks);
+  target_.reserve(bytes_of_views(reservoir.model, steps));
   hdf5::write_attribute(file_, "units", simulation.run().units.name);
   for (const auto& [name, shape, part, is_field, units] : series_) {
     // The times share one chunk, so that a new time changes nothing but their number.
@@ -166,16 +174,13 @@ ResultsFile::ResultsFile(const Simulation& simulation, const std::string& path, 
     datasets_.push_back(hdf5::create_dataset(file_, name.c_str(), H5T_IEEE_F64LE,
                                              with_rows(0, shape), steps, chunk));
     if (!units.empty()) hdf5::write_attribute(datasets_.back(), "units", units);
-    if (shape.size() == 1) {
+    if (!is_field && !shape.empty()) {
       hdf5::write_attribute(datasets_.back(), "names", boundary_names(simulation));
     }
     const std::int64_t index_bytes = 64 * (std::int64_t{chunks} + 4);
     step_bytes_ += 8 * pieces * count_of(chunk) + index_bytes + 4096;
   }
-  // ParaView's XDMF 3 readers cannot take a row of a dataset, so each step has a view of its own.
-  for (std::size_t step = 0; step < steps; ++step) {
-    hdf5::create_row_view(file_, pressure_view(step), "/pressure", step, series_[0].shape);
-  }
+  write_views(file_, reservoir.model, reservoir.domain.owned, steps);
   hdf5::checked(H5Fflush(file_, H5F_SCOPE_GLOBAL));
 }
 

@@ -18,7 +18,7 @@ struct Series {
   std::string name;
   hdf5::Shape shape;  ///< Of a row.
   hdf5::Slab part;    ///< What this rank holds of a row.
-  bool is_field;
+  bool is_field;      ///< Whether the ranks hold it in parts.
   std::string units;
 };
 

@@ -3,9 +3,12 @@
 
 #include <mpi.h>
 
+#include "program/arguments.hpp"
+
 namespace cams {
 
-/// Collective. Runs the case in the options database. Throws Diverged if a step cannot be taken.
-void run_case(MPI_Comm comm);
+/// Collective. Runs the case in the options database, where a lone word among `arguments` is the
+/// model and -o the output. Throws Diverged if a step cannot be taken.
+void run_case(MPI_Comm comm, const Arguments& arguments);
 
 }  // namespace cams

@@ -7,6 +7,9 @@
 namespace cams {
 namespace {
 
+/// A rough iterate may be held back from draining a cell, but not this many in a row.
+constexpr int kMostDrainedIterations = 8;
+
 template <class T>
 bool has_type(T object, const char* type) {
   PetscBool same = PETSC_FALSE;
@@ -51,7 +54,8 @@ StepSolver::StepSolver(Equations& equations, const Method& method)
                             SNESConvergedReason* reason, void* context) {
     return with_solver(context, [&](StepSolver& s) {
       check(SNESConvergedDefault(snes, iteration, x, step, f, reason, nullptr));
-      if (*reason == SNES_CONVERGED_ITERATING) *reason = s.test_round_off(iteration, f);
+      const SNESConvergedReason own = s.test_iterate(iteration, f);
+      if (*reason == SNES_CONVERGED_ITERATING || own < 0) *reason = own;
     });
   };
   const auto monitor = [](KSP, PetscInt iteration, PetscReal norm, void* context) {
@@ -62,6 +66,7 @@ StepSolver::StepSolver(Equations& equations, const Method& method)
   check(SNESSetConvergenceTest(snes_, converged, this, nullptr));
   if (method.monitor) check(KSPMonitorSet(ksp_, monitor, this, nullptr));
   set_defaults();
+  confine_steps();
   set_local_problems();
 }
 
@@ -70,7 +75,7 @@ void StepSolver::set_defaults() {
   // A short step proves nothing when the linear solves are rough, so stol is 0.
   check(SNESSetTolerances(snes_, PETSC_DEFAULT, 1e-8, 0, 100, PETSC_DEFAULT));
   check(SNESSetLagJacobian(snes_, 3));
-  if (!OptionReader::given("-snes_type")) {
+  if (!option_given("-snes_type")) {
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
@@ -80,25 +85,40 @@ void StepSolver::set_defaults() {
   check(PCCAMSRegister());
   check(PCSetType(pc_, PCCAMS));
   const char* corrections = "-pc_cams_correction_functions";
-  if (method_.correction && !OptionReader::given(corrections)) {
+  if (method_.correction && !option_given(corrections)) {
     check(PetscOptionsSetValue(nullptr, corrections, "true"));
   }
   check(SNESSetFromOptions(snes_));
   // The tenfold drop is that of the true residual, which not every Krylov method can measure.
-  if (!OptionReader::given("-ksp_norm_type") &&
-      (has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCG))) {
+  if (!option_given("-ksp_norm_type") && (has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCG))) {
     check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
   }
   if (has_type(pc_, PCCAMS)) return;
-  if (method_.fluxes) OptionReader::refuse("-flow_fluxes", "it needs -pc_type cams");
-  if (method_.fv_stage) OptionReader::refuse("-flow_fv_stage", "it needs -pc_type cams");
+  if (method_.fluxes) refuse_option("-flow_fluxes", "it needs -pc_type cams");
+  if (method_.fv_stage) refuse_option("-flow_fv_stage", "it needs -pc_type cams");
+}
+
+/// A few cycles can lower the residual tenfold while the iterate is still far outside the range of
+/// the solution, even where the density is negative. A line search stays between x and x - step.
+void StepSolver::confine_steps() {
+  const auto before_search = [](SNESLineSearch, Vec x, Vec step, PetscBool* changed,
+                                void* context) {
+    *changed = PETSC_TRUE;
+    return with_solver(context, [&](StepSolver& s) {
+      const bool drained = s.equations_.confine(s.method_.linearization, x, step);
+      s.drained_ = s.equations_.domain().most(drained) > 0 ? s.drained_ + 1 : 0;
+    });
+  };
+  SNESLineSearch search = nullptr;
+  check(SNESGetLineSearch(snes_, &search));
+  check(SNESLineSearchSetPreCheck(search, before_search, this));
 }
 
 void StepSolver::set_local_problems() {
-  const auto operator_of = [&](LocalProblem problem) -> std::pair<Mat, Vec> {
-    if (problem == LocalProblem::compressible_accumulation) return {nullptr, nullptr};
-    if (problem == LocalProblem::compressible) return {nullptr, storage_};
-    if (problem == LocalProblem::incompressible) return {equations_.conductance(), nullptr};
+  const auto operator_of = [&](LocalEquation problem) -> std::pair<Mat, Vec> {
+    if (problem == LocalEquation::compressible_accumulation) return {nullptr, nullptr};
+    if (problem == LocalEquation::compressible) return {nullptr, storage_};
+    if (problem == LocalEquation::incompressible) return {equations_.conductance(), nullptr};
     if (!incompressible_accumulation_) incompressible_accumulation_ = equations_.create_matrix();
     return {incompressible_accumulation_, nullptr};
   };
@@ -122,8 +142,13 @@ void StepSolver::update_incompressible_accumulation(Vec old_pressure) {
   equations_.jacobian(Linearization::symmetric, old_pressure, c, incompressible_accumulation_);
 }
 
-/// Near a steady state the first residual is so small that no relative tolerance can be met.
-SNESConvergedReason StepSolver::test_round_off(PetscInt iteration, double norm) {
+SNESConvergedReason StepSolver::test_iterate(PetscInt iteration, double norm) {
+  // Methods that have no line search can still leave the bounds.
+  if (drained_ >= kMostDrainedIterations ||
+      !equations_.is_physical(method_.linearization, unknown_)) {
+    return SNES_DIVERGED_FUNCTION_DOMAIN;
+  }
+  // Near a steady state the first residual is so small that no relative tolerance can be met.
   const bool stalled = iteration > 0 && norm > 0.5 * last_norm_;
   last_norm_ = norm;
   return stalled && norm <= equations_.round_off(unknown_) ? SNES_CONVERGED_FNORM_ABS
@@ -133,6 +158,7 @@ SNESConvergedReason StepSolver::test_round_off(PetscInt iteration, double norm) 
 void StepSolver::print_history(PetscInt iteration, double norm) const {
   const auto iterate = equations_.domain().create_vector();
   check(KSPBuildSolution(ksp_, iterate, nullptr));
+  equations_.confine(method_.linearization, unknown_, iterate);
   check(VecAYPX(iterate, -1, unknown_));
   PetscInt outer = 0;
   check(SNESGetIterationNumber(snes_, &outer));
@@ -142,6 +168,10 @@ void StepSolver::print_history(PetscInt iteration, double norm) const {
 }
 
 std::string StepSolver::describe_failure(SNESConvergedReason reason) const {
+  if (reason == SNES_DIVERGED_FUNCTION_DOMAIN) {
+    return drained_ > 0 ? "density or porosity falls towards zero; a rate takes more than there is"
+                        : "an iterate has no positive density or porosity";
+  }
   if (reason != SNES_DIVERGED_LINEAR_SOLVE) {
     return text("the nonlinear solver stopped with ", SNESConvergedReasons[reason]);
   }
@@ -152,6 +182,7 @@ std::string StepSolver::describe_failure(SNESConvergedReason reason) const {
 
 Attempt StepSolver::solve(int step, Vec old_pressure, Vec pressure) {
   step_ = step;
+  drained_ = 0;
   if (incompressible_accumulation_) update_incompressible_accumulation(old_pressure);
   equations_.to_unknown(method_.linearization, old_pressure, unknown_);
   PetscInt before = 0;
@@ -164,11 +195,11 @@ Attempt StepSolver::solve(int step, Vec old_pressure, Vec pressure) {
   attempt.linear -= before;
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
   check(SNESGetConvergedReason(snes_, &reason));
-  if (reason <= 0) {
-    attempt.failure = describe_failure(reason);
-  } else if (!equations_.to_pressure(method_.linearization, unknown_, pressure)) {
-    attempt.failure = "density or porosity falls towards zero; a rate takes more than there is";
+  if (reason > 0 && (drained_ > 0 || !equations_.is_physical(method_.linearization, unknown_))) {
+    reason = SNES_DIVERGED_FUNCTION_DOMAIN;
   }
+  if (reason <= 0) attempt.failure = describe_failure(reason);
+  equations_.to_pressure(method_.linearization, unknown_, pressure);
   return attempt;
 }
 

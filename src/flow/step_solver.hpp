@@ -39,7 +39,8 @@ class StepSolver {
   void set_local_problems();
   void update_jacobian(Linearization form, Vec x);
   void update_incompressible_accumulation(Vec old_pressure);
-  SNESConvergedReason test_round_off(PetscInt iteration, double norm);
+  void confine_steps();
+  SNESConvergedReason test_iterate(PetscInt iteration, double norm);
   void print_history(PetscInt iteration, double norm) const;
   [[nodiscard]] std::string describe_failure(SNESConvergedReason reason) const;
 
@@ -54,6 +55,7 @@ class StepSolver {
   PC pc_ = nullptr;
   int step_ = 0;
   double last_norm_ = 0;
+  int drained_ = 0;  // Iterations in a row in which a drained cell was held back.
 };
 
 }  // namespace cams

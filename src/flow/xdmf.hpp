@@ -4,12 +4,16 @@
 #include <span>
 #include <string>
 
-#include "model/model.hpp"
+#include "model/hdf5.hpp"
 
 namespace cams {
 
-/// The dataset that holds the pressure of one step alone. `step` counts from 0.
-std::string pressure_view(std::size_t step);
+/// Collective. Adds the group /views, which shows the model and `steps` pressures in the shapes
+/// that XDMF's readers need. This rank writes for the cells of `part`.
+void write_views(hid_t file, const Model& model, const Box& part, std::size_t steps);
+
+/// An upper bound on the size of that group.
+std::int64_t bytes_of_views(const Model& model, std::size_t steps);
 
 /// `results` is the name of the HDF5 file, which lies in the same folder.
 std::string xdmf_of(const std::string& results, const Model& model, std::span<const double> times);

@@ -206,15 +206,16 @@ Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape, 
                        H5P_DEFAULT));
 }
 
-void create_row_view(hid_t file, const std::string& name, const char* source, hsize_t row,
-                     const Shape& shape) {
-  const Slab slab = all_of(shape).in_row(row);
+void create_view(hid_t file, const std::string& name, const Shape& shape, const std::string& source,
+                 const Slab& slab) {
   Shape extent = slab.count;
-  extent[0] = row + 1;
+  extent[0] += slab.start[0];
   const Id creation(H5Pcreate(H5P_DATASET_CREATE));
-  checked(H5Pset_virtual(creation, space_of(shape), ".", source, select(space_of(extent), slab)));
-  const Id view(H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, space_of(shape), creating_groups(),
-                           creation, H5P_DEFAULT));
+  checked(H5Pset_virtual(creation, space_of(shape), ".", source.c_str(),
+                         select(space_of(extent), slab)));
+  const Id type(H5Dget_type(open_dataset(file, source.c_str())));
+  const Id view(H5Dcreate2(file, name.c_str(), type, space_of(shape), creating_groups(), creation,
+                           H5P_DEFAULT));
 }
 
 void write(hid_t dataset, const Slab& slab, std::span<const double> values) {

@@ -81,9 +81,10 @@ void write_texts(MPI_Comm comm, hid_t file, const char* name, std::span<const st
 Id create_dataset(hid_t file, const char* name, hid_t type, const Shape& shape,
                   hsize_t most_rows = 0, const Shape& chunk = {});
 
-/// Collective. A virtual dataset that shows one row of the dataset `source` in the same file.
-void create_row_view(hid_t file, const std::string& name, const char* source, hsize_t row,
-                     const Shape& shape);
+/// Collective. A virtual dataset of any shape that shows a slab of `source`, in the same file. The
+/// slab may lie beyond the rows that `source` has so far.
+void create_view(hid_t file, const std::string& name, const Shape& shape, const std::string& source,
+                 const Slab& slab);
 
 /// Collective. Each rank writes its own slab, which may be empty.
 void write(hid_t dataset, const Slab& slab, std::span<const double> values);

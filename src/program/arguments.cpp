@@ -67,7 +67,10 @@ class ArgumentParser {
         arguments.operands.push_back(*word);
         continue;
       }
-      const auto equals = word->find('=');
+      const bool value_follows = word + 1 != words.end() && !is_name(word[1]);
+      // PETSc's own form comes first, for a name may hold an equals sign.
+      const auto equals =
+          value_follows && !word->starts_with("--") ? std::string::npos : word->find('=');
       auto name = word->substr(0, equals).substr(word->starts_with("--") ? 1 : 0);
       if (const auto alias = aliases_.find(lower_case(name)); alias != aliases_.end()) {
         name = alias->second;
@@ -75,7 +78,7 @@ class ArgumentParser {
       std::optional<std::string> value;
       if (equals != std::string::npos) {
         value = word->substr(equals + 1);
-      } else if (word + 1 != words.end() && !is_name(word[1])) {
+      } else if (value_follows) {
         value = *++word;
       }
       last = text(name, ' ', value.value_or(""));

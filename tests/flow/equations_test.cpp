@@ -152,8 +152,9 @@ TEST(PaperLinearization, TakesTheIteratesOfThePapersEquation) {
 TEST(Jacobian, MatchesFiniteDifferences) {
   const Scratch scratch;
   const ScopedOptions options(model_option(scratch, awkward_model()) + every_boundary);
-  Reservoir reservoir(PETSC_COMM_WORLD, read_case(PETSC_COMM_WORLD));
-  Equations& equations = reservoir.equations;
+  const Case run = read_case(PETSC_COMM_WORLD);
+  const Reservoir reservoir(PETSC_COMM_WORLD, run);
+  Equations equations = reservoir.equations_with(reservoir.boundaries);
   const auto wave = [&](double frequency) {
     auto vector = reservoir.domain.create_vector();
     const WriteView values(vector);
@@ -211,17 +212,17 @@ TEST(Well, UnderARateNeedsThePressureThatGivesThatRate) {
     Trial by_pressure(options + "pressure 0.7");
     by_pressure.finish();
     pressure = by_pressure.pressure();
-    rate = by_pressure.simulation.boundary_states()[0].rate;
+    rate = by_pressure.simulation.readings()[0].rate;
   }
   Trial by_rate(text(options, "rate ", std::setprecision(17), rate));
   EXPECT_LT(by_rate.finish().mass_balance, 1e-11);
-  EXPECT_NEAR(by_rate.simulation.boundary_states()[0].pressure, 0.7, 1e-10);
+  EXPECT_NEAR(by_rate.simulation.readings()[0].pressure, 0.7, 1e-10);
   EXPECT_THAT(by_rate.pressure(), near(pressure, 1e-10));
 }
 
 TEST(Step, ThatFailsIsCutAndStillReachesItsEnd) {
   const std::string options =
-      "-flow_grid 6,5,4 -flow_eta 30 -flow_linearization newton -flow_times 1 -snes_max_it 6" +
+      "-flow_grid 6,5,4 -flow_eta 30 -flow_linearization newton -flow_times 1 -snes_max_it 5" +
       exactly;
   EXPECT_THROW(Trial(options + " -flow_max_cuts 0").finish(), Diverged);
   Trial trial(options + " -flow_max_cuts 20");

@@ -33,7 +33,7 @@ TEST(SteadyState, HasAPotentialThatIsLinearInTheResistance) {
 TEST(SteadyState, IsHeldWithoutAFailureToConverge) {
   Trial trial("-flow_grid 8,7,6 -flow_times 1e9,2e9,3e9,4e9,5e9 -flow_max_cuts 0");
   trial.finish();
-  const auto states = trial.simulation.boundary_states();
+  const auto states = trial.simulation.readings();
   EXPECT_NEAR(states[0].rate / states[1].rate, -1, 1e-10);
 }
 
@@ -52,13 +52,13 @@ TEST(PhysicalUnits, GiveDarcysLawOnEveryAxis) {
     Trial trial(text(options, " -flow_units metric -flow_", kFaceNames[2 * axis], "_rate ", rate,
                      " -flow_", kFaceNames[2 * axis + 1], "_pressure 200"));
     trial.finish();
-    const auto states = trial.simulation.boundary_states();
+    const auto states = trial.simulation.readings();
     EXPECT_NEAR(states[0].pressure, 210, 1e-4);
     EXPECT_NEAR(states[1].rate / states[0].rate, -1, 1e-10);
   }
   Trial field(options + " -flow_units field -flow_xlow_pressure 1 -flow_xhigh_pressure 0");
   field.finish();
-  EXPECT_NEAR(field.simulation.boundary_states()[0].rate,
+  EXPECT_NEAR(field.simulation.readings()[0].rate,
               0.00112712 * k_area_over_length[0] / 0.3048 / 2, 1e-5);
 }
 
@@ -84,7 +84,7 @@ std::array<double, 2> theis_errors(double kx, double ky) {
   };
   // Stretching x by `stretch` makes the rock isotropic, and the well an ellipse.
   const double stretch = std::pow(ky / kx, 0.25);
-  const double in_well = 300 - trial.simulation.boundary_states()[0].pressure;
+  const double in_well = 300 - trial.simulation.readings()[0].pressure;
   const double nearby = 300 - trial.pressure()[trial.whole().offset({45, 40, 0})];
   return {in_well / drawdown(radius * (stretch + 1 / stretch) / 2, skin) - 1,
           nearby / drawdown(50 * stretch, 0) - 1};
@@ -105,9 +105,9 @@ TEST(Well, DrawsDownAsTheLineSourceSolutionOfTheis) {
 /// `in_time`; otherwise the source holds the time difference, which leaves the error in space.
 double manufactured_error(int cells, int steps, bool in_time) {
   Case run;
-  run.fluid = {1, 0.5};
+  run.compaction.compressibility = 0.5;
   run.faces[0] = run.faces[1] = Control{Control::pressure, 0};
-  const Domain domain(PETSC_COMM_WORLD, {cells, cells, cells});
+  const Domain domain(PETSC_COMM_WORLD, {{cells, cells, cells}});
   const auto centre = [&](const Cells& cell, int axis) { return (cell[axis] + 0.5) / cells; };
   Model model;
   model.grid.size = {cells, cells, cells};
@@ -135,17 +135,18 @@ double manufactured_error(int cells, int steps, bool in_time) {
   };
 
   const ScopedOptions options("-ksp_type cg -ksp_rtol 1e-4 -pc_type jacobi");
-  Rock rock(domain, model, run);
+  const Rock rock(domain, model, run);
+  Connections connections(domain, rock);
   auto pressure = domain.create_vector();
   auto next = domain.create_vector();
   for (int step = 1; step <= steps; ++step) {
-    auto boundaries = connect_boundaries(domain, rock, run);
+    auto boundaries = connect_boundaries(domain, rock, connections, run, run.notes);
     boundaries.push_back({"source", {Control::rate, 1}, {}, 1});
     for_each_cell(domain.owned, [&](const Cells& c) {
-      boundaries.back().connections.push_back({static_cast<PetscInt>(domain.owned.offset(c)),
+      boundaries.back().contacts.push_back({static_cast<PetscInt>(domain.owned.offset(c)),
                                                source(c, 1.0 * step / steps) / std::pow(cells, 3)});
     });
-    Equations equations(domain, rock, run.fluid, boundaries, 0);
+    Equations equations(domain, rock, connections, run.fluid, boundaries);
     equations.begin_step(pressure, 1.0 / steps);
     EXPECT_EQ(StepSolver(equations, {}).solve(step, pressure, next).failure, std::nullopt);
     std::swap(pressure, next);

@@ -73,10 +73,10 @@ class Interface(InScratch):
         self.assertEqual((run.stderr, os.listdir()), ("", []))
 
     def test_the_reference_lists_the_options_and_defaults_of_help(self):
-        shown = self.flow(*SMALL, *WELL, "-help").stdout
-        options = re.findall(r"^  (-flow_\w+):? <.*?formerly (.*?)>", shown, re.M)
-        declared = {(re.sub("_[xyz](low|high)_", "_FACE_", name).replace("_W_", "_NAME_"), default)
-                    for name, default in options}
+        shown = self.flow("--help").stdout
+        self.assertLess(len(shown.splitlines()), 70)
+        entries = re.split(r"^  (?=-flow_)", shown, flags=re.M)[1:]
+        declared = {(entry.split()[0], "".join(re.findall(r"\[(.*)\]", entry))) for entry in entries}
         page = (ROOT / "docs/simulator.md").read_text()
         listed = re.findall(r"^\| `(-flow_\w+)[^|]*\| (?:`([^`]*)`)?", page, re.M)
         self.assertEqual(declared, set(listed))
@@ -97,7 +97,7 @@ class Interface(InScratch):
     def test_a_diverging_iteration_is_reported_and_never_stored(self):
         run = self.flow("-options_file", ROOT / "petsc-options/paper.opts", "-flow_set", "4",
                         "-flow_grid", "24,24,24", "-flow_variance", "16", "-flow_output", "r.h5",
-                        "-pc_cams_restriction", "fv", "-pc_cams_post_smooth", "1", status=2)
+                        "-pc_cams_restriction", "fv", "-pc_cams_post_smooth", "0", status=2)
         self.assertIn("step 1 diverged", run.stderr)
         self.assertEqual((steps_in(run.stdout), len(load("r.h5")["time"])), ([], 0))
 

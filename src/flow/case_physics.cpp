@@ -1,0 +1,234 @@
+#include "flow/case_physics.hpp"
+
+#include <set>
+
+#include "flow/option_reader.hpp"
+#include "petsc/error.hpp"
+#include "text/number.hpp"
+
+namespace cams {
+namespace {
+
+constexpr double kDefaultWellRadius = 0.1;
+
+void check_pressure(const Option& option, double pressure, const Case& run) {
+  const auto [reference, compressibility] = run.compaction;
+  if (run.fluid.density(pressure - run.datum_pressure) > 0 &&
+      1 + compressibility * (pressure - reference) > 0) {
+    return;
+  }
+  option.refuse(
+      "density or porosity would not be positive at this pressure; "
+      "check it against the compressibilities");
+}
+
+void read_dimensionless(Case& run) {
+  for (const char* name : {"-flow_fluid_compressibility", "-flow_viscosity", "-flow_density"}) {
+    if (option_given(name)) refuse_option(name, "it needs -flow_units metric or field");
+  }
+  run.fluid.eta = Option("-flow_eta").number(kFromZero);
+  run.compaction.compressibility = Option("-flow_rock_compressibility").number(kFromZero);
+  const Option initial("-flow_initial_pressure");
+  run.initial_excess = initial.number();
+  check_pressure(initial, initial.number(), run);
+}
+
+/// `stated` holds what the case takes from the model.
+void read_start(const ModelOutline& stated, Case& run) {
+  const Model& model = stated.model;
+  const Option initial("-flow_initial_pressure");
+  if (model.datum) run.datum_depth = model.datum->depth;
+  run.datum_pressure = initial.number();
+  if (initial.given()) return;
+  if (model.datum) {
+    run.datum_pressure = model.datum->pressure / run.units.bar;
+  } else if (model.water) {
+    run.datum_pressure = model.water->reference_pressure / run.units.bar;
+  }
+  if (stated.has_initial_pressure) {
+    run.initial_excess.reset();
+  } else if (model.water && !model.datum) {
+    run.notes.push_back(text("the model states no start, so it is at the water's reference, ",
+                             run.datum_pressure, ' ', run.units.pressure_name, "; ", initial.name(),
+                             " sets another"));
+  }
+}
+
+void read_physical(const ModelOutline& stated, Case& run) {
+  const Model& model = stated.model;
+  const double bar = run.units.bar;
+  if (option_given("-flow_eta")) {
+    refuse_option("-flow_eta", "in physical units, give -flow_fluid_compressibility instead");
+  }
+  const auto compressibility = Option("-flow_fluid_compressibility").given_number(kFromZero);
+  if (!compressibility && !model.water) {
+    refuse_option("-flow_units", "give -flow_fluid_compressibility too, even if 0");
+  }
+  read_start(stated, run);
+
+  const double datum = run.datum_pressure * bar;
+  const Water water = model.water.value_or(Water{.reference_pressure = datum});
+  const double slope = compressibility.value_or(water.compressibility * bar);
+  const double density = 1 + slope * (datum - water.reference_pressure) / bar;
+  if (density <= 0) {
+    throw Error(PETSC_ERR_ARG_WRONG, text("the water has no density at the initial pressure ",
+                                          run.datum_pressure, "; check its compressibility"));
+  }
+  run.fluid.eta = slope / density;
+  run.volume_factor = water.volume_factor / density;
+  run.viscosity = Option("-flow_viscosity").given_number(kAboveZero).value_or(water.viscosity);
+  run.gradient = kGravity / bar / run.volume_factor *
+                 Option("-flow_density").given_number(kFromZero).value_or(water.surface_density);
+
+  const Compaction rock = model.compaction.value_or(Compaction{datum, 0});
+  run.compaction = {rock.reference_pressure / bar, Option("-flow_rock_compressibility")
+                                                       .given_number(kFromZero)
+                                                       .value_or(rock.compressibility * bar)};
+}
+
+std::optional<double> read_pressure(const Option& option, const Case& run) {
+  const auto pressure = option.given_number();
+  if (pressure) check_pressure(option, *pressure, run);
+  return pressure;
+}
+
+std::optional<Control> read_face(const char* face, const Case& run) {
+  const Option by_pressure("-flow_FACE_pressure", face);
+  const Option by_rate("-flow_FACE_rate", face);
+  const auto pressure = read_pressure(by_pressure, run);
+  const auto rate = by_rate.given_number();
+  if (pressure && rate) by_rate.refuse("give this or " + by_pressure.name());
+  if (rate) return Control{Control::rate, *rate};
+  if (pressure) return Control{Control::pressure, *pressure};
+  return std::nullopt;
+}
+
+VerticalPath read_path(const std::string& name, const Case& run) {
+  const auto from_origin = [](const std::vector<double>& pair) {
+    return std::array{static_cast<std::int64_t>(pair[0]) - 1,
+                      static_cast<std::int64_t>(pair[1]) - 1};
+  };
+  const Cells& size = run.grid.size;
+  VerticalPath path;
+  const Option column("-flow_well_NAME_column", name);
+  if (!column.given()) column.refuse("it is missing; give the well's i,j");
+  path.column = from_origin(column.numbers(kFromOne, 2));
+  if (path.column[0] >= size[0] || path.column[1] >= size[1]) {
+    column.refuse(text("the model has ", size[0], " x ", size[1], " columns"));
+  }
+  if (const Option layers("-flow_well_NAME_layers", name); layers.given()) {
+    const auto ends = from_origin(layers.numbers(kFromOne, 2));
+    if (ends[0] > ends[1]) layers.refuse("give the first layer, then the last");
+    if (ends[1] >= size[2]) layers.refuse(text("the model has ", size[2], " layers"));
+    path.layers = ends;
+  }
+  const auto radius = Option("-flow_well_NAME_radius", name).given_number(kAboveZero);
+  path.radius = radius ? *radius * run.units.length : kDefaultWellRadius;
+  path.skin = Option("-flow_well_NAME_skin", name).number();
+  return path;
+}
+
+/// `stated` is the model's well of that name, or null.
+CaseWell read_well(const std::string& name, const Well* stated, const Case& run) {
+  CaseWell well{stated ? *stated : Well{name}};
+  if (!stated || Option("-flow_well_NAME_column", name).given()) {
+    well.completions.clear();
+    well.depth.reset();
+    well.path = read_path(name, run);
+  }
+  const Option by_pressure("-flow_well_NAME_pressure", name);
+  const Option by_rate("-flow_well_NAME_rate", name);
+  if (by_pressure.given() || by_rate.given()) {
+    well.pressure = read_pressure(by_pressure, run);
+    well.rate = by_rate.given_number();
+    if (well.path) well.crossflow = true;
+  } else if (!stated || !run.units.physical()) {
+    by_pressure.refuse("it is missing; give it or " + by_rate.name());
+  } else {
+    if (well.pressure) *well.pressure /= run.units.bar;
+    if (well.rate) *well.rate /= run.units.volume;
+  }
+  return well;
+}
+
+void read_named_wells(const Model& model, Case& run) {
+  const Option list("-flow_wells");
+  std::set<std::string> taken(kFaceNames.begin(), kFaceNames.end());
+  taken.insert({"inlet", "outlet"});
+  for (const auto& name : list.words()) {
+    const auto stated = std::ranges::find(model.wells, name, &Well::name);
+    const bool is_new = stated == model.wells.end();
+    const auto unfit = [](unsigned char letter) { return letter <= ' '; };
+    if (is_new && (name.size() > 64 || std::ranges::any_of(name, unfit))) {
+      list.refuse("a name has at most 64 bytes and no space");
+    }
+    if (!taken.insert(lower_case(name)).second) {
+      list.refuse(text("the name ", name, " is taken, whatever its case"));
+    }
+    run.wells.push_back(read_well(name, is_new ? nullptr : &*stated, run));
+  }
+}
+
+void note_wells_left_out(const Model& model, Case& run) {
+  std::string names;
+  for (const Well& well : model.wells) {
+    if (std::ranges::count(run.wells, well.name, &Well::name) == 0) names += ", " + well.name;
+  }
+  if (names.empty()) return;
+  run.notes.push_back("-flow_wells does not name these wells of the model, so they are left out:" +
+                      names.substr(1));
+}
+
+}  // namespace
+
+bool read_physics(const ModelOutline& outline, Case& run) {
+  const Model& model = outline.model;
+  const Option units("-flow_units");
+  const bool asks_dimensionless = option_given("-flow_eta") || Option("-flow_lines").flag();
+  const bool is_metric = model.water && !units.given() && !asks_dimensionless;
+  run.units = kUnitSystems[is_metric ? 1 : units.choice()];
+  const bool follows_model = model.water && run.units.physical() &&
+                             !(units.given() && option_given("-flow_fluid_compressibility"));
+  if (run.units.physical()) {
+    read_physical(follows_model ? outline : ModelOutline{}, run);
+  } else {
+    read_dimensionless(run);
+  }
+  std::string unused;
+  if (model.water) unused += ", /water";
+  if (model.compaction) unused += ", /compaction";
+  if (model.datum) unused += ", /datum";
+  if (outline.has_initial_pressure) unused += ", /initial_pressure";
+  if (!follows_model && !unused.empty()) {
+    run.notes.push_back("this case has a fluid and a start of its own, and leaves out the model's" +
+                        unused.substr(1));
+  }
+  return follows_model;
+}
+
+bool read_drive(const Model& model, bool follows_model, Case& run) {
+  for (std::size_t face = 0; face < kFaceNames.size(); ++face) {
+    run.faces[face] = read_face(kFaceNames[face], run);
+  }
+  const bool physical = run.units.physical();
+  run.lines = Option("-flow_lines").flag();
+  if (run.lines && physical) refuse_option("-flow_lines", "in physical units, use wells");
+  read_named_wells(model, run);
+  const auto is_set = [](const auto& control) { return control.has_value(); };
+  const bool driven = run.lines || !run.wells.empty() || std::ranges::any_of(run.faces, is_set);
+  const bool takes_wells = physical && run.wells.empty() && (follows_model || !driven);
+  if (takes_wells) {
+    for (const Well& well : model.wells) run.wells.push_back(read_well(well.name, &well, run));
+  }
+  note_wells_left_out(model, run);
+  if (driven || !run.wells.empty()) return takes_wells;
+  if (!physical) {
+    run.faces[0] = {Control::pressure, 1};
+    run.faces[1] = {Control::pressure, 0};
+  } else if (!follows_model) {
+    refuse_option("-flow_units", "nothing drives the flow; give -flow_wells or a face's condition");
+  }
+  return takes_wells;
+}
+
+}  // namespace cams
