@@ -20,22 +20,6 @@ void broadcast_words(std::vector<std::string>& words) {
   for (std::string word; std::getline(list, word, '\0');) words.push_back(word);
 }
 
-/// Collective. Only the first rank reads option files, which may be pipes or lie on its node alone.
-Arguments shared_arguments(std::span<const std::string> words, std::size_t most_operands) {
-  Arguments arguments;
-  std::optional<std::string> complaint;
-  try {
-    if (rank_of(MPI_COMM_WORLD) == 0) arguments = parse_arguments(words, most_operands);
-  } catch (const std::exception& error) {
-    complaint = error.what();
-  }
-  raise_together(MPI_COMM_WORLD, PETSC_ERR_ARG_WRONG, complaint);
-  for (auto* list : {&arguments.options, &arguments.operands, &arguments.files}) {
-    broadcast_words(*list);
-  }
-  return arguments;
-}
-
 /// PetscFinalize reads options too, so they are listed from within it. Its callback has no context.
 std::vector<std::string> options_left_at_end;
 
@@ -93,6 +77,21 @@ int answer_or_run(const PetscProgram& program, const std::string& path,
 }
 
 }  // namespace
+
+Arguments shared_arguments(std::span<const std::string> words, std::size_t most_operands) {
+  Arguments arguments;
+  std::optional<std::string> complaint;
+  try {
+    if (rank_of(MPI_COMM_WORLD) == 0) arguments = parse_arguments(words, most_operands);
+  } catch (const std::exception& error) {
+    complaint = error.what();
+  }
+  raise_together(MPI_COMM_WORLD, PETSC_ERR_ARG_WRONG, complaint);
+  for (auto* list : {&arguments.options, &arguments.operands, &arguments.files}) {
+    broadcast_words(*list);
+  }
+  return arguments;
+}
 
 std::vector<std::string> unread_options() {
   PetscInt count = 0;

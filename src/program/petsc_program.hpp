@@ -20,6 +20,9 @@ struct PetscProgram {
 int run_petsc_program(const PetscProgram& program, int argc, char** argv,
                       const std::function<int(const Arguments&)>& body);
 
+/// Collective. Only the first rank reads option files, which may be pipes or lie on its node alone.
+Arguments shared_arguments(std::span<const std::string> words, std::size_t most_operands);
+
 /// The options in PETSc's database that nothing has read so far, each with its dash.
 std::vector<std::string> unread_options();
 
