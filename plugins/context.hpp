@@ -29,7 +29,6 @@ struct Context {
   HeldEquations correction;
   std::unique_ptr<Solver> solver;  // null before set-up, and after one that failed
   FluxState fluxes;
-  double tolerance = 0;  // for Solver::apply(), while a KSP solves
 
   void drop_solver() {
     solver.reset();

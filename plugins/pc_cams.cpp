@@ -1,5 +1,4 @@
 // PETSc's life cycle of a PC of type cams.
-#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 #include "context.hpp"
@@ -23,14 +22,14 @@ void build_or_update(PC pc) {
 
 PetscErrorCode set_up(PC pc) {
   return guard(comm_of(pc), "PCSetUp_CAMS", [&] {
-    pc->failedreason = PC_NOERROR;
+    check(PCSetFailedReason(pc, PC_NOERROR));
     try {
       build_or_update(pc);
       view_prolongation_from_options(pc);
     } catch (const BadValues& fault) {
       // Like a zero pivot in PETSc's own factorisations, this fails the solve and not the program.
       context_of(pc).drop_solver();
-      pc->failedreason = PC_FACTOR_NUMERIC_ZEROPIVOT;
+      check(PCSetFailedReason(pc, PC_FACTOR_NUMERIC_ZEROPIVOT));
       if (pc->erroriffailure) throw;
       check(PetscFPrintf(comm_of(pc), PETSC_STDERR, "%s\n", fault.what()));
     } catch (...) {
@@ -47,35 +46,13 @@ PetscErrorCode apply(PC pc, Vec b, Vec x) {
   // A setter has dropped the solver while PCSetReusePreconditioner() holds set-up back.
   if (!context.solver && pc->failedreason == PC_NOERROR) PetscCall(set_up(pc));
   return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS", [&] {
-    context.solver ? context.solver->apply(b, x, Transposed, context.tolerance) : flag_failed(x);
+    context.solver ? context.solver->apply(b, x, Transposed) : flag_failed(x);
   });
 }
 
-/// Rounding in single precision makes the cycle slightly nonlinear. Methods that update the
-/// solution and the residual with the same vector correct for that as they go. The others, GMRES
-/// among them, would report a residual that the solution does not have. Any other caller counts as
-/// one of these.
-PetscErrorCode before_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
-  PetscBool corrects = PETSC_FALSE;
-  PetscBool applies_once = PETSC_FALSE;
-  const auto object = reinterpret_cast<PetscObject>(ksp);
-  PetscCall(PetscObjectTypeCompareAny(object, &corrects, KSPCG, KSPFCG, KSPFGMRES, KSPGCR,
-                                      KSPRICHARDSON, KSPCHEBYSHEV, ""));
-  PetscCall(PetscObjectTypeCompare(object, KSPPREONLY, &applies_once));
-  const bool tests_residual = !applies_once && ksp->normtype != KSP_NORM_NONE;
-  context_of(pc).tolerance = !tests_residual ? 0 : corrects ? 1 : ksp->rtol;
-  return PetscErrorCode{};
-}
-
-PetscErrorCode after_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
-  context_of(pc).tolerance = 0;
-  Solver* solver = context_of(pc).solver.get();
-  if (solver && ksp->normtype != KSP_NORM_NONE && ksp->its > 0) {
-    const double reduction = ksp->rnorm0 > 0 ? ksp->rnorm / ksp->rnorm0 : 0;
-    if (solver->note_solve({static_cast<double>(ksp->its), reduction, ksp->reason < 0}))
-      request_set_up(pc);
-  }
-  return PetscErrorCode{};
+/// A KSP looks for a failure here before each solve, and may not have asked for a set-up since.
+PetscErrorCode before_solve(PC pc) {
+  return pc->failedreason == PC_NOERROR ? PetscErrorCode{} : PCSetUp(pc);
 }
 
 PetscErrorCode set_from_options(PC pc, OptionItems items) {
@@ -91,8 +68,7 @@ PetscErrorCode reset(PC pc) {
   context.drop_solver();
   context.basis = {};
   context.correction = {};
-  pc->failedreason = PC_NOERROR;
-  return PetscErrorCode{};
+  return PCSetFailedReason(pc, PC_NOERROR);
 }
 
 PetscErrorCode destroy(PC pc) {
@@ -108,8 +84,7 @@ PetscErrorCode create_cams(PC pc) {
     pc->ops->setup = set_up;
     pc->ops->apply = apply<false>;
     pc->ops->applytranspose = apply<true>;
-    pc->ops->presolve = before_solve;
-    pc->ops->postsolve = after_solve;
+    pc->ops->setuponblocks = before_solve;
     pc->ops->setfromoptions = set_from_options;
     pc->ops->view = view;
     pc->ops->reset = reset;
@@ -128,7 +103,7 @@ Context& context_of(PC pc) {
 }
 
 void request_set_up(PC pc) {
-  pc->matstate = -1;
+  pc->matstate = -1;  // PETSc has no call for this
 }
 
 }  // namespace cams

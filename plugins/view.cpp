@@ -42,12 +42,10 @@ void describe_kernels(const Solver& solver, PetscViewer viewer) {
   const Operator& fine = solver.hierarchy().system.matrix;
   const bool stencil = fine.layout.any(fine.is_stencil());
   const bool sparse = fine.layout.any(!fine.is_stencil() && fine.size() > 0);
-  const char* reason = solver.reason_for_double();
   print_line(viewer,
              "kernels: ", stencil ? sparse ? "stencil and sparse rows" : "stencil" : "sparse rows",
              ", ", solver.has_boxes() ? "compact boxes, " : "", name_of(instructions()), ", ",
              kPrecisionNames[static_cast<int>(fine.precision())], " precision");
-  if (reason) print_line(viewer, "vectors in double precision, as ", reason);
   const Traffic traffic = solver.cycle().fine_traffic();
   print_line(viewer, "bytes streamed per cycle: smoother ",
              static_cast<std::int64_t>(fine.layout.sum(traffic.smoother)), ", transfer ",

@@ -9,11 +9,6 @@
 namespace cams {
 namespace {
 
-/// Rounding x to single precision disturbs it, in the energy norm, by 6e-8 times the square root of
-/// the condition number. The first constant adds a margin, and the second keeps it under a
-/// hundredth.
-constexpr double kSingleNoise = 1e-6;
-constexpr double kWorstSingleCondition = 1e10;
 /// Smoother and coarse system serve a matrix this close to theirs at no loss.
 constexpr double kHarmlessChange = 0.05;
 /// A row sum bends the basis functions only as it nears this share of the diagonal, but it bears on
@@ -66,36 +61,18 @@ bool Solver::has_boxes() const {
   return !hierarchy_.steps.empty() && std::holds_alternative<BoxBasis>(hierarchy_.steps[0].basis);
 }
 
-bool Solver::single_serves() const {
-  return hierarchy_.system.matrix.precision() == Precision::kMixed &&
-         condition_ <= kWorstSingleCondition && tolerance_ >= kSingleNoise * std::sqrt(condition_);
-}
-
-const char* Solver::reason_for_double() const {
-  if (cycle_->is_single() || settings_.precision == Precision::kDouble) return nullptr;
-  if (hierarchy_.system.matrix.precision() == Precision::kDouble) {
-    return "the diagonal spans more than single precision holds";
-  }
-  return condition_ > kWorstSingleCondition ? "single would stall on this matrix"
-                                            : "the caller needs an exactly linear operator";
-}
-
-void Solver::make_cycle(bool single) {
-  cycle_.reset();
-  cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr, single);
-  cycle_->factor(0);
-}
-
 void Solver::prepare_cycle(int first_level) {
-  first_level > 0 ? cycle_->factor(first_level) : make_cycle(single_serves());
-  if (hierarchy_.system.matrix.precision() == Precision::kMixed) {
-    condition_ = cycle_->estimate_condition();
+  if (first_level == 0) {
+    cycle_.reset();
+    cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr, false);
   }
+  cycle_->factor(first_level);
 }
 
 void Solver::update(const Inputs& inputs) {
   const KernelArithmetic arithmetic;
   Sources sources = read_sources(inputs, settings_);
+  watch_.note_set_up();
   if (const char* reason = reason_to_rebuild(sources))
     return rebuild(std::move(sources), inputs, reason);
   const auto drift_of = [&](std::optional<Snapshot>& reference, const System& now) {
@@ -179,29 +156,13 @@ void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift)
   }
 }
 
-void Solver::apply(Vec b, Vec x, bool transposed, double tolerance) {
+void Solver::apply(Vec b, Vec x, bool transposed) {
   if (transposed && correction_) {
     throw Error(PETSC_ERR_SUP,
                 "cams has no transpose with -pc_cams_correction_functions. Leave them off.");
   }
-  tolerance_ = tolerance;
-  if (single_serves() != cycle_->is_single()) {
-    const KernelArithmetic arithmetic;
-    make_cycle(single_serves());
-  }
+  watch_.note_cycle();
   apply_with_fixed_rows(*cycle_, hierarchy_.system, b, x, transposed, work_);
-}
-
-bool Solver::note_solve(const SolveRecord& solve) {
-  watch_.note(solve);
-  // The texture can miss what boxes cannot follow. Then the first solve is the last slow one.
-  const bool chose_boxes =
-      settings_.partition == PC_CAMS_PARTITION_AUTO && settings_.coarsening.empty() && has_boxes();
-  if (chose_boxes && watch_.fresh() && solve.slow()) {
-    settings_.partition = PC_CAMS_PARTITION_FLOW;
-    watch_.call_for_rebuild();
-  }
-  return watch_.decayed();
 }
 
 std::size_t Solver::bytes() const {

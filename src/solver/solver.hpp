@@ -1,8 +1,8 @@
 // C-AMS on one sequence of matrices: set-up, adaptive updates and application.
 #pragma once
 
-#include "solver/convergence_watch.hpp"
 #include "solver/cycle/cycle.hpp"
+#include "solver/decay_watch.hpp"
 #include "solver/matrix/snapshot.hpp"
 #include "solver/sources.hpp"
 
@@ -27,18 +27,13 @@ class Solver {
   /// Follows a change of the inputs, redoing as little as it can.
   void update(const Inputs& inputs);
 
-  /// `tolerance` is the relative departure from a linear operator that the caller can bear.
-  void apply(Vec b, Vec x, bool transposed, double tolerance);
-
-  /// Learns how a solve went. True if convergence has decayed, so that the next update rebuilds.
-  bool note_solve(const SolveRecord& solve);
+  /// Between two updates this is one linear operator.
+  void apply(Vec b, Vec x, bool transposed);
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
   [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
   [[nodiscard]] const Cycle& cycle() const { return *cycle_; }
   [[nodiscard]] const Update& last_update() const { return last_update_; }
-  /// Why vectors are in double precision, if that was not asked for.
-  [[nodiscard]] const char* reason_for_double() const;
   /// Whether the fine basis is a BoxBasis.
   [[nodiscard]] bool has_boxes() const;
   [[nodiscard]] int builds() const { return builds_; }
@@ -54,8 +49,6 @@ class Solver {
   [[nodiscard]] const char* reason_to_rebuild(const Drift& basis, const Drift& correction) const;
   /// Collective. With `first_level` above zero, the cycle keeps its fine smoother.
   void prepare_cycle(int first_level);
-  void make_cycle(bool single);
-  [[nodiscard]] bool single_serves() const;
 
   Settings settings_;
 
@@ -63,8 +56,6 @@ class Solver {
   std::optional<CorrectionFunctions> correction_;
   std::unique_ptr<Cycle> cycle_;
   Handle<Vec> work_;
-  double tolerance_ = 1;  // of the last caller
-  double condition_ = 1;  // as last estimated
   /// The coefficients that the local problems were last solved with. Where these are the system's
   /// own, the snapshot waits for the first update, so a single solve does not pay for it.
   std::optional<Snapshot> basis_reference_;
@@ -74,7 +65,7 @@ class Solver {
   int builds_ = 0;
   int updates_ = 0;
   double turnover_ = 0;  // the shares of the basis solved since the coarse bases were built
-  ConvergenceWatch watch_;
+  DecayWatch watch_;
 };
 
 }  // namespace cams

@@ -7,6 +7,17 @@
 #include "petsc/vector_view.hpp"
 
 namespace cams {
+namespace {
+
+std::optional<std::string> complaint_about_size(Mat matrix, std::size_t cells) {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  if (static_cast<std::size_t>(rows) == cells) return std::nullopt;
+  return text("The operator has ", rows, " local rows, but the preconditioner was set up for ",
+              cells, ". Let it follow: do not reuse it across a change of size");
+}
+
+}  // namespace
 
 ConservativeFluxes::ConservativeFluxes(IS blocks, std::string options_prefix)
     : options_prefix_(std::move(options_prefix)) {
@@ -20,7 +31,11 @@ ConservativeFluxes::ConservativeFluxes(IS blocks, std::string options_prefix)
 
 void ConservativeFluxes::update(Mat matrix) {
   matrix_ = Handle<Mat>::share(matrix);
-  if (!network_) {
+  raise_together(comm_of(matrix), PETSC_ERR_ARG_SIZ, complaint_about_size(matrix, blocks_.size()));
+  if (!network_ || !network_->has_pattern_of(matrix)) {
+    fv_system_.reset();
+    neumann_.reset();
+    closure_.reset();
     network_ = std::make_unique<flux::CellNetwork>(matrix);
     faces_ = std::make_unique<flux::Faces>(*network_);
   }

@@ -1,5 +1,6 @@
 #include "solver/flux/network.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
@@ -123,6 +124,26 @@ CellNetwork::CellNetwork(Mat matrix) {
   halo = reach(ghosts);
 }
 
+bool CellNetwork::has_pattern_of(Mat matrix) const {
+  const AijParts aij(matrix);
+  int same = aij.rows == cells() && std::ranges::equal(aij.ghosts, ghosts);
+  for (int i = 0, rows = cells(); same && i < rows; ++i) {
+    PetscInt entries = 0;
+    for (const PetscInt* starts : aij.starts) entries += starts[i + 1];
+    same = entries == start[i + 1];
+    if (!same) break;
+    aij.for_each_run(
+        i, start[i], [&](std::size_t part, PetscInt entry, PetscInt link, PetscInt count) {
+          for (PetscInt n = 0; n < count; ++n) {
+            const int j = static_cast<int>(aij.columns[part][entry + n]) + (part == 0 ? 0 : rows);
+            same &= node[link + n] == (j == i ? ground() : j);
+          }
+        });
+  }
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_LAND, comm));
+  return same != 0;
+}
+
 bool CellNetwork::read_values(Mat matrix) {
   const AijParts aij(matrix);
   std::array<const PetscScalar*, 2> values{};
@@ -162,18 +183,12 @@ bool CellNetwork::read_values(Mat matrix) {
 }
 
 void CellNetwork::write_values(std::span<const double> values, Mat matrix) const {
-  const AijParts aij(matrix);
-  bool same_pattern = aij.rows == cells();
-  for (int i = 0; same_pattern && i <= cells(); ++i) {
-    PetscInt entries = 0;
-    for (const PetscInt* starts : aij.starts) entries += starts[i];
-    same_pattern = entries == start[i];
+  if (!has_pattern_of(matrix)) {
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "The matrix to reuse for the fluxes does not have the operator's pattern. Use "
+                "MAT_INITIAL_MATRIX");
   }
-  raise_together(comm, PETSC_ERR_ARG_INCOMP,
-                 same_pattern ? std::nullopt
-                              : std::optional<std::string>(
-                                    "The matrix to reuse for the fluxes does not have the "
-                                    "operator's pattern. Use MAT_INITIAL_MATRIX"));
+  const AijParts aij(matrix);
   std::array<PetscScalar*, 2> entries{};
   for (std::size_t p = 0; p < aij.parts.size(); ++p) {
     check(MatSeqAIJGetArrayWrite(aij.parts[p], &entries[p]));

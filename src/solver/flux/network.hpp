@@ -47,6 +47,9 @@ struct CellNetwork : Network {
   /// Collective. Reads the pattern only.
   explicit CellNetwork(Mat matrix);
 
+  /// Collective.
+  [[nodiscard]] bool has_pattern_of(Mat matrix) const;
+
   /// Collective. Returns whether, on any rank, a coupling has become or has ceased to be zero.
   bool read_values(Mat matrix);
 

@@ -2,13 +2,29 @@
 
 #include <metis.h>
 
+#include <array>
 #include <cmath>
+#include <cstdlib>
 #include <tuple>
 
 #include "solver/matrix/graph.hpp"
 
 namespace cams {
 namespace {
+
+/// METIS seeds and draws from the C library's generator. For its lifetime, this stands in for the
+/// application's state.
+class OwnRandomState {
+ public:
+  OwnRandomState() : applications_(initstate(1, state_.data(), state_.size())) {}
+  OwnRandomState(const OwnRandomState&) = delete;
+  OwnRandomState& operator=(const OwnRandomState&) = delete;
+  ~OwnRandomState() { setstate(applications_); }
+
+ private:
+  alignas(std::int32_t) std::array<char, 128> state_{};
+  char* applications_;
+};
 
 struct WeightedGraph {
   std::vector<idx_t> start;
@@ -52,6 +68,7 @@ Partition metis_partition(const Operator& matrix, PetscInt cells) {
     WeightedGraph graph = with_graph(matrix, [](const auto& g) { return weighted_graph(g); });
     idx_t constraints = 1;
     idx_t cut = 0;
+    const OwnRandomState random_state;
     status = METIS_PartGraphKway(&size, &constraints, graph.start.data(), graph.neighbour.data(),
                                  nullptr, nullptr, graph.weight.data(), &parts, nullptr, nullptr,
                                  nullptr, &cut, part.data());
