@@ -2,7 +2,9 @@
 add_library(cams_import STATIC
             commas.cpp crop.cpp import.cpp request.cpp summary.cpp
             deck/deck_line.cpp deck/deck_text.cpp grid/cell_shapes.cpp
-            table/table.cpp table/table_model.cpp)
+            table/coordinates.cpp table/fields.cpp table/headers.cpp table/layout.cpp
+            table/numpy_array.cpp table/table.cpp table/table_model.cpp table/text_table.cpp
+            table/units.cpp)
 target_link_libraries(cams_import PUBLIC cams_model cams_text)
 
 # opm-common is under the GPL, so it is optional and nothing else links it. Its CMake package would

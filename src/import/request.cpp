@@ -5,6 +5,7 @@
 #include <set>
 #include <string_view>
 
+#include "import/table/units.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
 
@@ -71,6 +72,11 @@ bool set_columns(ImportRequest& request, const std::string& value) {
   return request.columns.size() == 1 || request.columns.size() == 3;
 }
 
+bool set_unit(ImportRequest& request, const std::string& value) {
+  request.unit = value;
+  return is_permeability_unit(value);
+}
+
 template <auto member, auto parse>
 bool set_parsed(ImportRequest& request, const std::string& value) {
   request.*member = parse(value);
@@ -98,7 +104,7 @@ struct ImportOption {
 
 constexpr std::size_t kFirstTableOption = 5;
 
-constexpr std::array<ImportOption, 11> kImportOptions{{
+constexpr std::array<ImportOption, 13> kImportOptions{{
     {"-o", "MODEL.h5", "the model to write; without it, only the summary is printed",
      set_word<&ImportRequest::output>},
     {"-size", "NX,NY,NZ", "cells in each direction, if the file does not say", set_size},
@@ -108,10 +114,11 @@ constexpr std::array<ImportOption, 11> kImportOptions{{
     {"-column", "K|KX,KY,KZ|none", "columns of permeability, by name or number", set_columns},
     {"-realisation", "N", "which realisation of a GSLIB file, counted from 1",
      set_parsed<&ImportRequest::realisation, parse_count>},
-    {"-ln", "", "the values are natural logarithms of permeability in mD",
-     set_flag<&ImportRequest::logarithm>},
-    {"-missing", "VALUE", "the number that marks an inactive cell",
-     set_parsed<&ImportRequest::missing, parse_real>},
+    {"-ln", "", "the values are natural logarithms", set_flag<&ImportRequest::logarithm>},
+    {"-unit", "UNIT", "of the values: mD, D, m2, or a conductivity's such as m/day", set_unit},
+    {"-missing", "VALUE", "the number or word that marks an inactive cell",
+     set_word<&ImportRequest::missing>},
+    {"-upwards", "", "the file's first layer is the bottom one", set_flag<&ImportRequest::upwards>},
     {"-porosity", "FILE|VALUE", "a table of porosities, or one for all cells",
      set_word<&ImportRequest::porosity>},
     {"-porosity_column", "COLUMN", "the column of porosity in that table, or else in the input",
@@ -159,12 +166,14 @@ ImportRequest parse_import_arguments(std::span<const std::string> arguments) {
 std::string import_usage() {
   std::string usage =
       "usage: cams-import FILE -o MODEL.h5 [OPTION...]\n"
-      "FILE is an Eclipse deck, a GRDECL file, a GSLIB or SGeMS grid, or plain numbers.\n";
+      "FILE is an Eclipse deck, a GRDECL file, CASE.EGRID with CASE.INIT beside it,\n"
+      "a GSLIB or SGeMS grid, an ESRI ASCII grid, a NumPy array, or plain numbers.\n";
   for (const auto& option : kImportOptions) {
+    if (&option == &kImportOptions[kFirstTableOption]) usage += "For tables of numbers:\n";
     usage += text("  ", std::left, std::setw(26), text(option.name, ' ', option.form),
                   option.meaning, '\n');
   }
-  return usage;
+  return usage + "--help prints this, and --version the version of cams.\n";
 }
 
 }  // namespace cams

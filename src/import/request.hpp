@@ -29,8 +29,10 @@ struct ImportRequest {
   std::string porosity;  ///< A file or a number.
   std::string porosity_column;
   std::optional<std::int64_t> realisation;
-  std::optional<double> missing;
+  std::string unit;
+  std::string missing;  ///< A number or a word.
   bool logarithm = false;
+  bool upwards = false;
 
   /// In metres, for lengths whose unit no file states.
   [[nodiscard]] double length_unit() const { return feet ? kMetresPerFoot : 1; }

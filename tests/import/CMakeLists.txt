@@ -1,4 +1,4 @@
-set(sources any_bytes.cpp mutation_test.cpp output_test.cpp table_test.cpp)
+set(sources any_bytes.cpp mutation_test.cpp output_test.cpp table_kinds_test.cpp table_test.cpp)
 set(sample field.gslib -column perm)
 get_target_property(reads_decks cams_import CAMS_READS_DECKS)
 if(reads_decks)

@@ -65,21 +65,26 @@ int count_accepting_deck_sizes(const TextFile& file) {
 }  // namespace
 
 int count_accepting_readers(const std::string& bytes) {
+  if (is_numpy_array(bytes)) {
+    return accepts([&] { require_sound(model_from_table(read_numpy_array("input", bytes), {})); });
+  }
   TextFile file;
   if (accepts([&] { file = decode_text("input", bytes); }) == 0) return 0;
   int count = accepts([&] { require_sound(read_matrix_market(file)); });
   count +=
       accepts([&] { require_sound(!read_matrix_market_vectors(file, 3).empty(), "a vector"); });
   if (is_deck(file)) return count + count_accepting_deck_sizes(file);
-  std::array<ImportRequest, 3> requests;
+  std::array<ImportRequest, 5> requests;
   requests[0].size = requests[1].size = {3, 2, 1};
   requests[1].columns = {"1", "2", "kz"};
   requests[1].logarithm = true;
   requests[2].columns = {"perm"};
   requests[2].porosity_column = "2";
   requests[2].realisation = 1;
+  requests[3].columns = {"K"};
   for (const auto& request : requests) {
-    count += accepts([&] { require_sound(model_from_table(read_table(file), request)); });
+    count +=
+        accepts([&] { require_sound(model_from_table(read_table(file, request.size), request)); });
   }
   return count;
 }

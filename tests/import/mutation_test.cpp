@@ -29,9 +29,10 @@ TEST(DamagedFiles, AreRefusedByNameOrGiveASoundResult) {
   std::mt19937 random(1);
   int accepted = 0;
   int refused = 0;
-  for (const char* name : {"blocks.DATA", "corners.GRDECL", "field.gslib", "columns.csv",
-                           "plain.dat", "chain.mtx", "right_side.mtx"}) {
-    const std::string sample = read_text(std::filesystem::path(CAMS_SAMPLES) / name).content;
+  for (const char* name :
+       {"blocks.DATA", "corners.GRDECL", "field.gslib", "columns.csv", "plain.dat", "labelled.csv",
+        "raster.asc", "field.npy", "chain.mtx", "right_side.mtx"}) {
+    const std::string sample = read_bytes(std::filesystem::path(CAMS_SAMPLES) / name);
     for (int trial = 0; trial < 500; ++trial) {
       const std::string bytes = mutated(sample, random);
       ASSERT_NO_THROW(++(count_accepting_readers(bytes) > 0 ? accepted : refused)) << bytes;

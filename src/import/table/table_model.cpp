@@ -4,138 +4,18 @@
 #include <cmath>
 #include <iomanip>
 
+#include "import/table/layout.hpp"
+#include "import/table/units.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
-#include "text/scanner.hpp"
 
 namespace cams {
 namespace {
 
-/// Model 2 of the Tenth SPE Comparative Solution Project (Christie and Blunt, 2001).
-constexpr Cells kSpe10Size{60, 220, 85};
 constexpr std::array<double, 3> kSpe10Feet{20, 10, 2};
 
-/// The values of one property: cell n has table.values[first + n * stride].
-struct Series {
-  const Table* table;
-  std::int64_t first;
-  std::int64_t stride;
-};
-
-[[noreturn]] void reject_table(const Table& table, const std::string& cause) {
-  throw Error(PETSC_ERR_ARG_WRONG, text(table.file, ": ", cause));
-}
-
-std::string column_list(const Table& table) {
-  if (table.names.empty()) return text("1 to ", table.width);
-  std::string list;
-  for (std::size_t n = 0; n < table.names.size(); ++n) {
-    if (n == 8) return text(list, ", ... ", table.width);
-    list += text(n > 0 ? ", " : "", n + 1, ' ', excerpt(table.names[n]));
-  }
-  return list;
-}
-
-/// By number, by name, or by the first word of a name. Counted from zero.
-std::int64_t find_column(const Table& table, const std::string& wanted) {
-  const auto number = parse_integer(wanted);
-  if (number && *number >= 1 && *number <= table.width) return *number - 1;
-  for (const char* name_end : {"", " \t,;"}) {
-    const auto matches = [&](const std::string& name) {
-      return lower_case(name.substr(0, name.find_first_of(name_end))) == lower_case(wanted);
-    };
-    if (std::ranges::count_if(table.names, matches) != 1) continue;
-    return std::ranges::find_if(table.names, matches) - table.names.begin();
-  }
-  reject_table(table, text(excerpt(wanted), " does not name one of the columns, which are ",
-                           column_list(table)));
-}
-
-[[noreturn]] void reject_count(const Table& table, std::int64_t found, const char* things,
-                               const Cells& size, const std::string& rule) {
-  table.require_numbers();
-  const auto cells = Box{{}, size}.count();
-  table.fail(std::ssize(table.values),
-             text("the file ends after ", found, things, ", but a grid of ", size_name(size),
-                  " needs ", cells, rule));
-}
-
-/// Where the rows of the chosen realisation start.
-std::int64_t first_row(const Table& table, const Cells& size,
-                       std::optional<std::int64_t> realisation) {
-  if (const auto* row = table.uneven_row(); row && !(table.gslib && table.width == 1)) {
-    table.require_numbers();
-    fail_at(table.file, row->line,
-            text("this line does not have one value for each of the ", table.width, " columns"));
-  }
-  const auto rows = std::ssize(table.values) / table.width;
-  const auto cells = Box{{}, size}.count();
-  const bool may_repeat = table.gslib || realisation;
-  if (rows % cells != 0 || (rows > cells && !may_repeat)) {
-    reject_count(table, rows, " rows", size, may_repeat ? " for each realisation" : "");
-  }
-  const auto count = rows / cells;
-  if (count == 1 && realisation.value_or(1) == 1) return 0;
-  if (!realisation || *realisation > count) {
-    reject_table(table, text("there are ", count, " realisations of ", size_name(size),
-                             " cells; choose one with -realisation"));
-  }
-  return (*realisation - 1) * cells;
-}
-
-std::vector<Series> series_in_columns(const Table& table, const Cells& size,
-                                      std::vector<std::string> columns, const char* option,
-                                      std::optional<std::int64_t> realisation) {
-  const auto start = first_row(table, size, realisation) * table.width;
-  if (columns.empty() && table.width > 1) {
-    reject_table(table, text("choose among the columns with ", option, ": ", column_list(table)));
-  }
-  if (columns.empty()) columns = {"1"};
-  std::vector<Series> series;
-  series.reserve(columns.size());
-  for (const auto& column : columns) {
-    series.push_back({&table, start + find_column(table, column), table.width});
-  }
-  return series;
-}
-
-/// One series, or one for each direction.
-std::vector<Series> permeability_series(const Table& table, const Cells& size,
-                                        const ImportRequest& request) {
-  const bool no_columns = request.columns == std::vector<std::string>{"none"};
-  const bool has_columns = table.gslib || table.names.size() > 1 || !request.columns.empty() ||
-                           request.realisation.has_value();
-  if (has_columns && !no_columns) {
-    return series_in_columns(table, size, request.columns, "-column", request.realisation);
-  }
-  const auto cells = Box{{}, size}.count();
-  const auto count = std::ssize(table.values);
-  if (count == cells) return {{&table, 0, 1}};
-  if (count != 3 * cells) {
-    reject_count(table, count, " values", size,
-                 text(", or ", 3 * cells, " for all kx, then ky, then kz; -column picks columns"));
-  }
-  if (!no_columns && table.width == 3 && !table.uneven_row()) {
-    reject_table(table,
-                 "three values a line are ambiguous; give -column 1,2,3 if each line is kx ky kz "
-                 "of one cell, or -column none if all kx come first");
-  }
-  return {{&table, 0, 1}, {&table, cells, 1}, {&table, 2 * cells, 1}};
-}
-
-Series porosity_series(const Table& table, const Cells& size, const ImportRequest& request) {
-  const auto cells = Box{{}, size}.count();
-  const auto count = std::ssize(table.values);
-  const bool chosen = !request.porosity_column.empty();
-  if (!table.gslib && !chosen && table.names.size() < 2) {
-    if (count != cells) reject_count(table, count, " porosities", size, "");
-    return {&table, 0, 1};
-  }
-  // One field of porosity may serve every realisation of permeability.
-  const auto realisation = count / table.width > cells ? request.realisation : std::nullopt;
-  const std::vector<std::string> columns(chosen ? 1 : 0, request.porosity_column);
-  return series_in_columns(table, size, columns, "-porosity_column", realisation).front();
-}
+/// No reservoir's best cell is as tight as this, in mD, but every one is in square metres.
+constexpr double kImplausiblePermeability = 1e-7;
 
 enum class Quantity { permeability, logarithm, porosity };
 
@@ -151,101 +31,202 @@ const char* objection(Quantity quantity, double value) {
   }
 }
 
-/// A missing value makes its cell inactive in `model`.
-std::vector<double> cell_values(const Series& series, Quantity quantity,
-                                const ImportRequest& request, Model& model) {
-  std::vector<double> values(model.box.count());
-  for (std::int64_t cell = 0; cell < std::ssize(values); ++cell) {
-    const auto index = series.first + cell * series.stride;
-    const double value = series.table->number(index);
-    if (value == request.missing) {
-      model.active.resize(values.size(), 1);
-      model.active[cell] = 0;
-    } else if (const char* cause = objection(quantity, value)) {
-      series.table->fail(index, text(std::setprecision(12), value, ' ', cause,
-                                     "; if it marks an inactive cell, give it to -missing"));
-    } else {
-      values[cell] = quantity == Quantity::logarithm ? std::exp(value) : value;
-    }
+/// What marks an inactive cell.
+struct MissingMark {
+  explicit MissingMark(const std::string& mark)
+      : word(lower_case(mark)), number(parse_real(mark)) {}
+
+  [[nodiscard]] bool stands_at(const Table& table, std::int64_t index) const {
+    const double value = table.values[index];
+    if (word.empty()) return false;
+    if (std::isnan(value)) return lower_case(table.text_at(index)) == word;
+    // A mark such as 1e20 may have been stored in single precision.
+    return number &&
+           (value == *number || (std::abs(*number) < 3e38 && value == static_cast<float>(*number)));
   }
-  return values;
+
+  std::string word;
+  std::optional<double> number;
+};
+
+bool mentions(const std::string& title, std::initializer_list<const char*> words) {
+  const std::string lower = lower_case(title);
+  return std::ranges::any_of(words,
+                             [&](auto word) { return lower.find(word) != std::string::npos; });
 }
 
-Grid grid_of_table(const Table& table, const ImportRequest& request,
-                   std::vector<std::string>& notes) {
-  Grid grid;
-  const bool spe10 = !table.gslib && request.size.value_or(kSpe10Size) == kSpe10Size &&
-                     std::ssize(table.values) == 3 * Box{{}, kSpe10Size}.count();
-  if (spe10) {
-    grid.size = kSpe10Size;
-    for (int axis = 0; axis < 3; ++axis) grid.spacing[axis] = kSpe10Feet[axis] * kMetresPerFoot;
-    notes.push_back(text("taken for SPE10 model 2, by its ", table.values.size(), " values",
-                         request.spacing ? "" : "; its cells are 20 x 10 x 2 ft"));
-  } else if (request.size) {
-    grid.size = *request.size;
-  } else if (table.size) {
-    grid.size = *table.size;
-  } else {
-    if (!table.gslib && table.names.empty()) table.require_numbers();
-    reject_table(table, text("the file does not state the size of the grid for its ",
-                             std::ssize(table.values) / (table.gslib ? table.width : 1),
-                             table.gslib ? " rows" : " values", "; give -size NX,NY,NZ"));
+class TableImport {
+ public:
+  TableImport(const Table& table, const ImportRequest& request) : request_(request) {
+    result_.sources = {table.file};
+    result_.notes = table.notes;
+    const TableLayout layout = input_layout(table, request, result_.notes);
+    set_grid(layout);
+    const bool has_porosity = layout.offsets.size() % 2 == 0;
+    add_permeability(layout, layout.offsets.size() - has_porosity);
+    if (has_porosity) add_porosity(layout, layout.offsets.size() - 1);
+    if (!request.porosity.empty()) add_other_porosity();
+    if (!request.missing.empty() && !found_missing_) {
+      note("no value is ", request.missing, ", which -missing gives");
+    }
+    if (table.format == Table::Format::gslib && layout.placement.size[2] > 1 && !request.upwards &&
+        !layout.placement.orders_layers) {
+      note("the file's first layer is taken for the top; give -upwards if the order of the layers ",
+           "is GSLIB's, from the bottom up");
+    }
   }
-  if (table.size && *table.size != grid.size) {
-    notes.push_back(text("-size replaces the header's ", size_name(*table.size)));
-  }
-  if (request.spacing || !spe10) {
-    grid.spacing = request.spacing.value_or(grid.spacing);
-    for (double& width : grid.spacing) width *= request.length_unit();
-    if (!request.spacing) notes.emplace_back("cells have unit size; -spacing sets another");
-  }
-  return grid;
-}
 
-void add_porosity(const Table& input, const ImportRequest& request, Imported& result) {
-  Model& model = result.model;
-  const auto read = [&](const Table& table) {
-    if (table.size && !request.size && *table.size != model.grid.size) {
-      reject_table(table, text("the header states ", size_name(*table.size),
-                               " cells, but the permeability has ", size_name(model.grid.size)));
-    }
-    const Series series = porosity_series(table, model.grid.size, request);
-    model.poro = cell_values(series, Quantity::porosity, request, model);
-  };
-  if (const auto uniform = parse_real(request.porosity)) {
-    if (const char* cause = objection(Quantity::porosity, *uniform)) {
-      throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-porosity ", *uniform, ' ', cause));
-    }
-    if (!request.porosity_column.empty()) {
-      throw Error(PETSC_ERR_ARG_INCOMP, "Give one porosity or -porosity_column, not both");
-    }
-    model.poro.assign(model.box.count(), *uniform);
-  } else if (!request.porosity.empty()) {
-    read(read_table(read_text(request.porosity)));
-    result.sources.push_back(request.porosity);
-  } else if (!request.porosity_column.empty()) {
-    read(input);
+  Imported take() { return std::move(result_); }
+
+ private:
+  void note(const auto&... parts) {
+    const std::string line = text(parts...);
+    if (std::ranges::count(result_.notes, line) == 0) result_.notes.push_back(line);
   }
-}
+
+  void set_grid(const TableLayout& layout) {
+    Grid& grid = result_.model.grid;
+    grid.size = layout.placement.size;
+    result_.model.box = grid.whole();
+    auto stated = layout.placement.spacing;
+    auto metres = layout.placement.metres;
+    if (const auto& plane = layout.table->spacing) std::ranges::copy(*plane, stated.begin());
+    if (layout.is_spe10) {
+      stated = kSpe10Feet;
+      metres.fill(kMetresPerFoot);
+      note("taken for SPE10 model 2, by its ", layout.table->values.size(), " values",
+           request_.spacing ? "" : "; its cells are 20 x 10 x 2 ft");
+    }
+    std::vector<std::string> unknown;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double own = stated[axis] * (metres[axis] > 0 ? metres[axis] : request_.length_unit());
+      double& width = grid.spacing[axis];
+      width = request_.length_unit() * (request_.spacing ? (*request_.spacing)[axis] : 1);
+      if (!request_.spacing) {
+        if (own > 0) width = own;
+        if (own == 0) unknown.emplace_back(1, "xyz"[axis]);
+      } else if (own > 0 && !layout.is_spe10 && std::abs(own - width) > 1e-3 * width) {
+        note("-spacing replaces the file's ", own, " m in ", "xyz"[axis]);
+      }
+    }
+    if (unknown.empty()) return;
+    note("cells have unit size", unknown.size() < 3 ? " in " + listed(unknown) : "",
+         "; -spacing sets another");
+  }
+
+  /// A missing value makes its cell inactive. `scale` applies after any exponential.
+  std::vector<double> cell_values(const TableLayout& layout, std::size_t array, Quantity quantity,
+                                  double scale) {
+    const Table& table = *layout.table;
+    const MissingMark given(request_.missing);
+    const MissingMark stated(table.missing);
+    Model& model = result_.model;
+    const Box& box = model.box;
+    std::vector<double> values(box.count());
+    for_each_cell(box, [&](const Cells& cell) {
+      Cells stored = cell;
+      if (table.format == Table::Format::raster) stored[1] = box.size[1] - 1 - cell[1];
+      if (request_.upwards) stored[2] = box.size[2] - 1 - cell[2];
+      const auto index = layout.index(array, box.offset(stored));
+      const bool marked = index >= 0 && given.stands_at(table, index);
+      found_missing_ |= marked;
+      if (index < 0 || marked || stated.stands_at(table, index)) {
+        model.active.resize(values.size(), 1);
+        model.active[box.offset(cell)] = 0;
+        return;
+      }
+      const double value = table.number(index);
+      if (const char* cause =
+              objection(quantity, quantity == Quantity::porosity ? scale * value : value)) {
+        table.fail(index, text(std::setprecision(12), value, ' ', cause,
+                               "; if it marks an inactive cell, give it to -missing"));
+      }
+      values[box.offset(cell)] =
+          scale * (quantity == Quantity::logarithm ? std::exp(value) : value);
+      if (std::isinf(values[box.offset(cell)])) table.fail(index, text(value, " is too large"));
+    });
+    return values;
+  }
+
+  PermeabilityUnit unit_of(const std::string& title) {
+    const auto named = unit_in_name(title);
+    const auto given = permeability_unit(request_.unit);
+    PermeabilityUnit unit = given.value_or(named.value_or(PermeabilityUnit{}));
+    if (named && named->millidarcies != unit.millidarcies) {
+      note("-unit replaces the unit of ", excerpt(title));
+    } else if (!named && !given && mentions(title, {"/", "conductiv"})) {
+      note(excerpt(title), " is read as permeability in mD; -unit gives another unit");
+    }
+    if (unit.millidarcies != 1) {
+      note("1 ", unit.name, " is taken for ", unit.millidarcies, " mD",
+           unit.is_conductivity ? ", the permeability that conducts so much water at 20 C" : "");
+    }
+    const std::string lower = lower_case(title);
+    if (request_.logarithm ? mentions(title, {"log10", "log_10"})
+                           : lower.starts_with("ln") || lower.starts_with("log")) {
+      note(excerpt(title), " is read as ", request_.logarithm ? "ln k" : "k; -ln reads it as ln k");
+    }
+    return unit;
+  }
+
+  void add_permeability(const TableLayout& layout, std::size_t arrays) {
+    Model& model = result_.model;
+    const std::array targets{&model.permx, &model.permy, &model.permz};
+    const auto quantity = request_.logarithm ? Quantity::logarithm : Quantity::permeability;
+    for (std::size_t axis = 0; axis < arrays; ++axis) {
+      const PermeabilityUnit unit = unit_of(layout.title(axis));
+      *targets[axis] = cell_values(layout, axis, quantity, unit.millidarcies);
+      if (axis > 0) continue;
+      result_.format =
+          text(layout.table->format_name(), ", read as ", request_.logarithm ? "ln " : "",
+               unit.is_conductivity ? "K" : "k", " in ", unit.name);
+    }
+    const double most = std::ranges::max(model.permx);
+    if (most > 0 && most < kImplausiblePermeability && request_.unit.empty()) {
+      note("no permeability is over ", most, " mD; give -unit m2 if the values are in m2");
+    }
+  }
+
+  void add_porosity(const TableLayout& layout, std::size_t array) {
+    const bool named = layout.by_columns || layout.table->names.size() == 1;
+    const bool percent = named && mentions(layout.title(array), {"%", "percent"});
+    if (percent) note(excerpt(layout.title(array)), " is read as porosity in percent");
+    result_.model.poro = cell_values(layout, array, Quantity::porosity, percent ? 0.01 : 1);
+  }
+
+  void add_other_porosity() {
+    const std::string& source = request_.porosity;
+    if (const auto uniform = parse_real(source)) {
+      if (const char* cause = objection(Quantity::porosity, *uniform)) {
+        throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-porosity ", *uniform, ' ', cause));
+      }
+      if (!request_.porosity_column.empty()) {
+        throw Error(PETSC_ERR_ARG_INCOMP, "Give one porosity or -porosity_column, not both");
+      }
+      result_.model.poro.assign(result_.model.box.count(), *uniform);
+      return;
+    }
+    const Cells size = result_.model.grid.size;
+    std::string bytes = read_bytes(source);
+    const Table table = is_numpy_array(bytes)
+                            ? read_numpy_array(source, bytes)
+                            : read_table(decode_text(source, std::move(bytes)), size);
+    auto notes = table.notes;
+    const TableLayout layout = porosity_layout(table, size, request_, notes);
+    for (const auto& line : notes) note(source, ": ", line);
+    add_porosity(layout, 0);
+    result_.sources.push_back(source);
+  }
+
+  const ImportRequest& request_;
+  Imported result_;
+  bool found_missing_ = false;
+};
 
 }  // namespace
 
 Imported model_from_table(const Table& table, const ImportRequest& request) {
-  Imported result;
-  result.format = text(table.gslib ? "GSLIB grid" : "plain numbers", ", read as ",
-                       request.logarithm ? "ln k" : "k", " in mD");
-  result.sources = {table.file};
-  Model& model = result.model;
-  model.grid = grid_of_table(table, request, result.notes);
-  model.box = model.grid.whole();
-  const auto series = permeability_series(table, model.grid.size, request);
-  const std::array targets{&model.permx, &model.permy, &model.permz};
-  const auto quantity = request.logarithm ? Quantity::logarithm : Quantity::permeability;
-  for (std::size_t axis = 0; axis < series.size(); ++axis) {
-    *targets[axis] = cell_values(series[axis], quantity, request, model);
-  }
-  add_porosity(table, request, result);
-  return result;
+  return TableImport(table, request).take();
 }
 
 }  // namespace cams
