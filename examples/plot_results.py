@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Draw a slice of permeability and of pressure, and the well curves, from cams-flow's results."""
+"""Draw slices of permeability and of pressure, and the well curves, from cams-flow's results."""
 
 import argparse
 import sys
@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 from matplotlib import colors, cycler, rcParams
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -44,6 +45,7 @@ class Slice:
         if not 1 <= plane <= size[axis]:
             raise ValueError(f"--slice {where}: the planes are 1 to {size[axis]}")
         self.title = f"{name} = {plane}"
+        self.axis = axis
         self.index = tuple(plane - 1 if a == axis else slice(None) for a in (2, 1, 0))
         self.axes = [a for a in range(3) if a != axis]
 
@@ -60,9 +62,46 @@ class Slice:
             values[self.results["active"][self.index] == 0] = np.nan
         return values
 
+    def outlines(self) -> Array:
+        """The four corners of each cell's middle plane. A section is seen from its side."""
+        corners = self.results["corners"][self.index].reshape(-1, 2, 2, 2, 3)
+        points = corners.mean(axis=3 - self.axis).reshape(-1, 4, 3)[:, [0, 1, 3, 2]]
+        if self.axis == 2:
+            return np.array(points[..., :2])
+        along = np.nansum(points[:, 1, :2] - points[:, 0, :2], axis=0)
+        distance = points[..., :2] @ (along / np.linalg.norm(along))
+        return np.stack((distance - np.nanmin(distance), points[..., 2]), axis=-1)
+
+    def draw_wells(self, axes: Any, outlines: Array) -> None:
+        """A map shows every well of the model, and a section those that it cuts."""
+        if "wells" not in self.results:
+            return
+        shape = self.results["permx"].shape
+        places = np.transpose(np.unravel_index(self.results["completions/cell"][:], shape))
+        owners = self.results["completions/well"][:]
+        centres = outlines.mean(axis=1).reshape(*(shape[2 - a] for a in self.axes[::-1]), 2)
+        for well, name in enumerate(self.results["wells/name"].asstr(errors="replace")):
+            cells = places[owners == well]
+            if self.axis != 2:
+                cells = cells[cells[:, 2 - self.axis] == self.index[2 - self.axis]]
+            if len(cells):
+                path = centres[cells[:, 2 - self.axes[1]], cells[:, 2 - self.axes[0]]]
+                axes.plot(*path.T, "o", color="white", markeredgecolor="black", markersize=4)
+                axes.annotate(literal(name), path[0], (4, 4), textcoords="offset points", size=7,
+                              bbox={"color": "white", "alpha": 0.7, "pad": 1})
+
     def draw(self, axes: Any, values: Array, title: str, legend: str, **style: Any) -> None:
         across, up = self.axes
-        mesh = axes.pcolormesh(self.edges(across), self.edges(up), values, rasterized=True, **style)
+        if "corners" in self.results:
+            outlines, shown = self.outlines(), np.isfinite(values).ravel()
+            mesh = axes.add_collection(PolyCollection(
+                outlines[shown], array=values.ravel()[shown], edgecolors="face", linewidths=0.2,
+                rasterized=True, **style))
+            axes.autoscale_view()
+            self.draw_wells(axes, outlines)
+        else:
+            mesh = axes.pcolormesh(self.edges(across), self.edges(up), values, rasterized=True,
+                                   **style)
         axes.figure.colorbar(mesh, ax=axes, label=legend)
         axes.set(title=title, xlabel=f"{'xyz'[across]} (m)")
         axes.set_ylabel("depth (m)" if up == 2 else "y (m)")
@@ -103,16 +142,21 @@ def colors_and_dashes() -> Any:
     return cycler(linestyle=["-", "--", ":"]) * rcParams["axes.prop_cycle"]
 
 
-def plot(results: h5py.File, where: str, step: int | None) -> Figure:
+def plot(results: h5py.File, slices: list[str] | None, step: int | None) -> Figure:
     steps = len(results["time"]) if "time" in results else 0
     if steps == 0:
         raise ValueError(f"{results.filename} holds no step; give the output of cams-flow")
     if step is not None and not 1 <= step <= steps:
         raise ValueError(f"--step {step}: the steps are 1 to {steps}")
-    figure = Figure(figsize=(10, 7.5), layout="constrained")
-    fields, curves = (part.subplots(1, 2) for part in figure.subfigures(2, height_ratios=(4, 3)))
-    draw_fields(fields, Slice(results, where), (step or steps) - 1)
-    draw_curves(curves, results)
+    slices = slices or (["z", "y"] if "corners" in results else ["z"])
+    heights = [3.5] * len(slices) + [3] * ("boundary_rate" in results)
+    figure = Figure(figsize=(10, sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)
+    rows = [part.subplots(1, 2) for part in parts.flat]
+    for row, where in zip(rows, slices):
+        draw_fields(row, Slice(results, where), (step or steps) - 1)
+    if len(rows) > len(slices):
+        draw_curves(rows[-1], results)
     return figure
 
 
@@ -120,7 +164,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="the HDF5 file of -flow_output")
     parser.add_argument("-o", "--output", type=Path, help="the picture (default: RESULTS.png)")
-    parser.add_argument("--slice", default="z", help="x, y or z, or a plane such as z=3")
+    parser.add_argument("--slice", action="append",
+                        help="x, y or z, or a plane of cells such as z=3; give it once for each "
+                             "row (default: z, and y too if the cells have corners)")
     parser.add_argument("--step", type=int, help="counted from 1 (default: the last)")
     arguments = parser.parse_args()
     output = arguments.output or arguments.results.with_suffix(".png")

@@ -67,7 +67,8 @@ Schedule read_schedule(const std::vector<double>& report_times) {
   Schedule schedule;
   const Option ends("-flow_times");
   auto& times = schedule.times;
-  times = ends.given() || report_times.empty() ? ends.numbers(kAboveZero) : report_times;
+  schedule.from_model = !ends.given() && !report_times.empty();
+  times = schedule.from_model ? report_times : ends.numbers(kAboveZero);
   if (std::ranges::adjacent_find(times, std::greater_equal<>()) != times.end()) {
     ends.refuse("the times must increase");
   }

@@ -80,6 +80,7 @@ struct Schedule {
   double max_step = 0;   ///< 0: no limit.
   double tolerance = 0;  ///< 0: the parts of a step are equal.
   int max_cuts = 0;
+  bool from_model = false;
 
   /// The least number of equal parts in which a step is taken.
   [[nodiscard]] double parts_of(double length) const {

@@ -32,7 +32,11 @@ std::string describe_case(const Simulation& simulation) {
                  : text(", ", boundary.name, " pressure ", boundary.level.pressure_of(value));
   }
   if (wells > 0) drive += text(", ", wells, wells == 1 ? " well" : " wells");
-  return lines + "\ndrive: " + (drive.empty() ? "none" : drive.substr(2));
+  lines += "\ndrive: " + (drive.empty() ? "none" : drive.substr(2));
+  if (run.schedule.from_model && run.schedule.tolerance == 0 && run.schedule.max_step == 0) {
+    lines += "\ntimes: the model's, each in one step; -flow_step_tolerance 1e-3 is more accurate";
+  }
+  return lines;
 }
 
 void remark(MPI_Comm comm, const char* kind, const std::string& words) {

@@ -1,7 +1,10 @@
 cams_add_test(flow SOURCES case_test.cpp conservation_test.cpp equations_test.cpp
-                           exact_solutions_test.cpp
+                           exact_solutions_test.cpp field_model_test.cpp
               LIBRARIES cams_flow RANKS 1 3)
 
 add_test(NAME flow.program COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/program_test.py
                                    $<TARGET_FILE:cams-flow> ${MPIEXEC_EXECUTABLE})
-set_tests_properties(flow.program PROPERTIES ENVIRONMENT "${CAMS_MPI_ENVIRONMENT}" TIMEOUT 600)
+get_target_property(reads_decks cams_import CAMS_READS_DECKS)
+set(importer CAMS_IMPORT=$<$<BOOL:${reads_decks}>:$<TARGET_FILE:cams-import>>)
+set_tests_properties(flow.program PROPERTIES ENVIRONMENT "${CAMS_MPI_ENVIRONMENT};${importer}"
+                                             TIMEOUT 600)

@@ -35,7 +35,7 @@ struct Trial {
     for (int step = 0; const double end : simulation.run().schedule.times) {
       const StepReport report = simulation.advance(++step, end);
       total = {total.newton + report.newton, total.linear + report.linear, total.cuts + report.cuts,
-               std::max(total.mass_balance, report.mass_balance)};
+               std::max(total.mass_balance, report.mass_balance), total.parts + report.parts};
     }
     return total;
   }

@@ -244,6 +244,20 @@ TEST(Step, ConvergesForAVeryCompressibleFluid) {
               near(final_pressure(options + exactly), 1e-6));
 }
 
+/// One cycle with FV restriction overshoots by several times the range of the pressures.
+TEST(Step, NeverLinearizesOutsideTheRangeOfItsData) {
+  for (const char* form : {"symmetric", "newton", "paper", "paper_previous"}) {
+    for (const int iterations : {1, 2, 3}) {
+      const auto p = final_pressure(text(
+          "-flow_grid 16,16,16 -flow_variance 8 -flow_times 0.4 -flow_max_cuts 0 -ksp_type preonly"
+          " -pc_cams_partition cartesian -pc_cams_coarsening 4,4,4 -pc_cams_restriction fv"
+          " -pc_cams_pre_smooth 0 -pc_cams_post_smooth 1 -snes_convergence_test skip -snes_max_it ",
+          iterations, " -flow_linearization ", form));
+      EXPECT_THAT(p, testing::Each(testing::DoubleNear(0.5, 0.5 + 1e-12))) << form;
+    }
+  }
+}
+
 TEST(Step, ThatTakesMoreThanThereIsDiverges) {
   EXPECT_THROW(Trial("-flow_grid 4,4,4 -flow_xlow_rate -2 -flow_times 1" + exactly).finish(),
                Diverged);

@@ -58,8 +58,8 @@ TEST(PhysicalUnits, GiveDarcysLawOnEveryAxis) {
   }
   Trial field(options + " -flow_units field -flow_xlow_pressure 1 -flow_xhigh_pressure 0");
   field.finish();
-  EXPECT_NEAR(field.simulation.readings()[0].rate,
-              0.00112712 * k_area_over_length[0] / 0.3048 / 2, 1e-5);
+  EXPECT_NEAR(field.simulation.readings()[0].rate, 0.00112712 * k_area_over_length[0] / 0.3048 / 2,
+              1e-5);
 }
 
 /// The errors of the drawdown in the well and 50 m from it, over the drawdown itself.
@@ -144,7 +144,7 @@ double manufactured_error(int cells, int steps, bool in_time) {
     boundaries.push_back({"source", {Control::rate, 1}, {}, 1});
     for_each_cell(domain.owned, [&](const Cells& c) {
       boundaries.back().contacts.push_back({static_cast<PetscInt>(domain.owned.offset(c)),
-                                               source(c, 1.0 * step / steps) / std::pow(cells, 3)});
+                                            source(c, 1.0 * step / steps) / std::pow(cells, 3)});
     });
     Equations equations(domain, rock, connections, run.fluid, boundaries);
     equations.begin_step(pressure, 1.0 / steps);

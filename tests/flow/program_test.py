@@ -1,5 +1,9 @@
 #!/usr/bin/python3
-"""cams-flow as its users run it. Arguments: the program, mpiexec, then those of unittest."""
+"""cams-flow as its users run it.
+
+Arguments: the program, mpiexec, then those of unittest. CAMS_IMPORT names a cams-import that
+reads decks.
+"""
 
 import csv
 import importlib.util
@@ -22,6 +26,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM, MPIEXEC = sys.argv[1:3]
+SAMPLES = ROOT / "tests/flow/samples"
 SMALL = ["-flow_grid", "12,10,8"]
 WELL = ["-flow_wells", "W", "-flow_well_W_column", "3,4", "-flow_well_W_rate", "0.01"]
 LONG = [*SMALL, *WELL, "-flow_xlow_pressure", "1", "-snes_rtol", "1e-11", "-pc_type", "redundant",
@@ -76,7 +81,7 @@ class Interface(InScratch):
         shown = self.flow("--help").stdout
         self.assertLess(len(shown.splitlines()), 70)
         entries = re.split(r"^  (?=-flow_)", shown, flags=re.M)[1:]
-        declared = {(entry.split()[0], "".join(re.findall(r"\[(.*)\]", entry))) for entry in entries}
+        declared = {(text.split()[0], "".join(re.findall(r"\[(.*)\]", text))) for text in entries}
         page = (ROOT / "docs/simulator.md").read_text()
         listed = re.findall(r"^\| `(-flow_\w+)[^|]*\| (?:`([^`]*)`)?", page, re.M)
         self.assertEqual(declared, set(listed))
@@ -122,6 +127,127 @@ class Interface(InScratch):
             run.kill()
         os.close(screen)
         self.assertRegex(shown, r"\rtime \S+ of 2, \d+:\d\d:\d\d left")
+
+
+class OrdinaryInputs(InScratch):
+    def setUp(self):
+        super().setUp()
+        with h5py.File("m.h5", "w") as model:
+            model["permx"], model["spacing"] = np.full((2, 3, 4), 100), [10, 10, 4]
+
+    def test_the_model_and_the_output_have_short_forms(self):
+        for words in (["m.h5", "-o", "a.h5"], ["--flow_model", "m.h5", "--flow_output=b.h5"]):
+            self.assertIn("cells: 4 x 3 x 2", self.flow(*words).stdout)
+        assert_array_equal(load("a.h5")["pressure"], load("b.h5")["pressure"])
+        self.assertRegex(self.flow("--version").stdout, r"^cams-flow \d+\.\d+\.\d+\n$")
+
+    def test_a_word_that_nothing_uses_is_refused_or_named(self):
+        for words, status, named in (("m.h5 -flow_times 1 2 3", 1, "after -flow_times 1"),
+                                     ("-flow_times 1 2", 1, "'2'"),
+                                     ("m.h5 -flow_model m.h5", 1, "-flow_model"),
+                                     ("m.h5 -ksp_typo cg", 0, "-ksp_typo")):
+            self.assertIn(named, self.flow(*words.split(), status=status).stderr)
+
+    def test_an_option_file_is_read_however_it_was_saved(self):
+        lines = ["# Ærø", "-flow_grid 6,5,4", "-flow_times 0.5,7  # days"]
+        for encoding, end in (("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("latin-1", "\r")):
+            Path("case.opts").write_bytes(end.join(lines).encode(encoding))
+            shown = self.flow("-options_file", "case.opts").stdout
+            self.assertIn("cells: 6 x 5 x 4", shown)
+            self.assertEqual([step[1] for step in steps_in(shown)], ["0.5", "7"])
+
+    def test_each_dataset_that_is_not_used_is_named(self):
+        with h5py.File("m.h5", "a") as model:
+            for name in ("PERMY", "perm_z", "porosity", "logs/gamma"):
+                model[name] = np.ones((2, 3, 4))
+        notes = self.flow("m.h5", "-o", "r.h5").stderr
+        self.assertEqual(re.findall(r"/(\S+) is not used(?:; did you mean /(\w+))?", notes),
+                         [("PERMY", "permy"), ("logs/gamma", ""), ("perm_z", "permz"),
+                          ("porosity", "poro")])
+        self.assertEqual(self.flow("r.h5").stderr, "")
+
+    def test_a_negative_pressure_is_warned_of_once_with_its_place(self):
+        run = self.flow(*"m.h5 -flow_units metric -flow_fluid_compressibility 1e-4 -flow_wells P"
+                        " -flow_initial_pressure 100 -flow_well_P_column 4,2 -flow_well_P_rate -10"
+                        " -flow_well_P_layers 2,2 -flow_times 0.5,2,4".split(), ranks=2)
+        self.assertEqual(re.findall(r"negative (.*?): -1\d\d\.\d+ bar at day (\d)", run.stderr),
+                         [("in the well P", "2"), ("in cell (4, 2, 2)", "2")])
+
+
+class FormatVersionOne(InScratch):
+    OPTIONS = ("-options_file", SAMPLES / "version-1.opts", "-flow_fluxes", "-o", "r.h5")
+
+    def test_a_stored_model_gives_the_results_that_were_stored_with_it(self):
+        self.flow(SAMPLES / "version-1.h5", *self.OPTIONS, "-flow_times", "0.01,0.1")
+        with h5py.File(SAMPLES / "version-1.h5") as stored, h5py.File("r.h5") as results:
+            self.assertEqual(dict(results.attrs), dict(stored.attrs))
+            for name in stored.keys() - {"views"}:
+                assert_allclose(results[name], stored[name], rtol=1e-9, atol=1e-8, err_msg=name)
+
+    def test_stored_results_restart_to_the_answer_of_their_release(self):
+        self.flow("-flow_restart", SAMPLES / "version-1.h5", *self.OPTIONS,
+                  "-flow_times", "0.01,0.1,1", ranks=2)
+        results = load("r.h5")
+        assert_array_equal(results["pressure"][:2], load(SAMPLES / "version-1.h5")["pressure"])
+        assert_allclose(results["boundary_rate"][2], [194.088897006, 20, -150, -115.170154792])
+        assert_allclose(results["boundary_pressure"][2], [3100, 3002.69725635, 2827.41832284, 2800])
+
+
+@unittest.skipUnless(os.environ.get("CAMS_IMPORT"), "this build reads no decks")
+class FaultedDeck(InScratch):
+    def setUp(self):
+        super().setUp()
+        subprocess.check_output([os.environ["CAMS_IMPORT"], ROOT / "examples/FAULTED.DATA",
+                                 "-o", "m.h5"])
+
+    def test_the_tutorial_agrees_with_opm_flow_and_ends_in_a_picture(self):
+        run = self.flow("m.h5", "-o", "r.h5", "-flow_step_tolerance", "1e-4")
+        self.assertEqual(run.stderr, "")
+        results = load("r.h5")
+        expected = np.loadtxt(SAMPLES / "faulted-by-opm-flow.txt")
+        assert_allclose(results["time"], expected[:, 0])
+        assert_allclose(results["boundary_pressure"], expected[:, 1:4], rtol=0.002)
+        assert_allclose(results["boundary_rate"], expected[:, 4:], rtol=0.01)
+        subprocess.check_output([ROOT / "examples/plot_results.py", "r.h5"])
+        self.assertEqual(Path("r.png").read_bytes()[1:4], b"PNG")
+
+    def test_a_restart_on_other_ranks_gives_the_same_pressures_and_fluxes(self):
+        options = ("-flow_fluxes", "-snes_rtol", "1e-11")
+        self.flow("m.h5", "-o", "whole.h5", *options)
+        self.flow("m.h5", "-o", "half.h5", *options, "-flow_times", "0.125,0.25,0.5", ranks=2)
+        run = self.flow("-flow_restart", "half.h5", "-o", "rest.h5", *options, ranks=3)
+        self.assertEqual(run.stderr, "")
+        with h5py.File("whole.h5") as whole, h5py.File("rest.h5") as rest:
+            for name in ("pressure", "boundary_rate", "connections/flux", "connections/cells"):
+                assert_allclose(rest[name], whole[name], atol=1e-6, err_msg=name)
+
+    def test_without_wells_it_rests(self):
+        with h5py.File("m.h5", "a") as model:
+            del model["wells"], model["completions"]
+        self.flow("m.h5", "-o", "r.h5", "-flow_times", "1")
+        self.flow("-flow_restart", "r.h5", "-o", "s.h5", "-flow_times", "1,1e4")
+        with h5py.File("s.h5") as results:
+            assert_array_equal(results["pressure"][0], results["pressure"][1])
+            head = 1020 / 1.02 * 9.80665e-5 * (results["depth"][:] - 2000)
+            assert_allclose(results["pressure"][1], 200 + head, atol=0.003)
+        subprocess.check_output([ROOT / "examples/plot_results.py", "s.h5", "--slice", "x"])
+
+    @unittest.skipUnless(importlib.util.find_spec("paraview"), "python3-paraview is not installed")
+    def test_paraview_sees_the_corners(self):
+        from paraview import simple
+        from vtkmodules.util.numpy_support import vtk_to_numpy
+
+        self.flow("m.h5", "-o", "r.h5", "-flow_times", "1,2", ranks=2)
+        path = [os.path.abspath("r.xdmf")]
+        for reader in (simple.XDMFReader(FileNames=path), simple.Xdmf3ReaderS(FileName=path),
+                       simple.Xdmf3ReaderT(FileName=path)):
+            sized = simple.CellSize(reader)
+            sized.UpdatePipeline(2)
+            cells = sized.GetClientSideObject().GetOutputDataObject(0).GetCellData()
+            pressure, volume, pores = (vtk_to_numpy(cells.GetArray(name))
+                                       for name in ("pressure", "Volume", "pore_volume"))
+            assert_array_equal(pressure, load("r.h5")["pressure"][1].ravel())
+            assert_allclose(0.22 * volume, pores, rtol=1e-6)
 
 
 class Results(InScratch):
