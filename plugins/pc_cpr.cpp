@@ -22,8 +22,10 @@ void build_or_refresh(PC pc) {
   for (KSP stage : {context.first.get(), context.second.get()}) {
     check(KSPSetErrorIfNotConverged(stage, pc->erroriffailure));
   }
+  DM grid = pc->dm;
+  if (!grid) check(MatGetDM(pc->pmat, &grid));
   try {
-    context.method->set_up({pc->pmat, context.settings, context.user_weights, context.first,
+    context.method->set_up({pc->pmat, grid, context.settings, context.user_weights, context.first,
                             replaced_second_stage(context)});
     context.state = State::kReady;
   } catch (const BadJacobian& fault) {

@@ -35,6 +35,7 @@ add_subdirectory(install)
 add_subdirectory(matrices)
 add_subdirectory(solver)
 add_subdirectory(flux)
+add_subdirectory(cpr)
 
 if(CAMS_PROGRAMS)
   add_subdirectory(compare)

@@ -13,6 +13,8 @@ class Jacobian {
 
   [[nodiscard]] int block_size() const { return parts_.block_size; }
   [[nodiscard]] bool is_converted() const { return parts_.converted; }
+  /// On this rank. A block of a BAIJ matrix counts once.
+  [[nodiscard]] PetscInt stored_entries() const { return own_.entries() + other_.entries(); }
   /// Collective.
   [[nodiscard]] Structure structure() const;
 

@@ -23,6 +23,10 @@ class StoredBlocks {
   /// The global cells that the block columns stand for, if there are `global_columns`.
   [[nodiscard]] const std::vector<PetscInt>& ghosts() const { return ghosts_; }
 
+  [[nodiscard]] PetscInt entries() const {
+    return matrix_ ? start_[blocked_ ? cells_ : cells_ * n_] : 0;
+  }
+
   /// The blocks in which any entry is stored.
   [[nodiscard]] Pattern pattern() const;
 

@@ -1,5 +1,7 @@
 #include "cpr/two_stage.hpp"
 
+#include <petscdmda.h>
+
 #include <iomanip>
 
 #include "cpr/dense_column.hpp"
@@ -27,11 +29,29 @@ void require_weights(Vec weights, const Structure& structure) {
   raise_together(structure.cells.comm(), PETSC_ERR_ARG_SIZ, fault);
 }
 
-bool has_failed(KSP ksp) {
+/// Collective. The DMDA of the pressures, if the Jacobian's cells are those of one.
+Handle<DM> pressure_grid(DM grid, const Structure& structure) {
+  Handle<DM> result;
+  PetscBool structured = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(grid), DMDA, &structured));
+  if (!structured) return result;
+  DMDALocalInfo part;
+  check(DMDAGetLocalInfo(grid, &part));
+  const bool fits =
+      part.dof == structure.block_size && part.xm * part.ym * part.zm == structure.cells.size();
+  if (!structure.cells.any(!fits)) check(DMDACreateCompatibleDMDA(grid, 1, result.out()));
+  return result;
+}
+
+PC pc_of(KSP ksp) {
   PC pc = nullptr;
-  PCFailedReason reason = PC_NOERROR;
   check(KSPGetPC(ksp, &pc));
-  check(PCGetFailedReason(pc, &reason));
+  return pc;
+}
+
+bool has_failed(KSP ksp) {
+  PCFailedReason reason = PC_NOERROR;
+  check(PCGetFailedReason(pc_of(ksp), &reason));
   return reason != PC_NOERROR;
 }
 
@@ -59,7 +79,7 @@ void TwoStage::set_up(const Inputs& inputs) {
 }
 
 void TwoStage::follow_pattern(const Inputs& inputs, const Jacobian& jacobian) {
-  PatternKey key{.block_size = jacobian.block_size()};
+  PatternKey key{.entries = jacobian.stored_entries(), .block_size = jacobian.block_size()};
   check(PetscObjectGetId(reinterpret_cast<PetscObject>(inputs.jacobian), &key.matrix));
   check(MatGetNonzeroState(inputs.jacobian, &key.nonzeros));
   std::optional<Structure> changed;
@@ -81,6 +101,7 @@ void TwoStage::follow_pattern(const Inputs& inputs, const Jacobian& jacobian) {
   structure_ = std::make_shared<const Structure>(std::move(*changed));
   decoupling_ = std::make_unique<Decoupling>(structure_);
   check(MatCreateVecs(decoupling_->matrix().get(), pressures_.out(), weighted_.out()));
+  check(PCSetDM(pc_of(first_), pressure_grid(inputs.grid, *structure_)));
 }
 
 void TwoStage::find_pressure(const Jacobian& jacobian, PetscInt given) {

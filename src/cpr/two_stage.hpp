@@ -18,6 +18,7 @@ struct Settings {
 /// What a set-up reads. The KSPs must outlive the method.
 struct Inputs {
   Mat jacobian = nullptr;
+  DM grid = nullptr;
   Settings settings;
   Vec user_weights = nullptr;
   KSP first = nullptr;
@@ -53,6 +54,7 @@ class TwoStage {
   struct PatternKey {
     PetscObjectId matrix = 0;
     PetscObjectState nonzeros = 0;
+    PetscInt entries = 0;  // the state starts again when a Mat's inside is replaced
     PetscInt block_size = 0;
     bool operator==(const PatternKey&) const = default;
   };

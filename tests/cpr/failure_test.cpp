@@ -1,0 +1,127 @@
+// Bad input fails alike on every rank, says why, and leaves a solver that still works.
+#include <gmock/gmock.h>
+
+#include <limits>
+
+#include "cpr/newton_solver.hpp"
+
+namespace cams::test {
+namespace {
+
+using testing::HasSubstr;
+
+/// Cell 200 is on neither the first nor the last of three ranks, and cell 128 on the first.
+void expect_failure_and_recovery(const std::function<void(BlockSystem&)>& spoil,
+                                 const std::string& cause) {
+  for (const MatType type : {MATAIJ, MATBAIJ}) {
+    for (const int n : {2, 3, 5}) {
+      SCOPED_TRACE(text(type, ' ', n));
+      const BlockSystem sound = jacobian_of({.cells = {9, 8, 6}, .phases = n});
+      BlockSystem spoilt = sound;
+      spoil(spoilt);
+      const NewtonSolver solver(spoilt, "", {.type = type});
+      const std::string place = text("cell 200 (rows ", 200 * n, " to ", 201 * n - 1, ')');
+      EXPECT_THAT(solver.complaint(), testing::AllOf(HasSubstr(place), HasSubstr(cause)));
+      refill(solver.matrix(), sound);
+      solver.solves(sound);
+
+      refill(solver.matrix(), spoilt);
+      check(KSPSetErrorIfNotConverged(solver.ksp(), PETSC_TRUE));
+      EXPECT_THAT(error_from([&] { solver.solves(spoilt); }), HasSubstr(place));
+      refill(solver.matrix(), sound);
+      solver.solves(sound);
+    }
+  }
+}
+
+TEST(CprFailure, NamesTheCellWithANan) {
+  expect_failure_and_recovery(
+      [](BlockSystem& system) {
+        const int n = system.unknowns;
+        system.rows[200 * n + 1].at(128 * n + 1) = std::numeric_limits<double>::quiet_NaN();
+      },
+      "NaN or Inf");
+}
+
+TEST(CprFailure, NamesTheCellWithASingularBlock) {
+  expect_failure_and_recovery(
+      [](BlockSystem& system) {
+        const int row = 200 * system.unknowns;
+        for (auto& [column, value] : system.rows[row + 1]) value = 0.3 * system.rows[row][column];
+      },
+      "is singular");
+}
+
+TEST(CprFailure, NamesTheCellWithNoEquations) {
+  BlockSystem system = jacobian_of({});
+  system.rows[400].clear();
+  system.rows[401].clear();
+  EXPECT_THAT(NewtonSolver(system).complaint(),
+              HasSubstr("cell 200 (rows 400 to 401) is singular"));
+}
+
+TEST(CprFailure, NamesTheCellWhoseWeightsCancel) {
+  const BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(system);
+  Values weights(system.size(), 1.0);
+  weights[400] = weights[401] = 0;
+  check(PCCAMSCPRSetWeights(solver.pc(), distribute(solver.matrix(), weights)));
+  EXPECT_THAT(solver.complaint(), HasSubstr("with these weights, the pressure of cell 200"));
+  check(PCCAMSCPRSetWeightsType(solver.pc(), PC_CAMS_CPR_WEIGHTS_SUM));
+  solver.solves(system);
+}
+
+TEST(CprFailure, OfAnInnerSolverFailsTheSolveAndPasses) {
+  BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(
+      system,
+      "-pc_cams_cpr_first_pc_type bjacobi "
+      "-pc_cams_cpr_first_sub_pc_type lu -pc_cams_cpr_first_sub_pc_factor_zeropivot 1e-3 "
+      "-ksp_max_it 200 -ksp_gmres_restart 200");
+  static_cast<void>(solver.complaint());
+  scale(system, 1e12);
+  refill(solver.matrix(), system);
+  solver.solves(system);
+}
+
+TEST(CprRefusal, AsksForTheBlockSize) {
+  const BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(system);
+  EXPECT_THAT(error_from([&] { solver.solves(system, assemble(system)); }),
+              HasSubstr("MatSetBlockSize()"));
+}
+
+TEST(CprRefusal, AsksForEntries) {
+  const BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(system);
+  Handle<Mat> shell;
+  check(MatCreateShell(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, system.size(), system.size(),
+                       nullptr, shell.out()));
+  EXPECT_THAT(error_from([&] { solver.solves(system, shell); }), HasSubstr("type shell"));
+}
+
+TEST(CprRefusal, NamesTheOptionAndItsValue) {
+  const BlockSystem system = jacobian_of({.cells = {3, 3, 3}});
+  for (const auto& [option, message] :
+       {std::pair{"pressure_index 2", "is 2, but a cell has 2 unknowns"},
+        {"pressure_index -4", "-pc_cams_cpr_pressure_index is '-4'"},
+        {"pressure_index first", "-pc_cams_cpr_pressure_index is 'first'"},
+        {"weights impes", "-pc_cams_cpr_weights is 'impes'. Give one of quasi_impes, sum"},
+        {"weights user", "Call PCCAMSCPRSetWeights()"}}) {
+    const std::string options = text("-pc_cams_cpr_", option);
+    EXPECT_THAT(error_from([&] { NewtonSolver(system, options).solves(system); }),
+                HasSubstr(message));
+  }
+}
+
+TEST(CprRefusal, CountsTheWeights) {
+  const BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(system);
+  Handle<Vec> weights;
+  check(VecCreateMPI(PETSC_COMM_WORLD, 5, PETSC_DETERMINE, weights.out()));
+  check(PCCAMSCPRSetWeights(solver.pc(), weights));
+  EXPECT_THAT(error_from([&] { solver.solves(system); }), HasSubstr("was given 5 weights"));
+}
+
+}  // namespace
+}  // namespace cams::test

@@ -1,0 +1,116 @@
+// Jacobians as simulators make them, with no option but the type.
+#include <gmock/gmock.h>
+
+#include "cpr/newton_solver.hpp"
+#include "cpr/plain_cpr.hpp"
+
+namespace cams::test {
+namespace {
+
+/// To 1e-8. Block ILU(0) alone needs more than twice as many.
+constexpr int kMostIterations = 25;
+
+TEST(Jacobians, OfEveryBlockSizeSolveAlikeAsAijAndBaij) {
+  for (int unknowns = 2; unknowns <= 10; ++unknowns) {
+    SCOPED_TRACE(unknowns);
+    const BlockSystem system = jacobian_of({.cells = {7, 6, 5}, .phases = unknowns});
+    const int iterations = NewtonSolver(system).solves(system);
+    EXPECT_LE(iterations, kMostIterations);
+    EXPECT_EQ(NewtonSolver(system, "", {.type = MATBAIJ}).solves(system), iterations);
+  }
+}
+
+TEST(Jacobians, InAnyDisguiseGiveAwayTheirPressureAndSolve) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    SCOPED_TRACE(seed);
+    Draws draws(seed);
+    BlockSystem system = jacobian_of({.cells = {7, 6, 5},
+                                      .phases = 2 + draws.below(3),
+                                      .heat = draws.chance(0.4),
+                                      .compressibility = draws.chance(0.3) ? 0 : 1e-9,
+                                      .capillarity = draws.chance(0.5) ? 0 : 1e6,
+                                      .thickness = draws.between(1, 20),
+                                      .step = std::pow(10, draws.between(3, 7.5)),
+                                      .state = seed});
+    rotate_unknowns(system, draws.below(system.unknowns));
+    if (draws.chance(0.5)) switch_unknowns(system, draws);
+    if (draws.chance(0.5)) change_units(system, 9, draws);
+    if (draws.chance(0.5)) shuffle_equations(system, draws);
+    if (draws.chance(0.5)) drop_stored_zeros(system);
+    const NewtonSolver solver(system, "-ksp_rtol 1e-6",
+                              {.type = draws.chance(0.5) ? MATAIJ : MATBAIJ});
+    EXPECT_LE(solver.solves(system), kMostIterations);
+    EXPECT_EQ(solver.pressure_index(), system.pressure);
+  }
+}
+
+TEST(Jacobians, NeedTheFirstStage) {
+  const BlockSystem system = jacobian_of({.cells = {16, 16, 4}});
+  const char* ilu =
+      "-pc_type bjacobi -sub_pc_factor_zeropivot 0 -ksp_max_it 200 "
+      "-ksp_gmres_restart 200";
+  EXPECT_LT(2 * NewtonSolver(system).solves(system),
+            NewtonSolver(system, ilu, {.type = MATBAIJ}).solves(system));
+}
+
+TEST(Jacobians, WithInactiveCellsAsUnitRowsSolve) {
+  BlockSystem system = jacobian_of({.phases = 3});
+  std::vector<int> inactive;
+  for (int row = 0; row < system.size(); ++row) {
+    if (row / 3 % 11 == 5) inactive.push_back(row);
+  }
+  fix_pressure(system, inactive, 0, Clear::rows);
+  const NewtonSolver solver(system);
+  EXPECT_LE(solver.solves(system), kMostIterations);
+  EXPECT_EQ(solver.pressure_index(), 0);
+}
+
+TEST(Jacobians, OfASealedIncompressibleReservoirSolve) {
+  BlockSystem system = jacobian_of({.compressibility = 0, .wells = false});
+  const double mean = sum(system.rhs) / system.size();
+  for (double& source : system.rhs) source -= mean;
+  EXPECT_LE(NewtonSolver(system).solves(system), kMostIterations);
+}
+
+TEST(Jacobians, OfOtherTypesAreConverted) {
+  const BlockSystem system = jacobian_of({.cells = {4, 3, 3}});
+  const NewtonSolver solver(system);
+  Handle<Mat> full;
+  check(MatConvert(solver.matrix(), MATDENSE, MAT_INITIAL_MATRIX, full.out()));
+  EXPECT_LE(solver.solves(system, full), kMostIterations);
+}
+
+TEST(Jacobians, OfOneCellSolveAtOnce) {
+  const BlockSystem system = jacobian_of({.cells = {1, 1, 1}, .phases = 3});
+  EXPECT_LE(NewtonSolver(system).solves(system), 2);
+}
+
+TEST(RankCuts, ThroughThinLayersCostFewIterations) {
+  const BlockSystem system = jacobian_of({.cells = {12, 12, 9}, .thickness = 0.5});
+  const int alone = NewtonSolver(system, "", {.comm = PETSC_COMM_SELF}).solves(system);
+  const char* exact = "-pc_cams_cpr_first_ksp_type fgmres";
+  EXPECT_LE(NewtonSolver(system, exact).solves(system), 1.3 * alone + 2);
+}
+
+/// ILU(0) is exact on a column of cells, so long as one rank factors all of it.
+TEST(RankCuts, LeaveColumnsOfCellsWhole) {
+  const BlockSystem system =
+      jacobian_of({.cells = {5, 4, 6}, .compressibility = 1e-6, .lateral = 0, .wells = false});
+  const NewtonSolver solver(system, "-pc_cams_cpr_first_pc_type jacobi");
+  EXPECT_LE(solver.solves(system), 2);
+}
+
+TEST(RankCuts, MayLeaveRanksEmpty) {
+  const BlockSystem system = jacobian_of({.thickness = 1});
+  const int rank = rank_of(PETSC_COMM_WORLD);
+  const int last = size_of(PETSC_COMM_WORLD) - 1;
+  const int first_rows = last > 0 ? system.cells() / 2 * system.unknowns : 0;
+  const int rows = rank == last ? system.size() - first_rows : rank == 0 ? first_rows : 0;
+  for (const MatType type : {MATAIJ, MATBAIJ}) {
+    EXPECT_LE(NewtonSolver(system, "", {.type = type, .local_rows = rows}).solves(system),
+              kMostIterations + 10);
+  }
+}
+
+}  // namespace
+}  // namespace cams::test

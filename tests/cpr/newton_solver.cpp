@@ -1,0 +1,78 @@
+#include "cpr/newton_solver.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+namespace cams::test {
+
+Handle<Mat> assemble_blocks(const BlockSystem& system, Layout layout) {
+  layout.block_size = system.unknowns;
+  return assemble(system, layout);
+}
+
+std::vector<int> owners_of_cells(Mat matrix) {
+  const PetscInt* starts = nullptr;
+  PetscInt unknowns = 0;
+  check(MatGetOwnershipRanges(matrix, &starts));
+  check(MatGetBlockSize(matrix, &unknowns));
+  std::vector<int> owners;
+  for (int rank = 0; rank < size_of(comm_of(matrix)); ++rank) {
+    owners.resize(starts[rank + 1] / unknowns, rank);
+  }
+  return owners;
+}
+
+NewtonSolver::NewtonSolver(const BlockSystem& system, const std::string& options,
+                           const Layout& layout)
+    : Subject(assemble_blocks(system, layout), "-ksp_type fgmres -pc_type cams_cpr " + options),
+      options_(options) {}
+
+int NewtonSolver::solves(const System& system, Mat matrix) const {
+  const Options given(options_);
+  if (!matrix) matrix = this->matrix();
+  const Handle<Vec> b = distribute(matrix, system.rhs);
+  const Handle<Vec> x = distribute(matrix, system.rhs);
+  check(KSPSetOperators(ksp(), matrix, matrix));
+  check(KSPSolve(ksp(), b, x));
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscInt iterations = 0;
+  PetscReal tolerance = 0;
+  check(KSPGetConvergedReason(ksp(), &reason));
+  check(KSPGetIterationNumber(ksp(), &iterations));
+  check(KSPGetTolerances(ksp(), &tolerance, nullptr, nullptr, nullptr));
+  EXPECT_GT(reason, 0) << KSPConvergedReasons[reason] << " after " << iterations << " iterations";
+
+  const Values solution = whole(x.get());
+  Values residual = system.rhs;
+  for (int i = 0; i < system.size(); ++i) {
+    for (const auto& [j, value] : system.rows[i]) residual[i] -= value * solution[j];
+  }
+  EXPECT_LT(std::sqrt(dot(residual, residual) / dot(system.rhs, system.rhs)), 2 * tolerance);
+  return static_cast<int>(iterations);
+}
+
+std::string NewtonSolver::complaint() const {
+  const Options given(options_);
+  Handle<Vec> b;
+  Handle<Vec> x;
+  check(MatCreateVecs(matrix(), x.out(), b.out()));
+  check(VecSet(b, 1));
+  testing::internal::CaptureStderr();
+  const PetscErrorCode code = KSPSolve(ksp(), b, x);
+  const std::string printed = testing::internal::GetCapturedStderr();
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp(), &reason));
+  EXPECT_EQ(code, 0);
+  EXPECT_EQ(reason, KSP_DIVERGED_PC_FAILED);
+  return first_complaint(comm_of(ksp()), printed.empty() ? std::nullopt : std::optional(printed))
+      .value_or("");
+}
+
+PetscInt NewtonSolver::pressure_index() const {
+  PetscInt index = 0;
+  check(PCCAMSCPRGetPressureIndex(pc(), &index));
+  return index;
+}
+
+}  // namespace cams::test

@@ -1,0 +1,33 @@
+// A KSP with cams_cpr, as a simulator would use one. Everything here is collective.
+#pragma once
+
+#include "cpr/jacobians.hpp"
+#include "solver/subject.hpp"
+
+namespace cams::test {
+
+Handle<Mat> assemble_blocks(const BlockSystem& system, Layout layout = {});
+
+/// The rank that `matrix` gives each cell.
+std::vector<int> owners_of_cells(Mat matrix);
+
+/// FGMRES to 1e-8 in at most 50 iterations, unless the options say otherwise.
+class NewtonSolver : public Subject {
+ public:
+  explicit NewtonSolver(const BlockSystem& system, const std::string& options = "",
+                        const Layout& layout = {});
+
+  /// Expects that the true residual of `system`, which `matrix` must hold, falls to the tolerance.
+  /// Returns the iterations.
+  int solves(const System& system, Mat matrix = nullptr) const;
+
+  /// Solves, expects KSP_DIVERGED_PC_FAILED, and returns what was printed on any rank.
+  [[nodiscard]] std::string complaint() const;
+
+  [[nodiscard]] PetscInt pressure_index() const;
+
+ private:
+  std::string options_;
+};
+
+}  // namespace cams::test
