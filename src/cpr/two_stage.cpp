@@ -55,6 +55,13 @@ bool has_failed(KSP ksp) {
   return reason != PC_NOERROR;
 }
 
+/// Collective. Some PCs never forget a failure, and would fail on every later matrix.
+void forget_failure(KSP ksp, const Layout& cells) {
+  if (!cells.any(has_failed(ksp))) return;
+  check(KSPReset(ksp));
+  check(PCSetFailedReason(pc_of(ksp), PC_NOERROR));
+}
+
 /// For -info.
 void inform(PC pc, const std::string& message) {
   check(PetscInfo(pc, "cams_cpr: %s\n", message.c_str()));
@@ -70,6 +77,9 @@ void TwoStage::set_up(const Inputs& inputs) {
     find_pressure(jacobian, inputs.settings.pressure_index);
     decouple(inputs, jacobian);
   });
+  for (KSP stage : {first_, inputs.second}) {
+    if (stage) forget_failure(stage, structure_->cells);
+  }
   timed(Event::kFactor, [&] { set_up_second_stage(inputs.second, jacobian); });
   set_up_first_stage();
   if (structure_->cells.any(has_failed(first_) || (replacement_ && has_failed(replacement_)))) {

@@ -12,22 +12,26 @@ using testing::HasSubstr;
 
 TEST(CprSetters, DoWhatTheOptionsDoAlsoAfterSetUp) {
   const BlockSystem system = jacobian_of({.phases = 3, .capillarity = 1e6});
-  const std::string first = "-pc_cams_cpr_first_pc_type jacobi ";
-  const NewtonSolver by_options(system,
-                                first +
-                                    "-pc_cams_cpr_weights none -pc_cams_cpr_pressure_index 1 "
-                                    "-pc_cams_cpr_second_pc_type jacobi");
-  const NewtonSolver by_calls(system, first);
-  const Values before = by_calls.apply(system.rhs);
+  const Layout alone{.comm = PETSC_COMM_SELF};
+  std::string options = "-pc_cams_cpr_first_pc_type jacobi ";
+  const NewtonSolver solver(system, options, alone);
+  Values last = solver.apply(system.rhs);
+  const auto expect_as_with = [&](const char* option) {
+    options += option;
+    const Values before = std::exchange(last, solver.apply(system.rhs));
+    EXPECT_GT(error_by_unknown(last, before, 3), 1e-6) << option;
+    EXPECT_EQ(last, NewtonSolver(system, options, alone).apply(system.rhs)) << option;
+  };
+  check(PCCAMSCPRSetWeightsType(solver.pc(), PC_CAMS_CPR_WEIGHTS_SUM));
+  expect_as_with("-pc_cams_cpr_weights sum ");
+  check(PCCAMSCPRSetPressureIndex(solver.pc(), 1));
+  expect_as_with("-pc_cams_cpr_pressure_index 1 ");
   KSP second = nullptr;
   PC inner = nullptr;
-  check(PCCAMSCPRSetWeightsType(by_calls.pc(), PC_CAMS_CPR_WEIGHTS_NONE));
-  check(PCCAMSCPRSetPressureIndex(by_calls.pc(), 1));
-  check(PCCAMSCPRGetStages(by_calls.pc(), nullptr, &second));
+  check(PCCAMSCPRGetStages(solver.pc(), nullptr, &second));
   check(KSPGetPC(second, &inner));
   check(PCSetType(inner, PCJACOBI));
-  EXPECT_EQ(by_calls.apply(system.rhs), by_options.apply(system.rhs));
-  EXPECT_NE(by_calls.apply(system.rhs), before);
+  expect_as_with("-pc_cams_cpr_second_pc_type jacobi");
 }
 
 TEST(CprSetters, LeaveAnotherTypeAlone) {

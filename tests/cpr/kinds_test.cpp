@@ -77,6 +77,7 @@ TEST(Jacobians, OfOtherTypesAreConverted) {
   const NewtonSolver solver(system);
   Handle<Mat> full;
   check(MatConvert(solver.matrix(), MATDENSE, MAT_INITIAL_MATRIX, full.out()));
+  check(MatSetBlockSize(full, system.unknowns));
   EXPECT_LE(solver.solves(system, full), kMostIterations);
 }
 

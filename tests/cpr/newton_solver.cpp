@@ -30,10 +30,10 @@ NewtonSolver::NewtonSolver(const BlockSystem& system, const std::string& options
 
 int NewtonSolver::solves(const System& system, Mat matrix) const {
   const Options given(options_);
+  if (matrix) check(KSPSetOperators(ksp(), matrix, matrix));
   if (!matrix) matrix = this->matrix();
   const Handle<Vec> b = distribute(matrix, system.rhs);
   const Handle<Vec> x = distribute(matrix, system.rhs);
-  check(KSPSetOperators(ksp(), matrix, matrix));
   check(KSPSolve(ksp(), b, x));
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt iterations = 0;

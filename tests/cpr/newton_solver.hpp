@@ -18,7 +18,7 @@ class NewtonSolver : public Subject {
                         const Layout& layout = {});
 
   /// Expects that the true residual of `system`, which `matrix` must hold, falls to the tolerance.
-  /// Returns the iterations.
+  /// Without a matrix, the KSP is not told of any change to its own. Returns the iterations.
   int solves(const System& system, Mat matrix = nullptr) const;
 
   /// Solves, expects KSP_DIVERGED_PC_FAILED, and returns what was printed on any rank.
