@@ -1,103 +1,202 @@
-/* A fully implicit water flood, for the constrained-pressure-residual (CPR) preconditioner.
+/* A fully implicit water flood in three dimensions, solved with the preconditioner cams_cpr.
  *
  *   mpicc cpr.c $(pkg-config --cflags --libs PETSc) -lm -o cpr
- *   mpiexec -n 2 ./cpr -dll_append /path/to/libcams.so -options_file petsc-options/cpr.opts
+ *   mpiexec -n 2 ./cpr -dll_append /path/to/libcams.so -ksp_type fgmres -pc_type cams_cpr
  *
- * A cell's first equation is the sum of its water and oil balances. That takes the saturation's
- * time derivative out of it, and makes the first block of the Jacobian a pressure equation.
+ * The equations are the mass balances of oil and of water, in SI units. For each phase,
+ *
+ *   d(porosity density saturation)/dt + div(density velocity) = sources,
+ *   velocity = -k kr / viscosity (grad pressure - density g grad depth).
+ *
+ * None of them is a pressure equation, and nothing here knows of the preconditioner.
  */
 #include <math.h>
 #include <petscdmda.h>
 #include <petscsnes.h>
 
-enum { CELLS = 64, STEPS = 3 };
-static const PetscReal injected_per_step = 1; /* in pore volumes of one cell */
+enum { OIL, WATER, PHASES };
+enum { STEPS = 3 };
+
+static const PetscReal extent[3] = {240, 240, 16}; /* m; the third axis points down */
+static const PetscReal porosity = 0.2;
+static const PetscReal gravity = 9.81;
+static const PetscReal top_pressure = 2e7;
+static const PetscReal connate_water = 0.2;
+static const PetscReal injection = 0.25; /* kg/s */
+static const PetscReal time_step = 86400;
+
+static const struct {
+  PetscReal density, compressibility, viscosity, immobile;
+} fluid[PHASES] = {{850, 1e-9, 5e-3, 0.1}, {1000, 4e-10, 1e-3, 0.2}};
 
 typedef struct {
-  PetscScalar pressure, saturation;
+  PetscScalar pressure, water;
 } State;
 
-typedef struct {
-  PetscScalar total, water;
-} Balance;
+typedef PetscScalar Balances[PHASES]; /* kg/s */
 
-static PetscReal permeability(PetscInt i, PetscInt j) {
-  return exp(3 * sin(0.3 * i + 2 * sin(0.2 * j)) * cos(0.4 * j));
+static PetscScalar density(int phase, State cell) {
+  return fluid[phase].density * exp(fluid[phase].compressibility * (cell.pressure - top_pressure));
 }
 
-static Balance mobility(State cell) {
-  const PetscScalar water = cell.saturation * cell.saturation;
-  return (Balance){water + 0.2 * (1 - cell.saturation) * (1 - cell.saturation), water};
+/* In a unit volume of rock. */
+static PetscScalar mass(int phase, State cell) {
+  return porosity * density(phase, cell) * (phase == WATER ? cell.water : 1 - cell.water);
 }
 
-/* What leaves cell (i, j) for cell (m, n), with the mobilities of the one upstream. */
-static Balance outflow(State** x, PetscInt i, PetscInt j, PetscInt m, PetscInt n) {
-  if (m < 0 || n < 0 || m == CELLS || n == CELLS) return (Balance){0, 0};
-  const PetscScalar drive =
-      (x[j][i].pressure - x[n][m].pressure) * 2 / (1 / permeability(i, j) + 1 / permeability(m, n));
-  const Balance upstream = mobility(drive > 0 ? x[j][i] : x[n][m]);
-  return (Balance){upstream.total * drive, upstream.water * drive};
+/* Density times relative permeability, over viscosity. */
+static PetscScalar mobility(int phase, State cell) {
+  const PetscScalar saturation = phase == WATER ? cell.water : 1 - cell.water;
+  const PetscScalar mobile = fmax(saturation - fluid[phase].immobile, 0) /
+                             (1 - fluid[OIL].immobile - fluid[WATER].immobile);
+  return density(phase, cell) * mobile * mobile / fluid[phase].viscosity;
 }
 
-/* Water enters one corner, and the opposite corner produces at pressure zero. */
-static PetscErrorCode residual(DMDALocalInfo* at, void* states, void* balances, void* previous) {
-  State **x = states, **old;
-  Balance** f = balances;
+static PetscReal width(const DMDALocalInfo* grid, int axis) {
+  return extent[axis] / (axis == 0 ? grid->mx : axis == 1 ? grid->my : grid->mz);
+}
+
+static PetscReal volume(const DMDALocalInfo* grid) {
+  return width(grid, 0) * width(grid, 1) * width(grid, 2);
+}
+
+/* Winding channels, from 5 mD to 2 D. */
+static PetscReal permeability(const DMDALocalInfo* grid, const PetscInt at[3]) {
+  const PetscReal x = at[0] * width(grid, 0), y = at[1] * width(grid, 1);
+  return 1e-13 * exp(3 * sin(0.04 * x + 2 * sin(0.03 * y) + 0.5 * at[2] * width(grid, 2)));
+}
+
+static PetscReal pressure_at_rest(const DMDALocalInfo* grid, PetscInt layer) {
+  return top_pressure + fluid[OIL].density * gravity * layer * width(grid, 2);
+}
+
+/* Adds what leaves a cell through one face, with the mobilities of the cell upstream. */
+static void add_outflow(const DMDALocalInfo* grid, State*** x, const PetscInt at[3], int axis,
+                        int side, Balances balances) {
+  const PetscInt cells[3] = {grid->mx, grid->my, grid->mz};
+  PetscInt to[3] = {at[0], at[1], at[2]};
+  to[axis] += side;
+  if (to[axis] < 0 || to[axis] == cells[axis]) return;
+
+  const State here = x[at[2]][at[1]][at[0]], there = x[to[2]][to[1]][to[0]];
+  const PetscReal transmissibility = volume(grid) / pow(width(grid, axis), 2) * 2 /
+                                     (1 / permeability(grid, at) + 1 / permeability(grid, to));
+  const PetscReal descent = (to[2] - at[2]) * width(grid, 2);
+  for (int phase = 0; phase < PHASES; phase++) {
+    const PetscScalar weight = gravity * (density(phase, here) + density(phase, there)) / 2;
+    const PetscScalar drive = here.pressure - there.pressure + weight * descent;
+    balances[phase] += transmissibility * mobility(phase, drive > 0 ? here : there) * drive;
+  }
+}
+
+/* Water is injected down one corner. The opposite corner produces, 10 bar below its pressure at
+ * rest. */
+static void add_wells(const DMDALocalInfo* grid, State cell, const PetscInt at[3],
+                      Balances balances) {
+  if (at[0] == 0 && at[1] == 0) balances[WATER] -= injection / grid->mz;
+  if (at[0] < grid->mx - 1 || at[1] < grid->my - 1) return;
+  const PetscReal well_index = 2 * permeability(grid, at) * width(grid, 2);
+  const PetscScalar drawdown = cell.pressure - (pressure_at_rest(grid, at[2]) - 1e6);
+  for (int phase = 0; phase < PHASES; phase++) {
+    balances[phase] += well_index * mobility(phase, cell) * drawdown;
+  }
+}
+
+static PetscErrorCode residual(DMDALocalInfo* grid, void* states, void* balances, void* previous) {
+  State ***x = states, ***old;
+  Balances*** f = balances;
 
   PetscFunctionBeginUser;
-  PetscCall(DMDAVecGetArrayRead(at->da, previous, &old));
-  for (PetscInt j = at->ys; j < at->ys + at->ym; j++) {
-    for (PetscInt i = at->xs; i < at->xs + at->xm; i++) {
-      const PetscReal in = i + j == 0 ? injected_per_step : 0;
-      const PetscScalar out = i + j == 2 * (CELLS - 1) ? 10 * x[j][i].pressure : 0;
-      const Balance flows[] = {outflow(x, i, j, i - 1, j),
-                               outflow(x, i, j, i + 1, j),
-                               outflow(x, i, j, i, j - 1),
-                               outflow(x, i, j, i, j + 1),
-                               {out * mobility(x[j][i]).total, out * mobility(x[j][i]).water}};
-      f[j][i] = (Balance){-in, x[j][i].saturation - old[j][i].saturation - in};
-      for (int k = 0; k < 5; k++) {
-        f[j][i].total += flows[k].total;
-        f[j][i].water += flows[k].water;
+  PetscCall(DMDAVecGetArrayRead(grid->da, previous, &old));
+  for (PetscInt k = grid->zs; k < grid->zs + grid->zm; k++) {
+    for (PetscInt j = grid->ys; j < grid->ys + grid->ym; j++) {
+      for (PetscInt i = grid->xs; i < grid->xs + grid->xm; i++) {
+        const PetscInt at[3] = {i, j, k};
+        for (int phase = 0; phase < PHASES; phase++) {
+          f[k][j][i][phase] =
+              volume(grid) * (mass(phase, x[k][j][i]) - mass(phase, old[k][j][i])) / time_step;
+        }
+        for (int face = 0; face < 6; face++) {
+          add_outflow(grid, x, at, face / 2, face % 2 ? 1 : -1, f[k][j][i]);
+        }
+        add_wells(grid, x[k][j][i], at, f[k][j][i]);
       }
     }
   }
-  PetscCall(DMDAVecRestoreArrayRead(at->da, previous, &old));
+  PetscCall(DMDAVecRestoreArrayRead(grid->da, previous, &old));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode start_at_rest(const DMDALocalInfo* grid, Vec states) {
+  State* x;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArray(states, (PetscScalar**)&x));
+  for (PetscInt cell = 0; cell < grid->xm * grid->ym * grid->zm; cell++) {
+    const PetscInt layer = grid->zs + cell / (grid->xm * grid->ym);
+    x[cell] = (State){pressure_at_rest(grid, layer), connate_water};
+  }
+  PetscCall(VecRestoreArray(states, (PetscScalar**)&x));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode weigh_water(const DMDALocalInfo* grid, Vec states, PetscScalar* total) {
+  const State* x;
+
+  PetscFunctionBeginUser;
+  *total = 0;
+  PetscCall(VecGetArrayRead(states, (const PetscScalar**)&x));
+  for (PetscInt cell = 0; cell < grid->xm * grid->ym * grid->zm; cell++) {
+    *total += volume(grid) * mass(WATER, x[cell]);
+  }
+  PetscCall(VecRestoreArrayRead(states, (const PetscScalar**)&x));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 1, MPIU_SCALAR, MPI_SUM, PETSC_COMM_WORLD));
   PetscFunctionReturn(0);
 }
 
 int main(int argc, char** argv) {
-  DM grid;
+  DM dm;
+  DMDALocalInfo grid;
   SNES snes;
   Vec x, previous;
-  PetscReal water;
+  PetscScalar before, after;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR,
-                         CELLS, CELLS, PETSC_DECIDE, PETSC_DECIDE, 2, 1, NULL, NULL, &grid));
-  PetscCall(DMSetUp(grid));
-  PetscCall(DMCreateGlobalVector(grid, &x));
+  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
+                         DMDA_STENCIL_STAR, 20, 20, 6, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE,
+                         PHASES, 1, NULL, NULL, NULL, &dm));
+  PetscCall(DMSetFromOptions(dm));
+  PetscCall(DMSetUp(dm));
+  PetscCall(DMDAGetLocalInfo(dm, &grid));
+  PetscCall(DMCreateGlobalVector(dm, &x));
   PetscCall(VecDuplicate(x, &previous));
-  PetscCall(DMDASNESSetFunctionLocal(grid, INSERT_VALUES, residual, previous));
+  PetscCall(DMDASNESSetFunctionLocal(dm, INSERT_VALUES, residual, previous));
 
+  /* PETSc finds the Jacobian by differences. Pascals and saturations each need their own step. */
+  PetscCall(PetscOptionsSetValue(NULL, "-mat_fd_type", "ds"));
   PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
-  PetscCall(SNESSetDM(snes, grid));
+  PetscCall(SNESSetDM(snes, dm));
+  PetscCall(SNESSetTolerances(snes, 1e-7 * injection, 0, 0, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(SNESSetErrorIfNotConverged(snes, PETSC_TRUE));
   PetscCall(SNESSetFromOptions(snes));
+
+  PetscCall(start_at_rest(&grid, x));
+  PetscCall(weigh_water(&grid, x, &before));
   for (int step = 0; step < STEPS; step++) {
     PetscCall(VecCopy(x, previous));
     PetscCall(SNESSolve(snes, NULL, x));
   }
+  PetscCall(weigh_water(&grid, x, &after));
 
   /* No water has reached the producer yet. */
-  const PetscReal injected = STEPS * injected_per_step;
-  PetscCall(VecStrideNorm(x, 1, NORM_1, &water));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Water in place: %.6f of %g\n", water, injected));
+  const PetscReal injected = STEPS * time_step * injection;
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Water gained: %.1f kg of %.1f kg injected\n",
+                        after - before, injected));
 
   PetscCall(SNESDestroy(&snes));
   PetscCall(VecDestroy(&previous));
   PetscCall(VecDestroy(&x));
-  PetscCall(DMDestroy(&grid));
+  PetscCall(DMDestroy(&dm));
   PetscCall(PetscFinalize());
-  return fabs(water - injected) < 1e-4 ? 0 : 1;
+  return fabs(after - before - injected) < 1e-4 * injected ? 0 : 1;
 }

@@ -22,7 +22,10 @@ endfunction()
 
 add_petsc_program(cpr ${clients}/cpr.c)
 foreach(ranks 1 3)
-  add_client(cpr.np${ranks} RANKS ${ranks}
+  add_client(client.cams_cpr.np${ranks} RANKS ${ranks}
+             COMMAND $<TARGET_FILE:cpr> -dll_append $<TARGET_FILE:cams> -ksp_type fgmres
+                     -pc_type cams_cpr -dm_mat_type baij)
+  add_client(client.cpr_opts.np${ranks} RANKS ${ranks}
              COMMAND $<TARGET_FILE:cpr> -dll_append $<TARGET_FILE:cams>
                      -options_file ${PROJECT_SOURCE_DIR}/petsc-options/cpr.opts)
 endforeach()

@@ -5,3 +5,5 @@ cams_add_test(cpr
                       failure_test.cpp interface_test.cpp kinds_test.cpp method_test.cpp
                       update_test.cpp
               LIBRARIES cams cams_cpr cams_solver cams_test_systems RANKS 1 3)
+target_compile_definitions(test_cpr PRIVATE
+                           CAMS_CPR_OPTIONS="${PROJECT_SOURCE_DIR}/petsc-options/cpr.opts")

@@ -134,6 +134,14 @@ TEST(CprLog, CountsTwoFlopsForEachEntryUsed) {
   EXPECT_NEAR((after - before) / (2 * (entries + entries / 3 + system.size())), 1, 0.02);
 }
 
+TEST(CprOptionsFile, TakesNoSmallPivotForZero) {
+  BlockSystem system = jacobian_of({.thickness = 20, .step = 1e5});
+  scale(system, 1e-9);
+  const NewtonSolver solver(system, "-options_file " CAMS_CPR_OPTIONS);
+  solver.solves(system);
+  EXPECT_THAT(solver.view(), HasSubstr("type: composite"));
+}
+
 TEST(Getters, GiveWhatTheOptionsAndSettersStored) {
   const Subject subject(jacobian_of({.cells = {3, 3, 3}}),
                         "-pc_cams_partition flow -pc_cams_restriction fv -pc_cams_levels 3 "
