@@ -54,17 +54,11 @@ struct BlockSize {
   }
 
   /// That piece of (block times x) which starts where `block` points. Columns are `stride` apart.
-  Piece product(const double* block, std::ptrdiff_t stride, const double* x) const {
-    Piece sum = piece_at(block) * x[0];
-    for (int c = 1; c < *this; ++c) sum += piece_at(block + c * stride) * x[c];
-    return sum;
-  }
-
-  /// `from`, less such a piece.
   template <class T, class X>
-  Piece less_product(Piece from, const T* block, std::ptrdiff_t stride, const X* x) const {
-    for (int c = 0; c < *this; ++c) from -= piece_at(block + c * stride) * double{x[c]};
-    return from;
+  Piece product(const T* block, std::ptrdiff_t stride, const X* x) const {
+    Piece sum = piece_at(block) * double{x[0]};
+    for (int c = 1; c < *this; ++c) sum += piece_at(block + c * stride) * double{x[c]};
+    return sum;
   }
 
  private:

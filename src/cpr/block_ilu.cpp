@@ -9,6 +9,9 @@ namespace {
 /// decide the sign of a pivot in a nearly sealed region, and such regions are the first stage's.
 constexpr double kRaisedDiagonal = 1e-6;
 
+/// A row's residual is formed this long before its turn, so that the sweep does not wait for it.
+constexpr Index kRowsAhead = 4;
+
 /// Room for `count` blocks, and for a piece that overhangs the last.
 template <class T>
 Array<T> new_blocks(std::size_t count, int n) {
@@ -49,7 +52,7 @@ class BlockIlu::Elimination {
     Outcome outcome;
     BlockInverter invert(n_);
     auto inverse = n_.new_block();
-    Lanes<float, kLanes> probe{};
+    Lanes<float, kLanes> probe{};  // zero, unless an entry is not finite
     for (Index i = 0; i < ilu_.pattern_.rows(); ++i) {
       const BlockRow given = subdomain.row(n_, jacobian, i);
       const PetscInt length = ilu_.pattern_.length(i);
@@ -65,18 +68,10 @@ class BlockIlu::Elimination {
         store(ilu_.inverse_pivots_.data() + (i * n_ + c) * n_ + top,
               load<kLanes>(inverse.data() + c * n_.padded() + top));
       });
-      const auto divide = [&](PetscInt first, PetscInt last, float* to) {
-        for (PetscInt k = first; k < last; ++k, to += n_ * n_) {
-          for_pieces([&](int c, int top) {
-            const auto piece = convert<float>(
-                n_.product(inverse.data() + top, n_.padded(), block(k) + c * n_.padded()));
-            store(to + c * n_ + top, piece);
-            probe += piece * 0;
-          });
-        }
-      };
-      divide(diagonal + 1, length, ilu_.upper_.data() + ilu_.upper_start(i) * (n_ * n_));
-      divide(0, diagonal, ilu_.lower_.data() + ilu_.lower_start_[i] * (n_ * n_));
+      probe += divide(inverse.data(), diagonal + 1, length,
+                      ilu_.upper_.data() + ilu_.upper_start(i) * (n_ * n_)) +
+               divide(inverse.data(), 0, diagonal,
+                      ilu_.lower_.data() + ilu_.lower_start_[i] * (n_ * n_));
     }
     for (int lane = 0; lane < kLanes; ++lane) outcome.in_range &= probe[lane] == 0;
     return outcome;
@@ -93,6 +88,21 @@ class BlockIlu::Elimination {
     for (int c = 0; c < n_; ++c) {
       for (int top = 0; top < n_; top += kLanes) body(c, top);
     }
+  }
+
+  /// Stores the row's blocks from `first` up to `last`, times `inverse`. Returns zero times their
+  /// sum.
+  Lanes<float, kLanes> divide(const double* inverse, PetscInt first, PetscInt last, float* to) {
+    Lanes<float, kLanes> sum{};
+    for (PetscInt k = first; k < last; ++k, to += n_ * n_) {
+      for_pieces([&](int c, int top) {
+        const auto piece =
+            convert<float>(n_.product(inverse + top, n_.padded(), block(k) + c * n_.padded()));
+        store(to + c * n_ + top, piece);
+        sum += piece;
+      });
+    }
+    return sum * 0;
   }
 
   void load_row(Index i, const BlockRow& given) {
@@ -122,8 +132,8 @@ class BlockIlu::Elimination {
           double* target = block(entry_of_[j] - first);
           for_pieces([&](int c, int top) {
             double* piece = target + c * n_.padded() + top;
-            store(piece, n_.less_product(load<kLanes>(piece), multiplier + top, n_.padded(),
-                                         upper + c * n_));
+            store(piece,
+                  load<kLanes>(piece) - n_.product(multiplier + top, n_.padded(), upper + c * n_));
           });
         }
         upper += n_ * n_;
@@ -147,49 +157,68 @@ BlockIlu::Outcome BlockIlu::factor(Subdomain& subdomain, const Jacobian& jacobia
 
 /// Each row waits for the one before it, so that neighbour's block comes last.
 template <int N>
-void BlockIlu::sweep(BlockSize<N> n, double* x) const {
-  const Index rows = pattern_.rows();
+void BlockIlu::sweep_down(BlockSize<N> n, const Correction correction, const Index* origins,
+                          double* y) const {
   const PetscInt* start = pattern_.start.data();
   const PetscInt* columns = pattern_.column.data();
-  const std::ptrdiff_t area = n * n;
-
   const float* lower = lower_.data();
   const double* pivot = inverse_pivots_.data();
-  for (Index i = 0; i < rows; ++i, pivot += area) {
-    double* xi = x + i * n.padded();
-    const double* b = xi;
-    if (n > n.kLanes) b = std::copy_n(xi, +n, cell_.data()) - n;
+  const Index rows = pattern_.rows();
+  const auto prepare = [&](Index row) {
+    if (row >= rows) return;
+    const Index cell = origins ? origins[row] : row;
+    if (cell >= 0) correction.residual(n, cell, y + row * n.padded());
+  };
+  for (Index row = 0; row < kRowsAhead; ++row) prepare(row);
+  for (Index i = 0; i < rows; ++i, pivot += n * n) {
+    prepare(i + kRowsAhead);
+    double* yi = y + i * n.padded();
+    const double* r = yi;
+    if (n > n.kLanes) r = std::copy_n(yi, +n, cell_.data()) - n;
     const float* blocks = nullptr;
     for (int top = 0; top < n; top += n.kLanes) {
-      auto sum = n.product(pivot + top, n, b);
+      auto sum = n.product(pivot + top, n, r);
       blocks = lower;
-      for (const PetscInt* j = columns + start[i]; *j < i; ++j, blocks += area) {
-        sum = n.less_product(sum, blocks + top, n, x + *j * n.padded());
+      for (const PetscInt* j = columns + start[i]; *j < i; ++j, blocks += n * n) {
+        sum -= n.product(blocks + top, n, y + *j * n.padded());
       }
-      store(xi + top, sum);
+      store(yi + top, sum);
     }
     lower = blocks;
   }
+}
 
-  const float* upper = upper_.data() + upper_start(rows) * area;
-  for (Index i = rows - 1; i >= 0; --i) {
-    double* xi = x + i * n.padded();
+template <int N>
+void BlockIlu::sweep_up(BlockSize<N> n, const Correction correction, const Index* origins,
+                        double* y) const {
+  const PetscInt* start = pattern_.start.data();
+  const PetscInt* columns = pattern_.column.data();
+  const float* upper = upper_.data() + upper_start(pattern_.rows()) * (n * n);
+  for (Index i = pattern_.rows() - 1; i >= 0; --i) {
+    double* yi = y + i * n.padded();
     const float* blocks = nullptr;
     for (int top = 0; top < n; top += n.kLanes) {
-      auto sum = load<n.kLanes>(xi + top);
+      auto sum = load<BlockSize<N>::kLanes>(yi + top);
       blocks = upper;
       for (const PetscInt* j = columns + start[i + 1] - 1; *j > i; --j) {
-        blocks -= area;
-        sum = n.less_product(sum, blocks + top, n, x + *j * n.padded());
+        blocks -= n * n;
+        sum -= n.product(blocks + top, n, y + *j * n.padded());
       }
-      store(xi + top, sum);
+      store(yi + top, sum);
     }
     upper = blocks;
+    const Index cell = origins ? origins[i] : i;
+    if (cell >= 0) correction.combine(n, cell, yi);
   }
 }
 
-void BlockIlu::solve(double* x) const {
-  with_block_size(n_, [this, x](auto n) { sweep(n, x); });
+void BlockIlu::correct(const Correction& correction, std::span<const Index> origins,
+                       double* y) const {
+  const Index* cells = origins.empty() ? nullptr : origins.data();
+  with_block_size(n_, [&](auto n) {
+    sweep_down(n, correction, cells, y);
+    sweep_up(n, correction, cells, y);
+  });
   check(PetscLogFlops(2.0 * (lower_.size() + upper_.size() + inverse_pivots_.size())));
 }
 

@@ -4,6 +4,7 @@
 // all arithmetic are double, so a solve is exactly linear.
 #pragma once
 
+#include "cpr/correction.hpp"
 #include "cpr/subdomain.hpp"
 
 namespace cams::cpr {
@@ -20,8 +21,10 @@ class BlockIlu {
   /// The subdomain must have the constructor's pattern, and regular diagonal blocks.
   Outcome factor(Subdomain& subdomain, const Jacobian& jacobian);
 
+  /// Solves in `y`, which has a padded column for each row. The rows with `origins`, as a Subdomain
+  /// gives them, take their right-hand side from `correction` and hand it their solution.
+  void correct(const Correction& correction, std::span<const Index> origins, double* y) const;
   /// In place, on a padded column for each row.
-  void solve(double* x) const;
   void solve_transposed(double* x) const;
 
   [[nodiscard]] std::size_t bytes() const;
@@ -30,7 +33,9 @@ class BlockIlu {
   template <int N>
   class Elimination;
   template <int N>
-  void sweep(BlockSize<N> n, double* x) const;
+  void sweep_down(BlockSize<N> n, Correction correction, const Index* origins, double* y) const;
+  template <int N>
+  void sweep_up(BlockSize<N> n, Correction correction, const Index* origins, double* y) const;
 
   /// Where the row's blocks begin in `upper_`.
   [[nodiscard]] PetscInt upper_start(Index row) const {

@@ -1,6 +1,5 @@
 #include "cpr/block_ilu.hpp"
 #include "cpr/second_stage.hpp"
-#include "cpr/ties.hpp"
 
 namespace cams::cpr {
 namespace {
@@ -9,9 +8,10 @@ class BlockIluStage : public SecondStage {
  public:
   BlockIluStage(const Structure& structure, const std::vector<int>& ranks)
       : cells_(structure.cells),
+        n_(structure.block_size),
         subdomain_(structure, ranks),
-        ilu_(subdomain_.pattern(), structure.block_size),
-        vector_(subdomain_.new_vector()) {}
+        ilu_(subdomain_.pattern(), n_),
+        work_(std::size_t{1} * (cells_.size() + subdomain_.guests()) * padded_length(n_)) {}
 
   void update(const Jacobian& jacobian) override {
     subdomain_.fetch_rows(jacobian);
@@ -24,12 +24,21 @@ class BlockIluStage : public SecondStage {
     }
   }
 
-  CellVector& vector() override { return vector_; }
+  void correct(const Correction& correction) override {
+    for_leaving([&](auto n, Index cell, double* column) { correction.residual(n, cell, column); });
+    subdomain_.gather(work_.data());
+    ilu_.correct(correction, subdomain_.origins(), work_.data());
+    subdomain_.scatter(work_.data());
+    for_leaving([&](auto n, Index cell, double* column) { correction.combine(n, cell, column); });
+  }
 
-  void solve(bool transposed) override {
-    subdomain_.gather(vector_);
-    transposed ? ilu_.solve_transposed(vector_.data()) : ilu_.solve(vector_.data());
-    subdomain_.scatter(vector_);
+  void solve_transposed(const double* b, double* x) override {
+    const std::ptrdiff_t n = n_;
+    for (Index i = 0; i < cells_.size(); ++i) std::copy_n(b + i * n, n, column_of(i));
+    subdomain_.gather(work_.data());
+    ilu_.solve_transposed(work_.data());
+    subdomain_.scatter(work_.data());
+    for (Index i = 0; i < cells_.size(); ++i) std::copy_n(column_of(i), n, x + i * n);
   }
 
   [[nodiscard]] std::string description() const override {
@@ -41,22 +50,36 @@ class BlockIluStage : public SecondStage {
   }
 
   [[nodiscard]] std::size_t bytes() const override {
-    return subdomain_.bytes() + ilu_.bytes() + vector_.bytes();
+    return subdomain_.bytes() + ilu_.bytes() + sizeof(double) * work_.size();
   }
 
  private:
+  double* column_of(Index cell) {
+    return work_.data() + std::ptrdiff_t{subdomain_.place_of(cell)} * padded_length(n_);
+  }
+
+  /// Visits the cells that another rank factors.
+  template <class Visit>
+  void for_leaving(Visit visit) {
+    if (subdomain_.leaving().empty()) return;
+    with_block_size(n_, [&](auto n) {
+      for (const Index cell : subdomain_.leaving()) visit(n, cell, column_of(cell));
+    });
+  }
+
   const Layout& cells_;
+  int n_;
   Subdomain subdomain_;
   BlockIlu ilu_;
-  CellVector vector_;
+  Array<double> work_;
   BlockIlu::Outcome outcome_;
 };
 
 }  // namespace
 
 std::unique_ptr<SecondStage> block_ilu_stage(const Structure& structure,
-                                             const Decoupling& decoupling) {
-  return std::make_unique<BlockIluStage>(structure, ranks_that_keep_ties(structure, decoupling));
+                                             const std::vector<int>& ranks) {
+  return std::make_unique<BlockIluStage>(structure, ranks);
 }
 
 }  // namespace cams::cpr

@@ -5,9 +5,6 @@
 namespace cams::cpr {
 namespace {
 
-/// Cells whose entries are checked together, and are then still in the nearest cache.
-constexpr Index kBatch = 32;
-
 /// Room for `count` columns, and for a piece that overhangs the last.
 Array<double> new_columns(std::size_t count, int n) {
   Array<double> columns(count * n + kOverhang);
@@ -52,20 +49,18 @@ void take_columns(BlockSize<N> n, const BlockRow& row, PetscInt count, int press
   }
 }
 
-/// A piece of one cell's part of A C p, taken from `from`.
+/// Of `count` blocks.
 template <int N>
-auto less_columns(BlockSize<N> n, typename BlockSize<N>::Piece from, const PetscInt* start,
-                  const PetscInt* cells, const double* columns, const double* p) {
-  for (std::ptrdiff_t k = start[0]; k < start[1]; ++k) {
-    from -= load<n.kLanes>(columns + k * n) * p[cells[k]];
-  }
-  return from;
+bool is_finite(BlockSize<N> n, const BlockRow& row, PetscInt count) {
+  // However the blocks are stored, they are together, and there are at least four entries.
+  const double* last = row.values + count * n * n - 4;
+  auto probe = load<4>(last) * 0;
+  for (const double* four = row.values; four < last; four += 4) probe += load<4>(four) * 0;
+  return probe[0] + probe[1] + (probe[2] + probe[3]) == 0;
 }
 
-[[gnu::noinline]] std::string not_finite(const Jacobian& jacobian, const Structure& structure,
-                                         Index from) {
-  while (jacobian.is_finite(from, from + 1)) ++from;
-  return text("cams_cpr: the equations of ", name_of_cell(structure, from),
+[[gnu::noinline]] std::string not_finite(const Structure& structure, Index cell) {
+  return text("cams_cpr: the equations of ", name_of_cell(structure, cell),
               " have an entry that is NaN or Inf.");
 }
 
@@ -102,12 +97,10 @@ std::optional<std::string> Decoupling::decouple(BlockSize<N> n, const Jacobian& 
   auto block = n.new_block();
   auto inverse = n.new_block();
   for (Index i = 0; i < cells; ++i) {
-    if (i % kBatch == 0 && !jacobian.is_finite(i, std::min(i + kBatch, cells))) {
-      return not_finite(jacobian, structure_, i);
-    }
     const auto diagonal = own.find(i, i);
     if (!diagonal) return singular(structure_, i);
     const BlockRow row = jacobian.own().row(n, own, i);
+    if (!is_finite(n, row, own.length(i))) return not_finite(structure_, i);
     row.copy(n, *diagonal, block.data());
     if (!invert(block.data(), inverse.data())) return singular(structure_, i);
     double* weights = weights_.data() + i * n;
@@ -120,8 +113,10 @@ std::optional<std::string> Decoupling::decouple(BlockSize<N> n, const Jacobian& 
   }
   const Pattern& other = structure_.other;
   for (const Index i : structure_.border) {
-    take_columns(n, jacobian.other().row(n, other, i), other.length(i), pressure,
-                 weights_.data() + i * n, other_columns_.data() + other.start[i] * n,
+    const BlockRow row = jacobian.other().row(n, other, i);
+    if (!is_finite(n, row, other.length(i))) return not_finite(structure_, i);
+    take_columns(n, row, other.length(i), pressure, weights_.data() + i * n,
+                 other_columns_.data() + other.start[i] * n,
                  matrix_.other().data() + other.start[i]);
   }
   return std::nullopt;
@@ -154,46 +149,16 @@ void Decoupling::weigh(const double* b, double* p) const {
   check(PetscLogFlops(2.0 * weights_.size()));
 }
 
-void Decoupling::residual(const double* b, const double* p, CellVector& r) {
-  halo_.fetch(p, ghost_pressures_.data(), [&] {
-    with_block_size(structure_.block_size, [this, b, p, &r](auto n) {
-      const auto result = r.view(n);
-      const PetscInt* start = structure_.own.start.data();
-      const PetscInt* neighbours = structure_.own.column.data();
-      const double* columns = own_columns_.data();
-      for (Index i = 0, cells = structure_.cells.size(); i < cells; ++i) {
-        for (int top = 0; top < n; top += n.kLanes) {
-          const auto given = n.piece(top, [&](int e) { return b[i * n + e]; });
-          store(result[i] + top, less_columns(n, given, start + i, neighbours, columns + top, p));
-        }
-      }
-    });
-  });
-  with_block_size(structure_.block_size, [&](auto n) {
-    const auto result = r.view(n);
-    for (const Index i : structure_.border) {
-      for (int top = 0; top < n; top += n.kLanes) {
-        store(result[i] + top,
-              less_columns(n, load<n.kLanes>(result[i] + top), &structure_.other.start[i],
-                           structure_.other.column.data(), other_columns_.data() + top,
-                           ghost_pressures_.data()));
-      }
-    }
-  });
-  check(PetscLogFlops(2.0 * (own_columns_.size() + other_columns_.size())));
-}
-
-void Decoupling::combine(CellVector& y, const double* p, double* x) const {
-  with_block_size(structure_.block_size, [this, &y, p, x](auto n) {
-    const auto cell = y.view(n);
-    const int pressure = pressure_;
-    for (Index i = 0, cells = structure_.cells.size(); i < cells; ++i) {
-      const double* from = cell[i];
-      for (int k = 0; k < n; ++k) x[i * n + k] = from[k];
-      x[i * n + pressure] = from[pressure] + p[i];
-    }
-  });
-  check(PetscLogFlops(structure_.cells.size()));
+Correction Decoupling::correction(const double* b, const double* p, double* x) {
+  halo_.fetch(p, ghost_pressures_.data());
+  const auto& [block_size, cells, own, other, ghosts, border] = structure_;
+  check(PetscLogFlops(2.0 * (own_columns_.size() + other_columns_.size()) + cells.size()));
+  return {b,
+          {own.start.data(), own.column.data(), own_columns_.data(), p},
+          {border.empty() ? nullptr : other.start.data(), other.column.data(),
+           other_columns_.data(), ghost_pressures_.data()},
+          pressure_,
+          x};
 }
 
 void Decoupling::transposed_residual(const double* b, const double* x, double* p) {

@@ -7,7 +7,7 @@
 
 #include <cams.h>
 
-#include "cpr/cell_vector.hpp"
+#include "cpr/correction.hpp"
 #include "cpr/jacobian.hpp"
 #include "cpr/pressure_matrix.hpp"
 #include "solver/parallel/halo.hpp"
@@ -20,7 +20,7 @@ struct Weighting {
   const double* given = nullptr;  // for PC_CAMS_CPR_WEIGHTS_USER, one for each local row
 };
 
-/// Construction, update() and both residuals are collective.
+/// Construction, update(), correction() and transposed_residual() are collective.
 class Decoupling {
  public:
   explicit Decoupling(const std::shared_ptr<const Structure>& structure);
@@ -34,10 +34,8 @@ class Decoupling {
 
   /// p = W b
   void weigh(const double* b, double* p) const;
-  /// r = b − A C p
-  void residual(const double* b, const double* p, CellVector& r);
-  /// x = y + C p
-  void combine(CellVector& y, const double* p, double* x) const;
+  /// For the second stage to complete. It is valid until the next call.
+  Correction correction(const double* b, const double* p, double* x);
 
   /// p = Cᵀ (b − Aᵀ x)
   void transposed_residual(const double* b, const double* x, double* p);

@@ -22,11 +22,6 @@ class Jacobian {
   [[nodiscard]] const StoredBlocks& own() const { return own_; }
   [[nodiscard]] const StoredBlocks& other() const { return other_; }
 
-  /// Whether all entries of the cells from `first` up to `last` are finite.
-  [[nodiscard]] bool is_finite(Index first, Index last) const {
-    return own_.is_finite(first, last) && other_.is_finite(first, last);
-  }
-
  private:
   struct Parts {
     int block_size = 0;

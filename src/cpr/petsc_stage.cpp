@@ -30,7 +30,7 @@ class PetscStage : public SecondStage {
         n_{structure.block_size},
         matrix_(preallocated(structure)),
         inverses_(structure.cells.size() * n_ * n_.padded()),
-        vector_(structure.block_size, structure.cells.size(), structure.cells.size()) {
+        cell_(n_.padded()) {
     check(MatCreateVecs(matrix_, x_.out(), b_.out()));
   }
 
@@ -59,24 +59,36 @@ class PetscStage : public SecondStage {
     check(KSPSetUpOnBlocks(ksp_));
   }
 
-  CellVector& vector() override { return vector_; }
+  void correct(const Correction& correction) override {
+    const Index cells = structure_.cells.size();
+    {
+      const WriteView b(b_);
+      for (Index i = 0; i < cells; ++i) {
+        correction.residual(n_, i, cell_.data());
+        scale(i, 1, n_.padded(), cell_.data(), &b[i * n_]);
+      }
+    }
+    check(KSPSolve(ksp_, b_, x_));
+    const ReadView y(x_);
+    for (Index i = 0; i < cells; ++i) correction.combine(n_, i, &y[i * n_]);
+    check(PetscLogFlops(2.0 * n_ * n_ * cells));
+  }
 
   /// A⁻¹ = (D⁻¹A)⁻¹ D⁻¹, so the transpose scales last.
-  void solve(bool transposed) override {
-    if (!transposed) scale(1, n_.padded());
-    vector_.copy_to(WriteView(b_).data());
-    check(transposed ? KSPSolveTranspose(ksp_, b_, x_) : KSPSolve(ksp_, b_, x_));
-    vector_.assign(ReadView(x_).data());
-    if (transposed) scale(n_.padded(), 1);
+  void solve_transposed(const double* b, double* x) override {
+    const Index cells = structure_.cells.size();
+    std::copy_n(b, cells * n_, WriteView(b_).data());
+    check(KSPSolveTranspose(ksp_, b_, x_));
+    const ReadView y(x_);
+    for (Index i = 0; i < cells; ++i) scale(i, n_.padded(), 1, &y[i * n_], x + i * n_);
+    check(PetscLogFlops(2.0 * n_ * n_ * cells));
   }
 
   [[nodiscard]] std::string description() const override {
     return "a PETSc solver, on the Jacobian divided by its diagonal blocks";
   }
 
-  [[nodiscard]] std::size_t bytes() const override {
-    return sizeof(double) * inverses_.size() + vector_.bytes();
-  }
+  [[nodiscard]] std::size_t bytes() const override { return sizeof(double) * inverses_.size(); }
 
  private:
   double* inverse(Index cell) { return inverses_.data() + cell * n_ * n_.padded(); }
@@ -98,20 +110,15 @@ class PetscStage : public SecondStage {
     check(PetscLogFlops(2.0 * n_ * scratch_.size()));
   }
 
-  /// Multiplies the vector by D⁻¹, read with these strides.
-  void scale(std::ptrdiff_t row_stride, std::ptrdiff_t column_stride) {
-    const auto cell = vector_.view(n_);
-    for (Index i = 0; i < structure_.cells.size(); ++i) {
-      scratch_.assign(cell[i], cell[i] + n_);
-      for (int r = 0; r < n_; ++r) {
-        double sum = 0;
-        for (int c = 0; c < n_; ++c) {
-          sum += inverse(i)[r * row_stride + c * column_stride] * scratch_[c];
-        }
-        cell[i][r] = sum;
-      }
+  /// Multiplies by a cell's D⁻¹, read with these strides.
+  void scale(Index cell, std::ptrdiff_t row_stride, std::ptrdiff_t column_stride,
+             const double* from, double* to) {
+    for (int r = 0; r < n_; ++r) {
+      double sum = 0;
+      for (int c = 0; c < n_; ++c)
+        sum += inverse(cell)[r * row_stride + c * column_stride] * from[c];
+      to[r] = sum;
     }
-    check(PetscLogFlops(2.0 * n_ * n_ * structure_.cells.size()));
   }
 
   const Structure& structure_;
@@ -119,7 +126,7 @@ class PetscStage : public SecondStage {
   AnyBlockSize n_;
   Handle<Mat> matrix_;
   Array<double> inverses_;
-  CellVector vector_;
+  std::vector<double> cell_;
   Handle<Vec> b_;
   Handle<Vec> x_;
   std::vector<double> scratch_;

@@ -5,19 +5,20 @@
 
 #include <memory>
 
-#include "cpr/decoupling.hpp"
+#include "cpr/correction.hpp"
+#include "cpr/jacobian.hpp"
 
 namespace cams::cpr {
 
-/// Every function but vector() is collective.
+/// Every function but bytes() is collective.
 class SecondStage {
  public:
   virtual ~SecondStage() = default;
 
   virtual void update(const Jacobian& jacobian) = 0;
-  /// Holds the right-hand side before a solve, and the solution after it.
-  virtual CellVector& vector() = 0;
-  virtual void solve(bool transposed) = 0;
+  virtual void correct(const Correction& correction) = 0;
+  /// x = M⁻ᵀ b
+  virtual void solve_transposed(const double* b, double* x) = 0;
 
   /// For -ksp_view and -info.
   [[nodiscard]] virtual std::string description() const = 0;
@@ -25,9 +26,9 @@ class SecondStage {
   [[nodiscard]] virtual std::size_t bytes() const = 0;
 };
 
-/// Block ILU(0) on each rank, after cells that the pressure matrix ties together have joined.
+/// Block ILU(0) on each rank, after the cells have gone to `ranks`, as for a Subdomain.
 std::unique_ptr<SecondStage> block_ilu_stage(const Structure& structure,
-                                             const Decoupling& decoupling);
+                                             const std::vector<int>& ranks);
 
 /// `ksp`, on D⁻¹A with D the diagonal blocks. That matrix has a unit diagonal, so PETSc's pointwise
 /// methods meet neither the zeros inside a block nor pivots that small units make look like zeros.

@@ -106,19 +106,4 @@ const double* StoredBlocks::fill_gaps(const Pattern& pattern, Index cell) const 
   return filled_.data();
 }
 
-bool StoredBlocks::is_finite(Index first, Index last) const {
-  if (!matrix_) return true;
-  const auto values_of = [&](std::ptrdiff_t cell) {
-    return values_ + (blocked_ ? std::ptrdiff_t{start_[cell]} * n_ * n_ : start_[cell * n_]);
-  };
-  bool finite = true;
-  vectorised([&finite, from = values_of(first), to = values_of(last)] {
-    constexpr double kLargest = std::numeric_limits<double>::max();
-    std::int64_t faults = 0;
-    for (const double* value = from; value < to; ++value) faults |= !(std::abs(*value) <= kLargest);
-    finite = faults == 0;
-  });
-  return finite;
-}
-
 }  // namespace cams::cpr

@@ -40,9 +40,6 @@ class StoredBlocks {
     return BlockRow::by_columns(fill_gaps(pattern, cell), n);
   }
 
-  /// Whether the stored entries of the cells from `first` up to `last` are finite.
-  [[nodiscard]] bool is_finite(Index first, Index last) const;
-
  private:
   /// A stored column, counted as if every unknown of every ghost had one.
   [[nodiscard]] PetscInt unknown_at(PetscInt entry) const {

@@ -109,11 +109,6 @@ void Subdomain::join_patterns() {
   }
 }
 
-CellVector Subdomain::new_vector() const {
-  const Index cells = structure_.cells.size();
-  return {structure_.block_size, cells, cells + guests(), places_};
-}
-
 std::size_t Subdomain::bytes() const {
   return picks_.bytes() + pattern_.bytes() + sizeof(double) * (outbox_.size() + inbox_.size()) +
          sizeof(Index) * (leaving_.size() + places_.size() + origins_.size());
@@ -152,14 +147,14 @@ const double* Subdomain::changed_row(const Jacobian& jacobian, Index row) {
   return inbox_.data() + block * structure_.block_size * structure_.block_size;
 }
 
-void Subdomain::gather(CellVector& vector) {
+void Subdomain::gather(double* vector) {
   const int width = padded_length(structure_.block_size);
-  cells_.deliver(vector.data() + origins_.size() * width, vector.data(), width);
+  cells_.deliver(vector + origins_.size() * width, vector, width);
 }
 
-void Subdomain::scatter(CellVector& vector) {
+void Subdomain::scatter(double* vector) {
   const int width = padded_length(structure_.block_size);
-  cells_.send_back(vector.data(), vector.data() + origins_.size() * width, width);
+  cells_.send_back(vector, vector + origins_.size() * width, width);
 }
 
 }  // namespace cams::cpr

@@ -1,14 +1,14 @@
 // The cells that one rank factors, and their couplings among themselves.
 #pragma once
 
-#include "cpr/cell_vector.hpp"
 #include "cpr/jacobian.hpp"
 #include "cpr/shipment.hpp"
 
 namespace cams::cpr {
 
 /// Its rows keep the global order: guests from lower ranks, the rank's own cells that stay, and
-/// guests from higher ranks. In a vector, the cells that leave come after those.
+/// guests from higher ranks. A vector has a padded column for each row, and then for each cell that
+/// leaves.
 class Subdomain {
  public:
   /// Collective. `ranks` says where each own cell and each ghost goes. If it is empty on all ranks,
@@ -19,7 +19,11 @@ class Subdomain {
     return places_.empty() && guests() == 0 ? structure_.own : pattern_;
   }
   [[nodiscard]] Index guests() const { return cells_.received(); }
-  [[nodiscard]] CellVector new_vector() const;
+  [[nodiscard]] const std::vector<Index>& leaving() const { return leaving_; }
+  /// The own cell of each row, or −1 for a guest. Empty if row i is cell i.
+  [[nodiscard]] std::span<const Index> origins() const { return origins_; }
+  /// Where an own cell is in a vector.
+  [[nodiscard]] Index place_of(Index cell) const { return places_.empty() ? cell : places_[cell]; }
   [[nodiscard]] std::size_t bytes() const;
 
   /// Collective. Brings the rows of the guests, for row() to give.
@@ -36,8 +40,8 @@ class Subdomain {
   }
 
   /// Collective. Take the values of the cells that leave to their hosts, and back.
-  void gather(CellVector& vector);
-  void scatter(CellVector& vector);
+  void gather(double* vector);
+  void scatter(double* vector);
 
  private:
   void pick_blocks(const std::vector<int>& ranks);
@@ -52,8 +56,8 @@ class Subdomain {
   /// order. Block k of its own row is k, and block k of its row of ghosts is −1 − k.
   Pattern picks_;
   std::vector<Index> leaving_;
-  std::vector<Index> places_;   // of each own cell in a vector
-  std::vector<Index> origins_;  // the own cell of each row, or −1 for a guest
+  std::vector<Index> places_;
+  std::vector<Index> origins_;
   Pattern pattern_;
   Shipment cells_;
   Shipment blocks_;

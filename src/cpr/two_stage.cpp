@@ -7,6 +7,7 @@
 #include "cpr/dense_column.hpp"
 #include "cpr/events.hpp"
 #include "cpr/pressure_index.hpp"
+#include "cpr/ties.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::cpr {
@@ -151,8 +152,9 @@ void TwoStage::set_up_second_stage(KSP replacement, const Jacobian& jacobian) {
     if (replacement_) check(KSPReset(replacement_));
     replacement_ = replacement;
     second_.reset();
-    second_ = replacement ? petsc_stage(*structure_, replacement)
-                          : block_ilu_stage(*structure_, *decoupling_);
+    second_ = replacement
+                  ? petsc_stage(*structure_, replacement)
+                  : block_ilu_stage(*structure_, ranks_that_keep_ties(*structure_, *decoupling_));
   }
   second_->update(jacobian);
   if (renewed) inform(pc_, "The second stage is " + second_->description());
@@ -170,18 +172,11 @@ void TwoStage::weigh(Vec b, Vec weighted) {
         [&] { decoupling_->weigh(ReadView(b).data(), WriteView(weighted).data()); });
 }
 
-void TwoStage::solve_second_stage(bool transposed) {
-  timed(Event::kSecondStage, [&] { second_->solve(transposed); });
-}
-
 void TwoStage::correct(Vec b, Vec pressure, Vec x) {
-  {
-    const ReadView p(pressure);
-    CellVector& y = second_->vector();
-    timed(Event::kTransfer, [&] { decoupling_->residual(ReadView(b).data(), p.data(), y); });
-    solve_second_stage(false);
-    timed(Event::kTransfer, [&] { decoupling_->combine(y, p.data(), WriteView(x).data()); });
-  }
+  timed(Event::kSecondStage, [&] {
+    second_->correct(decoupling_->correction(ReadView(b).data(), ReadView(pressure).data(),
+                                             WriteView(x).data()));
+  });
   if (replacement_) check(KSPCheckSolve(replacement_, pc_, x));
 }
 
@@ -213,9 +208,8 @@ void TwoStage::apply_to_columns(Mat b, Mat x) {
 }
 
 void TwoStage::apply_transposed(Vec b, Vec x) {
-  second_->vector().assign(ReadView(b).data());
-  solve_second_stage(true);
-  second_->vector().copy_to(WriteView(x).data());
+  timed(Event::kSecondStage,
+        [&] { second_->solve_transposed(ReadView(b).data(), WriteView(x).data()); });
   if (replacement_) check(KSPCheckSolve(replacement_, pc_, x));
   timed(Event::kTransfer, [&] {
     decoupling_->transposed_residual(ReadView(b).data(), ReadView(x).data(),

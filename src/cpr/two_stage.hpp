@@ -4,6 +4,7 @@
 //   x = C p + second stage on A y = b − A C p
 #pragma once
 
+#include "cpr/decoupling.hpp"
 #include "cpr/second_stage.hpp"
 
 namespace cams::cpr {
@@ -66,7 +67,6 @@ class TwoStage {
   void set_up_first_stage();
   void weigh(Vec b, Vec weighted);
   void correct(Vec b, Vec pressure, Vec x);
-  void solve_second_stage(bool transposed);
 
   PC pc_;
   KSP first_ = nullptr;

@@ -27,7 +27,7 @@ void expect_failure_and_recovery(const std::function<void(BlockSystem&)>& spoil,
 
       refill(solver.matrix(), spoilt);
       check(KSPSetErrorIfNotConverged(solver.ksp(), PETSC_TRUE));
-      EXPECT_THAT(error_from([&] { solver.solves(spoilt); }), HasSubstr(place));
+      EXPECT_THAT(error_from([&] { solver.solves(spoilt, solver.matrix()); }), HasSubstr(place));
       refill(solver.matrix(), sound);
       solver.solves(sound);
     }

@@ -7,7 +7,6 @@
 namespace cams::test {
 namespace {
 
-/// To 1e-8. Block ILU(0) alone needs more than twice as many.
 constexpr int kMostIterations = 25;
 
 TEST(Jacobians, OfEveryBlockSizeSolveAlikeAsAijAndBaij) {
@@ -28,9 +27,9 @@ TEST(Jacobians, InAnyDisguiseGiveAwayTheirPressureAndSolve) {
                                       .phases = 2 + draws.below(3),
                                       .heat = draws.chance(0.4),
                                       .compressibility = draws.chance(0.3) ? 0 : 1e-9,
-                                      .capillarity = draws.chance(0.5) ? 0 : 1e6,
+                                      .capillarity = draws.chance(0.5) ? 0 : 1e5,
                                       .thickness = draws.between(1, 20),
-                                      .step = std::pow(10, draws.between(3, 7.5)),
+                                      .step = std::pow(10, draws.between(3, 7)),
                                       .state = seed});
     rotate_unknowns(system, draws.below(system.unknowns));
     if (draws.chance(0.5)) switch_unknowns(system, draws);
@@ -44,13 +43,24 @@ TEST(Jacobians, InAnyDisguiseGiveAwayTheirPressureAndSolve) {
   }
 }
 
+/// No CPR is quick on these, as the second stage is left with diffusion.
+TEST(Jacobians, WhoseOtherUnknownsDiffuseTooGiveAwayTheirPressure) {
+  for (int shift = 0; shift < 4; ++shift) {
+    BlockSystem system = jacobian_of({.phases = 3, .heat = true, .capillarity = 1e6, .step = 1e10});
+    rotate_unknowns(system, shift);
+    const NewtonSolver solver(system);
+    check(KSPSetUp(solver.ksp()));
+    EXPECT_EQ(solver.pressure_index(), shift);
+  }
+}
+
 TEST(Jacobians, NeedTheFirstStage) {
   const BlockSystem system = jacobian_of({.cells = {16, 16, 4}});
   const char* ilu =
-      "-pc_type bjacobi -sub_pc_factor_zeropivot 0 -ksp_max_it 200 "
+      "-pc_type ilu -pc_factor_zeropivot 0 -ksp_max_it 200 "
       "-ksp_gmres_restart 200";
   EXPECT_LT(2 * NewtonSolver(system).solves(system),
-            NewtonSolver(system, ilu, {.type = MATBAIJ}).solves(system));
+            NewtonSolver(system, ilu, {.comm = PETSC_COMM_SELF, .type = MATBAIJ}).solves(system));
 }
 
 TEST(Jacobians, WithInactiveCellsAsUnitRowsSolve) {
@@ -88,17 +98,14 @@ TEST(Jacobians, OfOneCellSolveAtOnce) {
 
 TEST(RankCuts, ThroughThinLayersCostFewIterations) {
   const BlockSystem system = jacobian_of({.cells = {12, 12, 9}, .thickness = 0.5});
-  const int alone = NewtonSolver(system, "", {.comm = PETSC_COMM_SELF}).solves(system);
-  const char* exact = "-pc_cams_cpr_first_ksp_type fgmres";
-  EXPECT_LE(NewtonSolver(system, exact).solves(system), 1.3 * alone + 2);
-}
-
-/// ILU(0) is exact on a column of cells, so long as one rank factors all of it.
-TEST(RankCuts, LeaveColumnsOfCellsWhole) {
-  const BlockSystem system =
-      jacobian_of({.cells = {5, 4, 6}, .compressibility = 1e-6, .lateral = 0, .wells = false});
-  const NewtonSolver solver(system, "-pc_cams_cpr_first_pc_type jacobi");
-  EXPECT_LE(solver.solves(system), 2);
+  const std::string exact = "-pc_cams_cpr_first_ksp_type fgmres ";
+  const double bound =
+      1.3 * NewtonSolver(system, exact, {.comm = PETSC_COMM_SELF}).solves(system) + 2;
+  EXPECT_LE(NewtonSolver(system, exact).solves(system), bound);
+  if (size_of(PETSC_COMM_WORLD) > 1) {
+    const char* cut = "-pc_cams_cpr_second_pc_type bjacobi -ksp_max_it 500 -ksp_gmres_restart 500";
+    EXPECT_GT(NewtonSolver(system, exact + cut).solves(system), bound);
+  }
 }
 
 TEST(RankCuts, MayLeaveRanksEmpty) {

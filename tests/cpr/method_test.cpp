@@ -1,9 +1,9 @@
 // The preconditioner is the matrix that its formula says.
 #include <gmock/gmock.h>
 
-#include "cpr/block_ilu.hpp"
 #include "cpr/newton_solver.hpp"
 #include "cpr/plain_cpr.hpp"
+#include "cpr/second_stage.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::test {
@@ -32,17 +32,21 @@ Values by_block_ilu(Mat matrix, const std::vector<int>& hosts, const Values& b, 
   for (const PetscInt ghost : structure.ghosts) ranks.push_back(hosts[ghost]);
   if (structure.cells.ranks() == 1) ranks.clear();
 
-  cpr::Subdomain subdomain(structure, ranks);
-  cpr::BlockIlu ilu(subdomain.pattern(), structure.block_size);
-  subdomain.fetch_rows(jacobian);
-  EXPECT_EQ(ilu.factor(subdomain, jacobian).replaced_pivots, 0);
+  const auto stage = cpr::block_ilu_stage(structure, ranks);
+  stage->update(jacobian);
+  const Handle<Vec> given = distribute(matrix, b);
   const Handle<Vec> x = distribute(matrix, b);
-  cpr::CellVector vector = subdomain.new_vector();
-  vector.assign(ReadView(x).data());
-  subdomain.gather(vector);
-  transposed ? ilu.solve_transposed(vector.data()) : ilu.solve(vector.data());
-  subdomain.scatter(vector);
-  vector.copy_to(WriteView(x).data());
+  if (transposed) {
+    stage->solve_transposed(ReadView(given).data(), WriteView(x).data());
+  } else {
+    const Values zeros(structure.cells.size(), 0.0);
+    const std::vector<PetscInt> no_terms(structure.cells.size() + 1, 0);
+    stage->correct({ReadView(given).data(),
+                    {no_terms.data(), nullptr, nullptr, zeros.data()},
+                    {},
+                    0,
+                    WriteView(x).data()});
+  }
   return whole(x.get());
 }
 
