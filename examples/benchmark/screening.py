@@ -34,15 +34,22 @@ def search(space: Space, seconds_of: Timer, most: int) -> list[Solver]:
     if not seconds:
         return []
     start = min(seconds, key=seconds.__getitem__)
+
+    def beside_start(solvers: Sequence[Solver]) -> dict[Solver, float]:
+        """The start runs again with these, which takes out the machine's change of pace."""
+        again = seconds_of([*solvers, start]) if solvers else {}
+        pace = again.get(start, seconds[start]) / seconds[start]
+        return {solver: time / pace for solver, time in again.items()}
+
     changed = {start.plus(change): change
                for change in space.changes[:most] if change.needs in start.options}
-    seconds |= seconds_of(list(changed)) if changed else {}
+    seconds |= beside_start(list(changed))
     # The change that helped most comes last, so that it wins where two set the same option.
     helped = sorted((solver for solver in changed if seconds.get(solver, 1e99) < seconds[start]),
                     key=seconds.__getitem__, reverse=True)
     changes = {changed[solver].options.split()[0]: changed[solver] for solver in helped}
     if len(changes) > 1:
-        seconds |= seconds_of([functools.reduce(Solver.plus, changes.values(), start)])
+        seconds |= beside_start([functools.reduce(Solver.plus, changes.values(), start)])
     ranking = sorted(seconds, key=seconds.__getitem__)
     return [solver for solver in ranking[:2] if seconds[solver] < NOISE * seconds[ranking[0]]]
 

@@ -6,7 +6,6 @@
 #include <iterator>
 #include <string_view>
 
-#include "model/together.hpp"
 #include "program/petsc_program.hpp"
 
 namespace cams {
@@ -85,10 +84,7 @@ Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
   }
   raise_together(comm, PETSC_ERR_ARG_UNKNOWN_TYPE, complaint);
   const std::vector<std::string> words{"-options_file=" + name_or_path};
-  Solver solver{std::filesystem::path(name_or_path).stem(), {}};
-  fail_together(comm, PETSC_ERR_ARG_WRONG,
-                [&] { solver.options = paired(parse_arguments(words, 0).options); });
-  return solver;
+  return {std::filesystem::path(name_or_path).stem(), paired(shared_arguments(words, 0).options)};
 }
 
 std::vector<std::string> solvers_for(const Sequence& sequence) {
