@@ -86,7 +86,8 @@ check_versions() {
     [[ -e $build/petsc/lib/libpetsc.so ]] ||
       micromamba create --quiet --yes --prefix "$build/petsc" --override-channels \
         --channel conda-forge "petsc=$version.*=real_*" openmpi metis
-    configure plugin -B "$build" -DPETSC_DIR="$build/petsc" -DPETSC_ARCH=
+    configure plugin -B "$build" -DPETSC_DIR="$build/petsc" -DPETSC_ARCH= \
+      -DCMAKE_CXX_FLAGS_RELEASE=-O1
     build_and_test "$build" --label-exclude external
   done
 }
