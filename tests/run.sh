@@ -13,6 +13,7 @@ usage="usage: tests/run.sh [CHECK...]    (default: lint test)
   versions    the plugin's tests against conda-forge's PETSc, in each of \$PETSC_VERSIONS
   fenicsx     the FEniCSx client
   getdp       Debian's GetDP, unmodified, against its own direct solve
+  opm_flow    cams-import against OPM Flow, keyword by keyword
 PETSC_DIR and PETSC_ARCH choose a PETSc other than the system's."
 
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
@@ -103,6 +104,13 @@ check_getdp() {
   configure test
   cmake --build build-test --parallel "$jobs" --target cams
   ctest --test-dir build-test --output-on-failure --no-tests=error --label-regex getdp
+}
+
+check_opm_flow() {
+  cmake/install-packages.sh opm_flow
+  configure test
+  cmake --build build-test --parallel "$jobs" --target cams-import
+  tests/import/against_flow.py build-test/bin/cams-import flow
 }
 
 (($#)) || set -- lint test

@@ -30,8 +30,8 @@ Imported read_input(const ImportRequest& request) {
   if (is_numpy_array(bytes)) {
     return model_from_table(read_numpy_array(request.input, bytes), request);
   }
-  const TextFile file = decode_text(request.input, std::move(bytes));
-  if (!is_deck(file)) return model_from_table(read_table(file, request.size), request);
+  TextFile file = decode_text(request.input, std::move(bytes));
+  if (!is_deck(file)) return model_from_table(read_table(std::move(file), request.size), request);
   refuse_table_options(request, "an Eclipse deck");
   return model_from_deck(file, request);
 }

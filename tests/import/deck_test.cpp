@@ -1,3 +1,4 @@
+#include <cmath>
 #include <cstdlib>
 #include <tuple>
 
@@ -46,6 +47,8 @@ TEST_F(Decks, FindIncludedFilesFromTheDecksFolderAndProtectThem) {
   save("case/rock/outer.inc", "include -- nested\n rock\\inner.inc/\nENDINC\nFAULTS\n");
   save("case/rock/inner.inc", saved_in_other_ways(permx).front());
   expect_the_blocks(import_model(command("case/a.DATA")).model);
+  save("case/b.DATA", blocks(permx, "PATHS\n R '.\\ROCK' /\n/\nINCLUDE\n '$R\\Inner.INC' /\n"));
+  expect_the_blocks(import_model(command("case/b.DATA")).model);
   EXPECT_THAT(complaint_of([] { run_import(command("case/a.DATA -o case/rock/inner.inc")); }),
               HasSubstr("is the input"));
   save("case/rock/inner.inc", replaced(permx, "11", "-11"));
@@ -82,6 +85,28 @@ TEST_F(Decks, ChangeRockByRegionAndByFormula) {
   EXPECT_THAT(model.permy, are_near({3, 121, 201}));
 }
 
+TEST_F(Decks, ComputeFormulasInTheirOwnUnits) {
+  const auto permx = [](const std::string& operations) {
+    return imported("PORO\n 0.1 0.2 /\n" + operations, "-size 2,1 -spacing 1,1,1").model.permx;
+  };
+  EXPECT_THAT(permx("OPERATE\n PERMX 6* SLOG PORO 1 6 /\n/"),
+              are_near({std::pow(10, 1.6), std::pow(10, 2.2)}));
+  EXPECT_THAT(permx("COPY\n PORO PERMX /\n/\nMULTIPLY\n PERMX 500 /\n/"), are_near({50, 100}));
+  // The cells hold 178 and 712 barrels.
+  EXPECT_THAT(imported("PORO\n .01 .04 /\nPERMX\n 2*1 /\nMINPV\n 500 /",
+                       "-size 2,1 -spacing 100,100,10 -feet")
+                  .model.active,
+              ElementsAre(0, 1));
+}
+
+TEST_F(Decks, KeepTheirUnitWhateverStandsBeforeIt) {
+  for (const char* unit : {"TITLE\n\nFIELD", "TITLE\n-- none\nFIELD", "GRIDUNITS\n FEET /",
+                           "RUNCTRL\n DTMIN 1 /\n/\nFIELD units", "NEWS\n ON /\nFIELD /"}) {
+    expect_the_blocks(imported(blocks("FIELD", unit)).model);
+  }
+  expect_the_blocks(imported(blocks("PERMX -- mD", "PERMX  2 LAYERS")).model);
+}
+
 TEST_F(Decks, WhoseCornerPointsMakeBoxesStateTheirSpacingToo) {
   const std::string corners = sample("corners.GRDECL");
   const Model model = imported(corners).model;
@@ -109,7 +134,8 @@ TEST_F(Decks, SayWhatTheyLeaveOut) {
   expect_the_blocks(result.model);
   EXPECT_THAT(result.notes,
               ElementsAre(HasSubstr("MYFLAG at in:23"), HasSubstr("FACIES at in:24"),
-                          "the model holds only water; left out: OIL", "arrays not used: THCONR"));
+                          HasSubstr("with NEWTRAN"), "the model holds only water; left out: OIL",
+                          "arrays not used: THCONR"));
 }
 
 TEST_F(Decks, DeactivateCellsWithTooLittlePoreVolume) {
@@ -178,19 +204,21 @@ TEST_F(Decks, ARefusalNamesTheFileTheLineAndTheCause) {
   }
 }
 
-TEST(PublicDecks, HaveTheActiveCellsAndMeansThatOpmCommonReports) {
+TEST(PublicDecks, HaveTheFiguresThatOpmReports) {
   const char* data = std::getenv("CAMS_DATA");
   if (!data) GTEST_SKIP() << "CAMS_DATA does not name a folder of public data";
   const std::vector<std::array<const char*, 3>> decks{
       {"egg/Egg_Model_ECL.DATA", " 18553 active", "mean 1137.26\npermy"},
+      {"reek/2_R001_REEK-0.DATA", " 35817 active", "3.99077e+08 m3\nlinks    104825 connections"},
+      {"spe9/SPE9_CP.DATA", " 9000 active", "7.20073e+07 m3\nlinks    25665 connections"},
       {"spe9/SPE9.DATA", " 9000 active", "mean 108.082\npermy"},
       {"spe1/SPE1CASE2_ACTNUM.DATA", " 278 active", "mean 232.914\npermy"},
       {"spe10model1/SPE10_MODEL1.DATA", " 2000 active", "mean 162.897\npermy"}};
-  for (const auto& [deck, active, mean] : decks) {
+  for (const auto& [deck, active, figures] : decks) {
     ImportRequest request;
     request.input = text(data, "/eclipse/", deck);
     EXPECT_THAT(import_summary(import_model(request)),
-                testing::AllOf(HasSubstr(active), HasSubstr(mean)));
+                testing::AllOf(HasSubstr(active), HasSubstr(figures)));
   }
 }
 

@@ -30,8 +30,8 @@ TEST(DamagedFiles, AreRefusedByNameOrGiveASoundResult) {
   int accepted = 0;
   int refused = 0;
   for (const char* name :
-       {"blocks.DATA", "corners.GRDECL", "field.gslib", "columns.csv", "plain.dat", "labelled.csv",
-        "raster.asc", "field.npy", "chain.mtx", "right_side.mtx"}) {
+       {"blocks.DATA", "corners.GRDECL", "wells.DATA", "field.gslib", "columns.csv", "plain.dat",
+        "labelled.csv", "raster.asc", "field.npy", "chain.mtx", "right_side.mtx"}) {
     const std::string sample = read_bytes(std::filesystem::path(CAMS_SAMPLES) / name);
     for (int trial = 0; trial < 500; ++trial) {
       const std::string bytes = mutated(sample, random);

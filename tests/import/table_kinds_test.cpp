@@ -172,6 +172,9 @@ TEST_F(TableKinds, ValuesAreInTheUnitThatTheirColumnNames) {
                                                           {"K\n,ft/d", 0.3048 * per_metre_a_day},
                                                           {"k (m\u00b2)", 1 / 9.869233e-16},
                                                           {"k in D", 1000},
+                                                          {"K\uff08m/day\uff09", per_metre_a_day},
+                                                          {"\"K\n(m/day) mean\"", per_metre_a_day},
+                                                          {"k\n-,-", 1},
                                                           {"perm_mD", 1},
                                                           {"Case D", 1}};
   for (const auto& [name, factor] : cases) {

@@ -30,6 +30,7 @@ std::vector<double> rock_array(DeckArrays& arrays, const char* name, const Model
 
 CellShapes read_corner_points(Deck& deck) {
   const auto [nx, ny, nz] = deck.size;
+  deck.take(" NEWTRAN ");
   const auto values = [&](const char* name, std::int64_t count) {
     const auto given = deck.take(text(' ', name, ' '));
     if (given.empty()) deck.fail("ZCORN", 0, "ZCORN needs COORD");
@@ -65,8 +66,15 @@ CellShapes read_blocks(Deck& deck, DeckArrays& arrays, const ImportRequest& requ
   CellShapes shapes = shapes_of_blocks(model, std::move(blocks));
   if (deck.has(" NEWTRAN ")) {
     for (auto& faulted : shapes.faulted) faulted.assign(faulted.size(), true);
-  } else if (const auto steps = std::ranges::count(shapes.faulted[0], true) +
-                                std::ranges::count(shapes.faulted[1], true)) {
+    return shapes;
+  }
+  if (has_dip(shapes, model)) {
+    deck.notes.emplace_back(
+        "block-centred layers run on from column to column, whatever their depths; with NEWTRAN, "
+        "cells are connected where they overlap");
+  }
+  if (const auto steps = std::ranges::count(shapes.faulted[0], true) +
+                         std::ranges::count(shapes.faulted[1], true)) {
     deck.notes.push_back(text("the depth jumps between ", steps, " pairs of columns, which are",
                               " taken for faults: their cells are connected where they overlap"));
   }
@@ -144,7 +152,9 @@ std::vector<bool> remove_small_cells(Deck& deck, DeckArrays& arrays, Model& mode
     if (!model.is_active(n)) model.pore_volume[n] = 0;
   }
   if (const auto count = std::ranges::count(small, true)) {
-    deck.notes.push_back(text("MINPV makes ", counted(count, "cell"), " inactive"));
+    const bool pinched = deck.has(" PINCH PINCHOUT PINCHREG ") || model.box.size[2] < 3;
+    deck.notes.push_back(text("MINPV makes ", counted(count, "cell"), " inactive",
+                              pinched ? "" : "; without PINCH, nothing flows across them"));
   }
   return small;
 }
@@ -186,7 +196,9 @@ DeckCells read_cells(Deck& deck, DeckArrays& arrays, const ImportRequest& reques
   model.permx = rock_array(arrays, "PERMX", model, kAnyAmount);
   model.permy = rock_array(arrays, "PERMY", model, kAnyAmount);
   model.permz = rock_array(arrays, "PERMZ", model, kAnyAmount);
-  if (model.permx.empty()) deck.fail({}, "there is no PERMX");
+  if (model.permx.empty()) {
+    deck.fail({}, "there is no PERMX; a file of INCLUDE keywords can join a grid and its rock");
+  }
   cells.small = remove_small_cells(deck, arrays, model);
   return cells;
 }

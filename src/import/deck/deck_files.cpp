@@ -34,6 +34,27 @@ void skip_to(Scanner& scanner, const std::string& start, const std::string& end)
   } while (first_word(scanner).substr(0, 8) != end);
 }
 
+/// A deck from Windows may spell a file's name in another case. The path as it is spelt, unless
+/// that is absent and just one other fits.
+fs::path in_any_case(const fs::path& directory, const fs::path& name) {
+  std::error_code absent;
+  fs::path path = directory;
+  for (const fs::path& part : name) {
+    std::vector<fs::path> fits;
+    if (fs::exists(path / part, absent)) {
+      fits.push_back(part);
+    } else {
+      for (const auto& entry : fs::directory_iterator(path.empty() ? "." : path, absent)) {
+        const fs::path own = entry.path().filename();
+        if (lower_case(own.string()) == lower_case(part.string())) fits.push_back(own);
+      }
+    }
+    if (fits.size() != 1) return directory / name;
+    path /= fits.front();
+  }
+  return path;
+}
+
 class DeckFiles {
  public:
   DeckFiles(const DeckReading& reading, DeckText& deck)
@@ -143,14 +164,18 @@ class DeckFiles {
       scanner.fail(keyword + " needs one file name, in quotes, and a slash");
     }
     std::string name = names.front();
-    std::ranges::replace(name, '\\', '/');
     if (name.starts_with('$')) {
-      const auto end = std::min(name.find('/'), name.size());
+      const auto end = std::min(name.find_first_of("/\\"), name.size());
       const auto alias = aliases_.find(name.substr(1, end - 1));
       if (alias == aliases_.end()) scanner.fail("PATHS does not define the start of " + name);
       name = alias->second + name.substr(end);
     }
-    return directory_ / name;
+    std::ranges::replace(name, '\\', '/');
+    fs::path found = in_any_case(directory_, name);
+    if (found != directory_ / name) {
+      deck_.notes.push_back(text(name, " is found as ", found.string()));
+    }
+    return found;
   }
 
   template <class Load>

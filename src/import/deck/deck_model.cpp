@@ -1,6 +1,5 @@
 // The stages from a deck to a model, and the account of what they have left out.
 #include <algorithm>
-#include <span>
 
 #include "import/deck.hpp"
 #include "import/deck/deck_line.hpp"
@@ -93,9 +92,7 @@ void read_or_note(Deck& deck, const char* what, Read&& read) {
 void reduce_to_box(const DeckCells& cells, Model& model) {
   model.connections.reset();
   model.pore_volume = {};
-  const auto& zcorn = cells.shapes.zcorn;
-  const auto top = std::span(zcorn).first(4 * model.box.strides()[2]);
-  if (std::ranges::count(top, top.front()) == std::ssize(top)) model.corners = {};
+  model.corners = {};
   if (!cells.has_depths) model.depth = {};
 }
 

@@ -64,7 +64,7 @@ bool is_deck(const TextFile& file) {
     }
     keyword |= is_name && among(
                               " RUNSPEC DIMENS SPECGRID INCLUDE IMPORT GDFILE EQUALS COORD ZCORN"
-                              " PERMX PERMY PERMZ PORO ACTNUM ",
+                              " PERMX PERMY PERMZ PORO ACTNUM TOPS FAULTS ",
                               deck_spelling(first.substr(0, first.find("--"))));
   }
   return false;

@@ -21,6 +21,15 @@ bool has_slash(const Scanner& scanner) {
   return before_comment(scanner).find('/') != std::string_view::npos;
 }
 
+/// The rest of a keyword's line is a remark, such as "2 TABLES", unless it looks like a record.
+bool has_data_after_keyword(const Scanner& scanner) {
+  for (const auto word : scanner.words().subspan(1)) {
+    if (word.starts_with("--")) break;
+    if (!parse_real(word.substr(word.find('*') + 1))) return has_slash(scanner);
+  }
+  return true;
+}
+
 /// A stray slash, or a rule such as "=======".
 bool says_nothing(const DeckLine& line) {
   return std::ranges::all_of(line.words, [](std::string_view word) {
@@ -42,7 +51,7 @@ void KeywordReader::read_line(const Scanner& scanner, const Place& place, const 
   here_ = place;
   if (section_ == Section::summary && word != "SCHEDULE") return;
   if (state_ == State::lost) {
-    if (!lone_keyword(scanner).empty()) start_keyword(scanner, word);
+    if (may_start_keyword(scanner, word)) start_keyword(scanner, word);
     return;
   }
   if (state_ == State::within && keyword_.kind == KeywordKind::tables && count_ == 0 &&
@@ -90,6 +99,14 @@ std::string KeywordReader::lone_keyword(const Scanner& scanner) const {
   return known_name(deck_spelling(word));
 }
 
+/// Among the records of a keyword that is skipped.
+bool KeywordReader::may_start_keyword(const Scanner& scanner, const std::string& word) const {
+  if (!starts_with_letter(word)) return false;
+  const std::string name = known_name(word);
+  if (!has_slash(scanner)) return !name.empty() || scanner.words().size() == 1;
+  return section_ == Section::runspec && among(" METRIC FIELD LAB PVT-M ", name);
+}
+
 void KeywordReader::start_keyword(const Scanner& scanner, const std::string& word) {
   const std::string name = known_name(word);
   state_ = State::between;
@@ -99,15 +116,16 @@ void KeywordReader::start_keyword(const Scanner& scanner, const std::string& wor
   keyword_.kind = bare_save ? KeywordKind::flag : reading_.kind_of(keyword_.name);
   count_ = 0;
   if (name.empty()) {
+    // In GRID and EDIT, records may well be a misspelt operation's.
+    const bool makes_cells = section_ == Section::grid || section_ == Section::edit;
     if (has_slash(scanner)) scanner.fail(excerpt(word) + " is not a known keyword");
     deck_.notes.push_back(text("skipped the unknown ", word, " at ", deck_.name_of(here_)));
-    state_ = section_ > Section::edit ? State::lost : State::unknown;
+    state_ = makes_cells ? State::unknown : State::lost;
     return;
   }
   if (name != word) deck_.notes.push_back(text(word, " is read as ", name));
   if (const auto words = scanner.words(); words.size() > 1 && !words[1].starts_with("--")) {
-    if (keyword_.kind != KeywordKind::flag &&
-        (has_slash(scanner) || parse_real(split_repeat(scanner, words[1]).value))) {
+    if (keyword_.kind != KeywordKind::flag && has_data_after_keyword(scanner)) {
       scanner.fail(text("the data of ", excerpt(word), " must start on the next line"));
     }
     if (const auto next = known_name(deck_spelling(words[1])); !next.empty()) {

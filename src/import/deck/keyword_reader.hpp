@@ -32,6 +32,7 @@ class KeywordReader {
   enum class State { between, within, unknown, lost };
 
   [[nodiscard]] std::string known_name(const std::string& word) const;
+  [[nodiscard]] bool may_start_keyword(const Scanner& scanner, const std::string& word) const;
   void start_keyword(const Scanner& scanner, const std::string& word);
   bool skip_numbers(const Scanner& scanner, const DeckLine& line);
   void require_no_keyword(const Scanner& scanner) const;

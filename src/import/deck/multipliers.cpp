@@ -24,14 +24,18 @@ std::map<std::string, Fault> read_faults(Deck& deck) {
     faults[record.word(1)].patches.emplace_back(box, 2 * axis + face.ends_with('-'));
   });
   deck.for_each_record(" MULTFLT ", [&](const Record& record) {
-    const std::string pattern = record.word(1);
+    std::string pattern = record.word(1);
+    // Eclipse keeps only eight letters of a name.
+    if (!faults.contains(pattern) && pattern.size() >= 8 && pattern.find('*') >= 8) {
+      pattern = pattern.substr(0, 8) + '*';
+    }
     bool found = false;
     for (auto& [name, fault] : faults) {
       if (name != pattern && fnmatch(pattern.c_str(), name.c_str(), 0) != 0) continue;
       fault.factor[record.keyword().section == Section::edit] = record.multiplier(2);
       found = true;
     }
-    if (!found) record.fail(text("names '", pattern, "', which no FAULTS defines"));
+    if (!found) record.fail(text("names '", record.word(1), "', which no FAULTS defines"));
   });
   return faults;
 }

@@ -100,6 +100,22 @@ CellShapes shapes_of_blocks(const Model& model, Blocks blocks) {
   return shapes;
 }
 
+bool has_dip(const CellShapes& shapes, const Model& model) {
+  bool found = false;
+  for_each_cell(model.box, [&](const Cells& cell) {
+    for (int axis = 0; axis < 2; ++axis) {
+      Cells next = cell;
+      if (++next[axis] == model.box.size[axis] || !model.is_active(model.box.offset(cell)) ||
+          !model.is_active(model.box.offset(next)) ||
+          shapes.faulted[axis][model.box.offset({cell[0], cell[1], 0})]) {
+        continue;
+      }
+      found |= shapes.depth(cell, 0) != shapes.depth(next, 0);
+    }
+  });
+  return found;
+}
+
 bool is_plain_box(const CellShapes& shapes, const Model& model) {
   if (!shapes.block_centred) return false;
   for (const auto& faulted : shapes.faulted) {

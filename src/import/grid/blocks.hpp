@@ -19,6 +19,9 @@ void extend_downwards(const Box& box, Blocks& blocks);
 /// apart. A step in depth is a fault if it stands out from the steps beside it by half a layer.
 CellShapes shapes_of_blocks(const Model& model, Blocks blocks);
 
+/// Whether a layer changes its depth between two columns that no fault parts.
+bool has_dip(const CellShapes& shapes, const Model& model);
+
 /// Whether the active cells have the widths and thicknesses of the model's grid, and no fault.
 bool is_plain_box(const CellShapes& shapes, const Model& model);
 

@@ -37,6 +37,31 @@ Corners CellShapes::corners(const Cells& cell) const {
   return result;
 }
 
+double trilinear_volume(const Corners& corners) {
+  // The Jacobian's determinant is quadratic along each axis, so two Gauss points are exact.
+  const double near = 0.5 + 0.5 / std::sqrt(3.0);
+  double volume = 0;
+  for (int point = 0; point < 8; ++point) {
+    std::array<Point, 3> tangents{};
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto weight = [&](int corner, int turn) {
+        return (corner ^ point) >> (axis + turn) % 3 & 1 ? 1 - near : near;
+      };
+      for (int low = 0; low < 8; ++low) {
+        if (low >> axis & 1) continue;
+        const double share = weight(low, 1) * weight(low, 2);
+        for (int n = 0; n < 3; ++n) {
+          tangents[axis][n] += share * (corners[low | 1 << axis][n] - corners[low][n]);
+        }
+      }
+    }
+    const auto& [a, b, c] = tangents;
+    volume += a[0] * (b[1] * c[2] - b[2] * c[1]) + a[1] * (b[2] * c[0] - b[0] * c[2]) +
+              a[2] * (b[0] * c[1] - b[1] * c[0]);
+  }
+  return std::abs(volume) / 8;
+}
+
 void store_corners(const CellShapes& shapes, Model& model) {
   model.corners.reserve(kCornerValues * shapes.box.count());
   model.depth.reserve(shapes.box.count());

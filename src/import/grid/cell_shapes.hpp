@@ -39,6 +39,10 @@ struct CellShapes {
   [[nodiscard]] Corners corners(const Cells& cell) const;
 };
 
+/// The volume of the trilinear map of the corners. opm-common's function for it would take two
+/// thirds of a large import's time.
+double trilinear_volume(const Corners& corners);
+
 /// Gives the model the corners and the depths of all its cells.
 void store_corners(const CellShapes& shapes, Model& model);
 

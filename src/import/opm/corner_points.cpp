@@ -47,7 +47,7 @@ CellShapes shapes_of_corners(const Box& box, std::vector<double> coord, std::vec
     for (int axis = 0; axis < 3; ++axis) shapes.extent[axis].push_back(extent[axis]);
     // Rounding leaves a trace of volume in a collapsed cell.
     const bool collapsed = extent[0] * extent[1] * extent[2] == 0;
-    shapes.volume.push_back(collapsed ? 0 : grid.getCellVolume(n));
+    shapes.volume.push_back(collapsed ? 0 : trilinear_volume(shapes.corners(box.cell(n))));
   }
   return shapes;
 }

@@ -18,7 +18,8 @@ namespace cams {
 namespace {
 
 KeywordKind keyword_kind(const std::string& name) {
-  if (!opm_parser().isRecognizedKeyword(name)) return KeywordKind::unknown;
+  // opm-common takes RUNCTRL for an array, but tNavigator's has records.
+  if (name == "RUNCTRL" || !opm_parser().isRecognizedKeyword(name)) return KeywordKind::unknown;
   // opm-common wants an empty record after the last of PINCHREG, which Eclipse does not.
   if (name == "PINCHREG") return KeywordKind::tables;
   const auto& keyword = opm_parser().getParserKeywordFromDeckName(name);

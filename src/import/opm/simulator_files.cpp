@@ -23,12 +23,18 @@ std::string companion(const std::string& given, const std::array<std::string, 2>
   }
   throw Error(PETSC_ERR_FILE_OPEN,
               text(given, " needs ", path.replace_extension(extensions[0]).string(),
-                   " beside it, which a simulator writes when the deck has the keyword INIT"));
+                   " beside it, which a simulator writes when the deck has the keyword INIT;",
+                   " a deck can take a grid alone with GDFILE"));
 }
 
-Units read_header(BinaryFile& init, const Model& model) {
+Units read_header(BinaryFile& init, Model& model) {
   const auto header = init.numbers("INTEHEAD");
   if (header.size() < 12) init.fail("there is no INTEHEAD");
+  // Intersect's EGRID still has the cells that it drops for their pore volume.
+  if (header[11] < static_cast<double>(std::ranges::count(model.active, 1))) {
+    for (std::size_t n = 0; n < model.active.size(); ++n)
+      model.active[n] &= model.pore_volume[n] > 0;
+  }
   const auto active = static_cast<double>(std::ranges::count(model.active, 1));
   if (!std::equal(model.box.size.begin(), model.box.size.end(), &header[8]) ||
       header[11] != active) {

@@ -11,6 +11,7 @@
 #include <opm/input/eclipse/Schedule/Schedule.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "import/deck/deck_line.hpp"
@@ -23,6 +24,9 @@ namespace {
 constexpr std::string_view kScheduleKeywords =
     " DATES TSTEP WELSPECS COMPDAT COMPORD COMPLUMP WPIMULT WLIST WCONPROD WCONINJE WCONHIST"
     " WCONINJH WHISTCTL WELOPEN WELTARG WTMULT ";
+
+/// Each makes opm-common read the schedule anew.
+constexpr int kMostRefusals = 20;
 
 /// opm-common says only in its log that it drops a completion.
 class DroppedCompletions : public Opm::LogBackend {
@@ -76,20 +80,22 @@ class ScheduleText {
     }
   }
 
-  /// If opm-common refuses a keyword, the schedule ends before it.
+  /// A keyword that opm-common refuses is left out. After many, so is all that follows.
   Opm::Schedule schedule(const OpmReservoir& reservoir, DroppedCompletions& dropped) {
     for (;;) {
       dropped.count = 0;
       try {
         Opm::ErrorGuard errors;
-        const Opm::Deck parsed = opm_parser().parseString(content_, opm_context(), errors);
+        parsed = opm_parser().parseString(content_, opm_context(), errors);
         return {parsed,        reservoir.grid, reservoir.rock, Opm::Runspec(parsed),
                 opm_context(), errors,         opm_python()};
       } catch (const std::exception& error) {
-        cut_before(OpmMessage(error));
+        leave_out(OpmMessage(error));
       }
     }
   }
+
+  Opm::Deck parsed;  ///< What the schedule was made from.
 
  private:
   void append(Keyword keyword) {
@@ -103,7 +109,7 @@ class ScheduleText {
     content_ += keyword_text(keyword);
   }
 
-  void cut_before(const OpmMessage& message) {
+  void leave_out(const OpmMessage& message) {
     std::size_t offset = 0;
     for (std::size_t line = 1; line < message.line; ++line)
       offset = content_.find('\n', offset) + 1;
@@ -111,14 +117,19 @@ class ScheduleText {
     if (start == starts_.begin() || (--start)->first < content_.find("\nSCHEDULE\n")) {
       deck_.fail({}, message.cause);
     }
-    deck_.notes.push_back(text("the schedule is left out from ", deck_.name_of(start->second),
-                               " on: ", message.cause));
-    content_.erase(start->first);
-    starts_.erase(start, starts_.end());
+    const bool gives_up = ++refusals_ > kMostRefusals;
+    deck_.notes.push_back(
+        text(gives_up ? "left out the schedule from " : "left out the keyword at ",
+             deck_.name_of(start->second), ": ", message.cause));
+    const auto next = gives_up ? starts_.end() : std::next(start);
+    const auto length = (next == starts_.end() ? content_.size() : next->first) - start->first;
+    content_.replace(start->first, length, length, '\n');
+    starts_.erase(start, next);
   }
 
   Deck& deck_;
   std::string content_;
+  int refusals_ = 0;
   std::map<std::size_t, Place> starts_;  ///< Of the keywords, by their offset in the content.
 };
 
@@ -162,23 +173,43 @@ void add_wells(Deck& deck, const Opm::Schedule& schedule, Model& model) {
   }
 }
 
+/// opm-common cuts the steps of TSTEP down to whole seconds, so they are added up here.
+std::vector<double> report_days(const Opm::Deck& parsed, const Opm::Schedule& schedule) {
+  std::vector<double> days;
+  std::size_t step = 0;
+  double seconds = 0;
+  const auto reach = [&](double time) {
+    seconds = time;
+    const double day = std::round(1e6 * seconds) / (1e6 * kDay);
+    if (day > (days.empty() ? 0 : days.back())) days.push_back(day);
+  };
+  for (const auto& keyword : parsed) {
+    if (keyword.name() == "DATES") {
+      for (std::size_t n = 0; n < keyword.size(); ++n) reach(schedule.seconds(++step));
+    } else if (keyword.name() == "TSTEP") {
+      for (const double length : keyword.getRecord(0).getItem(0).getSIDoubleData()) {
+        reach(seconds + length);
+        ++step;
+      }
+    }
+  }
+  return days;
+}
+
 }  // namespace
 
 void read_schedule(Deck& deck, const CellShapes& shapes, Model& model) {
   if (deck.take(" WELSPECS DATES TSTEP ", Section::schedule).empty()) return;
   const auto dropped = std::make_shared<DroppedCompletions>();
   Opm::OpmLog::addBackend("cams", dropped);
-  const Opm::Schedule schedule = ScheduleText(deck).schedule({shapes, model}, *dropped);
+  ScheduleText keywords(deck);
+  const Opm::Schedule schedule = keywords.schedule({shapes, model}, *dropped);
   if (dropped->count > 0) {
     deck.notes.push_back(
         text("left out ", counted(dropped->count, "completion"), " in inactive cells"));
   }
   add_wells(deck, schedule, model);
-  auto& times = model.report_times;
-  for (std::size_t step = 1; step < schedule.size(); ++step) {
-    const double day = schedule.seconds(step) / kDay;
-    if (day > (times.empty() ? 0 : times.back())) times.push_back(day);
-  }
+  auto& times = model.report_times = report_days(keywords.parsed, schedule);
   if (times.size() <= kMostStoredSteps) return;
   times.resize(kMostStoredSteps);
   deck.notes.push_back(text("report times after the first ", kMostStoredSteps, " are left out"));

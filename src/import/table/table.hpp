@@ -56,7 +56,7 @@ struct Table {
 
 /// Values are separated by spaces, tabs, semicolons or commas. The result has at least one. `size`
 /// bounds what repeat counts may expand to.
-Table read_table(const TextFile& file, const std::optional<Cells>& size);
+Table read_table(TextFile file, const std::optional<Cells>& size);
 
 inline bool is_numpy_array(std::string_view bytes) {
   return bytes.starts_with("\x93NUMPY");

@@ -154,7 +154,7 @@ class TableImport {
     PermeabilityUnit unit = given.value_or(named.value_or(PermeabilityUnit{}));
     if (named && named->millidarcies != unit.millidarcies) {
       note("-unit replaces the unit of ", excerpt(title));
-    } else if (!named && !given && mentions(title, {"/", "conductiv"})) {
+    } else if (!named && !given && mentions(title, {"/", " (", "[", "conductiv"})) {
       note(excerpt(title), " is read as permeability in mD; -unit gives another unit");
     }
     if (unit.millidarcies != 1) {

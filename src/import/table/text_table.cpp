@@ -1,8 +1,10 @@
 // Reads a table from text: its header or its headings, and then its rows.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "import/commas.hpp"
+#include "import/deck/deck_line.hpp"
 #include "import/table/fields.hpp"
 #include "import/table/headers.hpp"
 #include "import/table/units.hpp"
@@ -14,6 +16,53 @@ namespace {
 
 /// What repeat counts may expand to, if the grid's size does not ask for more.
 constexpr std::int64_t kMostRepeatedValues = 4'000'000;
+
+/// A spreadsheet's cell may hold line breaks between its quotes. They move to the end of the row,
+/// so that later lines keep their numbers.
+void join_quoted_lines(std::string& content) {
+  constexpr std::size_t longest_cell = 1000;
+  constexpr char moved = '\r';  // Decoded text has none.
+  for (std::size_t open = 0; (open = content.find('"', open)) != std::string::npos;) {
+    const auto close = content.find('"', open + 1);
+    if (close == std::string::npos) break;
+    const auto ends_cell = [&](std::size_t at) {
+      return at >= content.size() ||
+             std::string_view(",;\t\n\"").find(content[at]) != std::string_view::npos;
+    };
+    if (!ends_cell(open - 1) || !ends_cell(close + 1) || close - open > longest_cell) {
+      ++open;
+      continue;
+    }
+    std::replace(&content[open], &content[close], '\n', moved);
+    open = close + 1;
+  }
+  if (content.find(moved) == std::string::npos) return;
+  std::string joined;
+  std::size_t owed = 0;
+  for (const char letter : content) {
+    owed += letter == moved;
+    joined += letter == moved ? ' ' : letter;
+    if (letter == '\n') joined.append(std::exchange(owed, 0), '\n');
+  }
+  content = std::move(joined);
+}
+
+/// East Asian keyboards give full-width digits, letters and brackets: U+FF01 to U+FF5E.
+void narrow_letters(std::string& content) {
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < content.size(); ++at) {
+    char letter = content[at];
+    if (letter == '\xef' && at + 2 < content.size()) {
+      const int code = (content[at + 1] & 0x3f) << 6 | (content[at + 2] & 0x3f);
+      if (code >= 0xf01 && code <= 0xf5e) {
+        letter = static_cast<char>(code - 0xf01 + '!');
+        at += 2;
+      }
+    }
+    content[kept++] = letter;
+  }
+  content.resize(kept);
+}
 
 bool has_number(const Scanner& scanner) {
   return std::ranges::any_of(values_on(scanner),
@@ -60,6 +109,10 @@ ColumnNames names_in(std::string_view heading, const Scanner& first_row) {
   return {};
 }
 
+bool is_unit(std::string_view word) {
+  return is_permeability_unit(word) || among(" - [-] (-) m ft % ", trimmed(word));
+}
+
 /// The last comment above a line, without its marks.
 std::string_view comment_above(Scanner scanner, const Scanner& row) {
   std::string_view comment;
@@ -75,8 +128,14 @@ std::string_view comment_above(Scanner scanner, const Scanner& row) {
 char read_headings(Scanner& scanner, Table& table) {
   std::array<std::string_view, 2> headings;
   Scanner row = scanner;
-  for (; next_filled_row(row) && is_heading(row) && !is_labelled_row(row); scanner = row) {
-    if (has_number(row) && names_in(headings[1], row).separator) break;
+  for (; next_filled_row(row); scanner = row) {
+    const Fields cells = values_on(row);
+    const bool no_unit = !headings[1].empty() && !cells.empty() && cells.front() == "-";
+    if (has_number(row)
+            ? !is_heading(row) || is_labelled_row(row) || names_in(headings[1], row).separator
+            : !is_heading(row) && !no_unit) {
+      break;
+    }
     headings = {headings[1], row.line()};
   }
   if (row.words().empty()) return 0;
@@ -88,11 +147,11 @@ char read_headings(Scanner& scanner, Table& table) {
   const ColumnNames above = names_in(headings[0], row);
   const Fields units =
       above.separator ? cells_of(table.heading, {&above.separator, 1}) : found.names;
-  if (units.size() <= above.names.size() && std::ranges::any_of(units, is_permeability_unit)) {
+  if (units.size() <= above.names.size() && std::ranges::any_of(units, is_unit)) {
     table.names.assign(above.names.begin(), above.names.end());
     for (std::size_t n = 0; n < units.size(); ++n) {
       const Fields unit = fields_of(units[n], "()[]");
-      if (!unit.empty()) table.names[n] += text(" (", unit.front(), ')');
+      if (!unit.empty() && unit.front() != "-") table.names[n] += text(" (", unit.front(), ')');
     }
     found.separator = above.separator;
   }
@@ -198,7 +257,9 @@ class RowReader {
 
 }  // namespace
 
-Table read_table(const TextFile& file, const std::optional<Cells>& size) {
+Table read_table(TextFile file, const std::optional<Cells>& size) {
+  narrow_letters(file.content);
+  join_quoted_lines(file.content);
   Table table;
   table.file = file.name;
   Scanner scanner(file, "#%!");

@@ -77,11 +77,12 @@ std::optional<PermeabilityUnit> permeability_unit(std::string_view word) {
 }
 
 std::optional<PermeabilityUnit> unit_in_name(std::string_view name) {
-  name = name.substr(name.size() - std::min<std::size_t>(name.size(), 40));
+  name = name.substr(0, 200);
   for (std::size_t at = 0; (at = name.find_first_of(" _([/", at)) != std::string_view::npos;) {
     const bool marked = name[at] == '(' || name[at] == '[' || name.substr(0, at).ends_with(" in");
-    const auto ending = name.substr(++at);
-    // "Case D" is no unit, nor is the end of "gal/d".
+    ++at;
+    const auto ending = name.substr(at, name.find_first_of(")]", at) - at);
+    // "Case D" has no unit, and that of "gal/d" is not known.
     if (!marked && plain_unit(ending) == "d") continue;
     if (auto unit = permeability_unit(ending)) return unit;
   }

@@ -20,7 +20,7 @@ inline bool is_permeability_unit(std::string_view word) {
   return permeability_unit(word).has_value();
 }
 
-/// The unit with which a name ends, as in "K (m/day)", "perm in mD" and "kx_m2".
+/// The unit in brackets or at the end of a name, as in "K (m/day)", "perm in mD" and "kx_m2".
 std::optional<PermeabilityUnit> unit_in_name(std::string_view name);
 
 }  // namespace cams
