@@ -14,6 +14,7 @@ constexpr double kResidualDrift = 2;
 Handle<Mat> in_chosen_format(Mat aij) {
   const std::string format = option_value("-mat_type").value_or(MATAIJ);
   if (format == MATAIJ) return Handle<Mat>::share(aij);
+  if (format == MATBAIJ) return as_baij(aij);
   Handle<Mat> copy;
   check(MatConvert(aij, format.c_str(), MAT_INITIAL_MATRIX, copy.out()));
   return copy;

@@ -1,5 +1,6 @@
 #include "compare/system.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -101,6 +102,43 @@ PetscInt block_size_of(Mat matrix) {
   PetscInt size = 0;
   check(MatGetBlockSize(matrix, &size));
   return size;
+}
+
+Handle<Mat> as_baij(Mat aij) {
+  const PetscInt size = block_size_of(aij);
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(aij, &first, &end));
+  std::vector<PetscInt> own;
+  std::vector<PetscInt> other;
+  std::vector<PetscInt> blocks;
+  for (PetscInt top = first; top < end; top += size) {
+    blocks.clear();
+    for (PetscInt row = top; row < top + size; ++row) {
+      for (const PetscInt column : columns_of(aij, row)) blocks.push_back(column - column % size);
+    }
+    std::ranges::sort(blocks);
+    blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
+    own.push_back(static_cast<PetscInt>(std::ranges::lower_bound(blocks, end) -
+                                        std::ranges::lower_bound(blocks, first)));
+    other.push_back(static_cast<PetscInt>(blocks.size()) - own.back());
+  }
+  Handle<Mat> baij;
+  check(MatCreate(comm_of(aij), baij.out()));
+  check(MatSetSizes(baij, end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(baij, MATBAIJ));
+  check(MatXAIJSetPreallocation(baij, size, own.data(), other.data(), nullptr, nullptr));
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const PetscScalar* values = nullptr;
+    check(MatGetRow(aij, row, &count, &columns, &values));
+    check(MatSetValues(baij, 1, &row, count, columns, values, INSERT_VALUES));
+    check(MatRestoreRow(aij, row, &count, &columns, &values));
+  }
+  check(MatAssemblyBegin(baij, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(baij, MAT_FINAL_ASSEMBLY));
+  return baij;
 }
 
 void renew(Handle<Mat>& kept, Handle<Mat> fresh) {

@@ -34,6 +34,9 @@ double true_residual(Mat matrix, Vec rhs, Vec solution);
 PetscInt rows_of(Mat matrix);
 PetscInt block_size_of(Mat matrix);
 
+/// A copy. In PETSc 3.18, MatConvert() takes a time that grows with the square of the rows.
+Handle<Mat> as_baij(Mat aij);
+
 /// Gives `kept`, which is null or has the same size, the entries of `fresh`. It stays the same
 /// object while the pattern does, as the Jacobian of an application would.
 void renew(Handle<Mat>& kept, Handle<Mat> fresh);

@@ -35,6 +35,21 @@ TEST_F(CamsSolve, TakesTheBlockSizeThatPetscStoredAndSolvesWithCpr) {
   EXPECT_THAT(refusal(path, {{"-grid", "6,5,14"}}), HasSubstr("the block size is 2"));
 }
 
+TEST_F(CamsSolve, ACopyInBlocksHasTheSameEntriesAndNoRoomToSpare) {
+  const Sequence sequence(PETSC_COMM_WORLD,
+                          {.matrices = {stored(two_phase_system(0.5))}, .block_size = 2});
+  Mat aij = sequence.first().matrix;
+  const Handle<Mat> baij = as_baij(aij);
+  const Handle<Vec> expected = consistent_rhs(aij);
+  const Handle<Vec> difference = consistent_rhs(baij);
+  check(VecAXPY(difference, -1, expected));
+  EXPECT_LT(norm_of(difference), 1e-14 * norm_of(expected));
+  MatInfo info;
+  check(MatGetInfo(baij, MAT_GLOBAL_SUM, &info));
+  EXPECT_EQ(info.mallocs, 0);
+  EXPECT_EQ(info.nz_allocated, info.nz_used);
+}
+
 TEST_F(CamsSolve, ThePeersCprIsHandedTheDecoupledPressureSystemOfEachJacobian) {
   const SequenceFiles files{
       .matrices = {file("all.bin", two_phase_system().binary() + two_phase_system(0.5).binary())},
