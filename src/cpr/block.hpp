@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <vector>
 
@@ -54,11 +55,15 @@ struct BlockSize {
   }
 
   /// That piece of (block times x) which starts where `block` points. Columns are `stride` apart.
-  template <class T, class X>
-  Piece product(const T* block, std::ptrdiff_t stride, const X* x) const {
-    Piece sum = piece_at(block) * double{x[0]};
-    for (int c = 1; c < *this; ++c) sum += piece_at(block + c * stride) * double{x[c]};
+  template <class T, std::invocable<int> Entry>
+  Piece product(const T* block, std::ptrdiff_t stride, Entry x) const {
+    Piece sum = piece_at(block) * x(0);
+    for (int c = 1; c < *this; ++c) sum += piece_at(block + c * stride) * x(c);
     return sum;
+  }
+  template <class T>
+  Piece product(const T* block, std::ptrdiff_t stride, const double* x) const {
+    return product(block, stride, [x](int c) { return x[c]; });
   }
 
  private:
@@ -111,12 +116,18 @@ struct BlockRow {
     return values[block * block_stride + row * row_stride + column * column_stride];
   }
 
+  /// Of a block's column, from row `top`.
+  template <int N>
+  [[nodiscard]] auto piece(BlockSize<N> n, std::ptrdiff_t block, int column, int top) const {
+    return n.piece(top, [&](int r) { return (*this)(block, r, column); });
+  }
+
   /// Copies a block to `to`, with padded columns.
   template <int N>
   void copy(BlockSize<N> n, std::ptrdiff_t block, double* to) const {
     for (int c = 0; c < n; ++c) {
       for (int top = 0; top < n; top += n.kLanes) {
-        store(to + c * n.padded() + top, n.piece(top, [&](int r) { return (*this)(block, r, c); }));
+        store(to + c * n.padded() + top, piece(n, block, c, top));
       }
     }
   }

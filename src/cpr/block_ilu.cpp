@@ -36,14 +36,19 @@ BlockIlu::BlockIlu(const Pattern& pattern, int block_size)
   inverse_pivots_ = new_blocks<double>(rows, n_);
 }
 
-/// Factors row after row, each in a copy with padded columns.
+/// Factors row after row. Unless three cells are coupled to each other, as along a well, only a
+/// row's pivot differs from A, and its other blocks are read where they are.
 template <int N>
 class BlockIlu::Elimination {
  public:
   Elimination(BlockSize<N> n, BlockIlu& ilu)
       : n_(n),
+        start_(ilu.pattern_.start.data()),
+        columns_(ilu.pattern_.column.data()),
+        lower_start_(ilu.lower_start_.data()),
+        upper_(ilu.upper_.data()),
         ilu_(ilu),
-        row_(ilu.pattern_.longest_row() * n * n.padded()),
+        copy_(ilu.pattern_.longest_row() * n * n.padded()),
         entry_of_(ilu.pattern_.rows()) {
     std::ranges::fill(entry_of_, -1);
   }
@@ -51,27 +56,30 @@ class BlockIlu::Elimination {
   Outcome run(Subdomain& subdomain, const Jacobian& jacobian) {
     Outcome outcome;
     BlockInverter invert(n_);
+    auto pivot = n_.new_block();
     auto inverse = n_.new_block();
+    double* inverses = ilu_.inverse_pivots_.data();
+    float* lower = ilu_.lower_.data();
+    float* upper = upper_;
     Lanes<float, kLanes> probe{};  // zero, unless an entry is not finite
-    for (Index i = 0; i < ilu_.pattern_.rows(); ++i) {
+    for (Index i = 0, rows = ilu_.pattern_.rows(); i < rows; ++i, inverses += n_ * n_) {
       const BlockRow given = subdomain.row(n_, jacobian, i);
-      const PetscInt length = ilu_.pattern_.length(i);
-      const PetscInt diagonal = ilu_.lower_length(i);
-      load_row(i, given);
-      eliminate(i);
-      if (!invert(block(diagonal), inverse.data())) {
-        given.copy(n_, diagonal, block(diagonal));
-        invert(block(diagonal), inverse.data());
+      const PetscInt diagonal = lower_start_[i + 1] - lower_start_[i];
+      for_pieces([&](int c, int top) {
+        store(&pivot[c * n_.padded() + top],
+              given.piece(n_, diagonal, c, top) * (1 + kRaisedDiagonal));
+      });
+      const BlockRow row = eliminate(i, given, pivot.data());
+      if (!invert(pivot.data(), inverse.data())) [[unlikely]] {
+        given.copy(n_, diagonal, pivot.data());
+        invert(pivot.data(), inverse.data());
         ++outcome.replaced_pivots;
       }
       for_pieces([&](int c, int top) {
-        store(ilu_.inverse_pivots_.data() + (i * n_ + c) * n_ + top,
-              load<kLanes>(inverse.data() + c * n_.padded() + top));
+        store(inverses + c * n_ + top, load<kLanes>(&inverse[c * n_.padded() + top]));
       });
-      probe += divide(inverse.data(), diagonal + 1, length,
-                      ilu_.upper_.data() + ilu_.upper_start(i) * (n_ * n_)) +
-               divide(inverse.data(), 0, diagonal,
-                      ilu_.lower_.data() + ilu_.lower_start_[i] * (n_ * n_));
+      probe += divide(inverse.data(), row, diagonal + 1, start_[i + 1] - start_[i], upper);
+      probe += divide(inverse.data(), row, 0, diagonal, lower);
     }
     for (int lane = 0; lane < kLanes; ++lane) outcome.in_range &= probe[lane] == 0;
     return outcome;
@@ -79,8 +87,6 @@ class BlockIlu::Elimination {
 
  private:
   static constexpr int kLanes = BlockSize<N>::kLanes;
-
-  double* block(PetscInt k) { return row_.data() + k * n_ * n_.padded(); }
 
   /// In the order of memory, so that a piece overhangs only what is yet to be written.
   template <class Body>
@@ -90,14 +96,15 @@ class BlockIlu::Elimination {
     }
   }
 
-  /// Stores the row's blocks from `first` up to `last`, times `inverse`. Returns zero times their
+  /// Appends the row's blocks from `first` up to `last`, times `inverse`. Returns zero times their
   /// sum.
-  Lanes<float, kLanes> divide(const double* inverse, PetscInt first, PetscInt last, float* to) {
+  Lanes<float, kLanes> divide(const double* inverse, const BlockRow& row, PetscInt first,
+                              PetscInt last, float*& to) const {
     Lanes<float, kLanes> sum{};
     for (PetscInt k = first; k < last; ++k, to += n_ * n_) {
       for_pieces([&](int c, int top) {
-        const auto piece =
-            convert<float>(n_.product(inverse + top, n_.padded(), block(k) + c * n_.padded()));
+        const auto piece = convert<float>(
+            n_.product(inverse + top, n_.padded(), [&](int r) { return row(k, r, c); }));
         store(to + c * n_ + top, piece);
         sum += piece;
       });
@@ -105,45 +112,53 @@ class BlockIlu::Elimination {
     return sum * 0;
   }
 
-  void load_row(Index i, const BlockRow& given) {
-    const PetscInt first = ilu_.pattern_.start[i];
-    const std::span<const PetscInt> columns = ilu_.pattern_.row(i);
-    for (Index k = 0; k < count_of(columns); ++k) {
-      given.copy(n_, k, block(k));
-      entry_of_[columns[k]] = first + k;
-    }
-    double* diagonal = block(ilu_.lower_length(i));
-    for_pieces([&](int c, int top) {
-      double* piece = diagonal + c * n_.padded() + top;
-      store(piece, load<kLanes>(piece) * (1 + kRaisedDiagonal));
-    });
-  }
-
-  /// A_ij −= A_ik U_kj for each earlier neighbour k, wherever row i has a block j.
-  void eliminate(Index i) {
-    const PetscInt first = ilu_.pattern_.start[i];
-    const PetscInt* columns = ilu_.pattern_.column.data();
-    for (PetscInt entry = 0, lower = ilu_.lower_length(i); entry < lower; ++entry) {
-      const auto k = static_cast<Index>(columns[first + entry]);
-      const float* upper = ilu_.upper_.data() + ilu_.upper_start(k) * (n_ * n_);
-      const double* multiplier = block(entry);
-      for (const PetscInt j : ilu_.pattern_.row(k).subspan(ilu_.lower_length(k) + 1)) {
-        if (entry_of_[j] >= first) {
-          double* target = block(entry_of_[j] - first);
-          for_pieces([&](int c, int top) {
-            double* piece = target + c * n_.padded() + top;
-            store(piece,
-                  load<kLanes>(piece) - n_.product(multiplier + top, n_.padded(), upper + c * n_));
-          });
+  /// target −= (a block of the row) times `upper`. The target has padded columns.
+  void subtract(double* target, const BlockRow& row, PetscInt block, const float* upper) const {
+    for (int top = 0; top < n_; top += kLanes) {
+      for (int e = 0; e < n_; ++e) {
+        const auto multiplier = row.piece(n_, block, e, top);
+        for (int c = 0; c < n_; ++c) {
+          double* piece = target + c * n_.padded() + top;
+          store(piece, load<kLanes>(piece) - multiplier * double{upper[c * n_ + e]});
         }
-        upper += n_ * n_;
       }
     }
   }
 
+  /// A_ij −= A_ik U_kj for each earlier neighbour k, wherever row i has a block j. Returns where
+  /// the blocks other than the pivot then are.
+  BlockRow eliminate(Index i, BlockRow row, double* pivot) {
+    const std::ptrdiff_t area = n_ * n_.padded();
+    const PetscInt first = start_[i];
+    const PetscInt last = start_[i + 1];
+    PetscInt* entry_of = entry_of_.data();
+    for (PetscInt entry = first; entry < last; ++entry) entry_of[columns_[entry]] = entry;
+    for (PetscInt entry = first; columns_[entry] < i; ++entry) {
+      const PetscInt k = columns_[entry];
+      const float* upper = upper_ + (start_[k + 1] - lower_start_[k + 1] - k - 1) * (n_ * n_);
+      for (const PetscInt* j = columns_ + start_[k + 1] - 1; *j > k; --j) {
+        upper -= n_ * n_;
+        if (*j == i) {
+          subtract(pivot, row, entry - first, upper);
+        } else if (entry_of[*j] >= first) [[unlikely]] {
+          if (row.values != copy_.data()) {
+            for (PetscInt m = 0; m < last - first; ++m) row.copy(n_, m, &copy_[m * area]);
+            row = {copy_.data(), area, 1, n_.padded()};
+          }
+          subtract(&copy_[(entry_of[*j] - first) * area], row, entry - first, upper);
+        }
+      }
+    }
+    return row;
+  }
+
   BlockSize<N> n_;
+  const PetscInt* start_;
+  const PetscInt* columns_;
+  const PetscInt* lower_start_;
+  float* upper_;
   BlockIlu& ilu_;
-  Array<double> row_;
+  Array<double> copy_;        // of a row, with padded columns
   Array<PetscInt> entry_of_;  // in the pattern, of the last row that had this column
 };
 
