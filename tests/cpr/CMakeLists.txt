@@ -6,4 +6,5 @@ cams_add_test(cpr
                       update_test.cpp
               LIBRARIES cams cams_cpr cams_solver cams_test_systems RANKS 1 3)
 target_compile_definitions(test_cpr PRIVATE
+                           CAMS_CPR_MANUAL="${PROJECT_SOURCE_DIR}/docs/cpr.md"
                            CAMS_CPR_OPTIONS="${PROJECT_SOURCE_DIR}/petsc-options/cpr.opts")

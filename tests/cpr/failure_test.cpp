@@ -71,6 +71,15 @@ TEST(CprFailure, NamesTheCellWhoseWeightsCancel) {
   solver.solves(system);
 }
 
+TEST(CprFailure, SaysWhenUnitsLieTooFarApartForTheFactors) {
+  BlockSystem system = jacobian_of({});
+  for (auto& row : system.rows) {
+    for (auto& [column, value] : row) value *= column % 2 == 1 ? 1e60 : 1;
+  }
+  EXPECT_THAT(NewtonSolver(system).complaint(), HasSubstr("out of range"));
+  NewtonSolver(system, "-pc_cams_cpr_second_pc_type bjacobi").solves(system);
+}
+
 TEST(CprFailure, OfAnInnerSolverFailsTheSolveAndPasses) {
   BlockSystem system = jacobian_of({});
   const NewtonSolver solver(

@@ -2,6 +2,9 @@
 #include <gmock/gmock.h>
 #include <petscdmda.h>
 
+#include <fstream>
+#include <set>
+
 #include "cpr/newton_solver.hpp"
 #include "cpr/plain_cpr.hpp"
 
@@ -117,6 +120,26 @@ TEST(CprView, SaysWhichUnknownItTook) {
   }
   EXPECT_THAT(NewtonSolver(system, "-pc_cams_cpr_pressure_index 2").view(),
               HasSubstr("pressure index: 2, as given"));
+}
+
+TEST(CprManual, ListsTheOptionsThatHelpPrints) {
+  const auto options_in = [](const std::string& page, const std::string& before) {
+    std::set<std::string> names;
+    for (auto at = page.find(before); at != std::string::npos; at = page.find(before, at)) {
+      at += before.size();
+      const std::string name = page.substr(at, page.find_first_of(" `:", at) - at);
+      if (!name.starts_with("first_") && !name.starts_with("second_")) names.insert(name);
+    }
+    return names;
+  };
+  const Options given("-help -asked_pc_type cams_cpr");
+  testing::internal::CaptureStdout();
+  create_solver(assemble_blocks(jacobian_of({.cells = {2, 2, 2}}), {.comm = PETSC_COMM_SELF}),
+                KSPFGMRES, "asked_");
+  const std::string help = testing::internal::GetCapturedStdout();
+  const auto listed = options_in(text(std::ifstream(CAMS_CPR_MANUAL).rdbuf()), "| `-pc_cams_cpr_");
+  EXPECT_THAT(listed, testing::Contains("weights"));
+  EXPECT_EQ(options_in(help, "  -asked_pc_cams_cpr_"), listed);
 }
 
 TEST(CprLog, CountsTwoFlopsForEachEntryUsed) {

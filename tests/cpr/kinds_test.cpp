@@ -96,6 +96,17 @@ TEST(Jacobians, OfOneCellSolveAtOnce) {
   EXPECT_LE(NewtonSolver(system).solves(system), 2);
 }
 
+/// The second pivot is 1 − 1·1, once the diagonal is raised by a millionth.
+TEST(Jacobians, WhoseIncompleteFactorsBreakDownSolve) {
+  BlockSystem system{{}, 2, 0};
+  const double raised = 1 + 1e-6;
+  system.rows = {{{0, 1}, {2, raised}}, {{1, 1}}, {{0, raised}, {2, 1}}, {{3, 1}}};
+  system.rhs = {1, 2, 3, 4};
+  const NewtonSolver solver(system, "-pc_cams_cpr_first_pc_type jacobi", {.comm = PETSC_COMM_SELF});
+  solver.solves(system);
+  EXPECT_THAT(solver.view(), testing::HasSubstr("1 singular pivots replaced"));
+}
+
 TEST(RankCuts, ThroughThinLayersCostFewIterations) {
   const BlockSystem system = jacobian_of({.cells = {12, 12, 9}, .thickness = 0.5});
   const std::string exact = "-pc_cams_cpr_first_ksp_type fgmres ";
