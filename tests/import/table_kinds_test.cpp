@@ -175,6 +175,7 @@ TEST_F(TableKinds, ValuesAreInTheUnitThatTheirColumnNames) {
                                                           {"K\uff08m/day\uff09", per_metre_a_day},
                                                           {"\"K\n(m/day) mean\"", per_metre_a_day},
                                                           {"k\n-,-", 1},
+                                                          {"k\n,-", 1},
                                                           {"perm_mD", 1},
                                                           {"Case D", 1}};
   for (const auto& [name, factor] : cases) {
@@ -210,6 +211,11 @@ TEST_F(TableKinds, ARefusalNamesTheFileTheLineAndTheCause) {
       {"i,j,v\n1,1,5\n2,1,6\n", "-column v -size 1,2", "the rows span 2 x 1 x 1 cells, not 1 x 2"},
       {"i,j,v\n1,1,5\n2,2,6\n1,1,7\n", "-column v",
        "in:4: by its coordinates, this row is one too"},
+      {"x,y,v\n0,0,5\n0,1,6\nn/a,0,7\n1,1,8\n", "-column v -size 2,2",
+       "in:4: the column 'x' places the rows, but 'n/a' is not a number"},
+      {"rock,v\nsand,5\nclay,6\nTotal,11\n", "-column v -size 2,1",
+       "ends after 3 rows, but a grid"},
+      {"rock,v\n\"fine\nsand\",5\nclay,-6\n", "-column v -size 2,1", "in:4: -6 is a negative"},
       {"x,y,v\n0,0,5\n1.3,7,6\n9,2.2,7\n", "-column v", "give -size"},
       {"n;k\n1;1,500\n2;7\n", "-size 2,1 -column k", "in:2: '1,500' is ambiguous"},
       {"2000000000*1", "-size 2,1", "in:1: with '2000000000*1' there are far more values"},

@@ -3,11 +3,15 @@
 #include <fnmatch.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "petsc/error.hpp"
 
 namespace cams {
 namespace {
+
+/// A region that MULTREGT leaves open. No cell has this number.
+constexpr double kAnyRegion = -INFINITY;
 
 struct Fault {
   std::vector<std::pair<Box, int>> patches;  ///< Cells, and which of their sides.
@@ -30,7 +34,10 @@ std::map<std::string, Fault> read_faults(Deck& deck) {
       pattern = pattern.substr(0, 8) + '*';
     }
     bool found = false;
-    for (auto& [name, fault] : faults) {
+    const std::string stem = pattern.substr(0, pattern.find_first_of("*?[\\"));
+    for (auto next = faults.lower_bound(stem); next != faults.end(); ++next) {
+      auto& [name, fault] = *next;
+      if (!name.starts_with(stem)) break;
       if (name != pattern && fnmatch(pattern.c_str(), name.c_str(), 0) != 0) continue;
       fault.factor[record.keyword().section == Section::edit] = record.multiplier(2);
       found = true;
@@ -69,47 +76,46 @@ void SideMultipliers::apply_faults(Deck& deck) {
 RegionMultipliers::RegionMultipliers(Deck& deck, DeckArrays& arrays, const Model& model) {
   std::set<std::string> names;
   std::string name;  // A record that names no regions goes on with the last ones.
+  int count = 0;
   deck.for_each_record(" MULTREGT ", [&](const Record& record) {
     if (record.given(6) || name.empty()) name = arrays.region_name(record, 6);
-    const auto region = [&](int item) { return record.given(item) ? record.integer(item) : -1; };
+    const auto region = [&](int item) -> double {
+      return record.given(item) && record.integer(item) >= 0 ? record.integer(item) : kAnyRegion;
+    };
     names.insert(name);
-    rules_[&arrays.source(record, name)].given.push_back(
-        {{region(1), region(2)},
-         record.multiplier(3),
-         record.choice(4, " X Y Z XY XZ YZ XYZ "),
-         record.choice(5, " ALL NNC NONNC NOAQUNNC ")});
+    rules_[&arrays.source(record, name)][std::minmax({region(1), region(2)})] = {
+        count++, record.multiplier(3), record.choice(4, " X Y Z XY XZ YZ XYZ "),
+        record.choice(5, " ALL NNC NONNC NOAQUNNC ")};
   });
   for (const auto& regions : names) arrays.get(regions, model, kAnyNumber);
 }
 
-/// The last rule for the pair counts, and so does the last that gives either region twice: that is
-/// for all connections of its cells.
-const std::vector<const RegionMultipliers::Rule*>& RegionMultipliers::Rules::find(double first,
-                                                                                  double second) {
-  const auto [known, is_new] = of_pair.try_emplace({first, second});
-  if (!is_new) return known->second;
-  std::array<const Rule*, 3> last{};
-  const auto covers = [](int given_region, double region) {
-    return given_region < 0 || given_region == region;
+/// The last rule for the pair counts, and so does one that gives either region twice: that is for
+/// all connections of its cells.
+std::array<const RegionMultipliers::Rule*, 3> RegionMultipliers::rules_for(const Rules& rules,
+                                                                           double first,
+                                                                           double second) {
+  const auto find = [&](double a, double b) {
+    const auto found = rules.find(std::minmax({a, b}));
+    return found == rules.end() ? nullptr : &found->second;
   };
-  for (const Rule& rule : given) {
-    const auto [a, b] = rule.regions;
-    if (a == b && a >= 0) {
-      if (a == first || a == second) last[a == first ? 1 : 2] = &rule;
-    } else if (first != second && ((covers(a, first) && covers(b, second)) ||
-                                   (covers(a, second) && covers(b, first)))) {
-      last[0] = &rule;
+  if (first == second) return {find(first, first)};
+  const Rule* last = nullptr;
+  for (const double a : {first, kAnyRegion}) {
+    for (const double b : {second, kAnyRegion}) {
+      const Rule* rule = find(a, b);
+      if (rule && (!last || rule->order > last->order)) last = rule;
     }
   }
-  std::ranges::remove_copy(last, std::back_inserter(known->second), nullptr);
-  return known->second;
+  return {last, find(first, first), find(second, second)};
 }
 
 double RegionMultipliers::between(const std::array<std::int64_t, 2>& cells, std::optional<int> axis,
-                                  bool neighbours) {
+                                  bool neighbours) const {
   double factor = 1;
-  for (auto& [regions, rules] : rules_) {
-    for (const Rule* rule : rules.find((*regions)[cells[0]], (*regions)[cells[1]])) {
+  for (const auto& [regions, rules] : rules_) {
+    for (const Rule* rule : rules_for(rules, (*regions)[cells[0]], (*regions)[cells[1]])) {
+      if (!rule) continue;
       const bool in_direction = !axis || rule->axes.find("XYZ"[*axis]) != std::string::npos;
       if (in_direction && rule->kinds != (neighbours ? "NNC" : "NONNC")) factor *= rule->factor;
     }

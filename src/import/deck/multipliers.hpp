@@ -28,24 +28,21 @@ class RegionMultipliers {
   RegionMultipliers(Deck& deck, DeckArrays& arrays, const Model& model);
 
   /// A connection from the keyword NNC has no axis.
-  double between(const std::array<std::int64_t, 2>& cells, std::optional<int> axis,
-                 bool neighbours);
+  [[nodiscard]] double between(const std::array<std::int64_t, 2>& cells, std::optional<int> axis,
+                               bool neighbours) const;
 
  private:
   struct Rule {
-    std::array<int, 2> regions;  ///< Negative: any.
+    int order;  ///< Of its record in the deck.
     double factor;
     std::string axes;
     std::string kinds;  ///< ALL, NNC, NONNC or NOAQUNNC.
   };
 
-  /// The rules for one array of regions.
-  struct Rules {
-    std::vector<Rule> given;
-    std::map<std::array<double, 2>, std::vector<const Rule*>> of_pair;  ///< Filled as pairs occur.
+  /// For one array of regions: the last rule for each pair, the lower region first.
+  using Rules = std::map<std::pair<double, double>, Rule>;
 
-    const std::vector<const Rule*>& find(double first, double second);
-  };
+  static std::array<const Rule*, 3> rules_for(const Rules& rules, double first, double second);
 
   std::map<const std::vector<double>*, Rules> rules_;
 };

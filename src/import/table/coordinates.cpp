@@ -92,8 +92,21 @@ bool counts_upwards(const std::string& name, const std::vector<double>& values) 
   return most <= 0 || (values.front() == most && values.back() == least);
 }
 
+/// Among numbers, a text is a damaged coordinate and no label.
+void refuse_stray_text(const Table& table, const RowRange& rows, std::int64_t column) {
+  std::vector<std::int64_t> texts;
+  for (auto row = rows.first; row < rows.first + rows.count; ++row) {
+    const auto index = row * table.width + column;
+    if (std::isnan(table.values[index])) texts.push_back(index);
+  }
+  if (texts.empty() || 2 * std::ssize(texts) >= rows.count) return;
+  table.fail(texts.front(), text("the column ", table.column_name(column), " places the rows, but ",
+                                 excerpt(table.text_at(texts.front())), " is not a number"));
+}
+
 Axes named_axes(const Table& table, const RowRange& rows, std::span<const std::int64_t> taken) {
   Axes axes;
+  std::vector<std::int64_t> unread;
   for (int kind = 0; kind < 6; ++kind) {
     const int axis = kind % 3;
     const bool is_index = kind < 3;
@@ -104,12 +117,18 @@ Axes named_axes(const Table& table, const RowRange& rows, std::span<const std::i
         continue;
       }
       axes[axis] = read_axis(table, rows, {column, is_index, metres});
-      if (!axes[axis]) continue;
+      if (!axes[axis]) {
+        unread.push_back(column);
+        continue;
+      }
       if (kind == 5 && counts_upwards(name, axes[axis]->values)) {
         for (double& value : axes[axis]->values) value = -value;
       }
       find_levels(*axes[axis]);
     }
+  }
+  for (const auto column : unread) {
+    if (axes[0] || axes[1] || axes[2]) refuse_stray_text(table, rows, column);
   }
   return axes;
 }

@@ -36,9 +36,14 @@ std::int64_t find_column(const Table& table, const std::string& wanted) {
       text(excerpt(wanted), " does not name one of the columns, which are ", column_list(table)));
 }
 
+/// A text is the likely cause of a wrong count, unless named columns may hold labels.
+void blame_any_text(const Table& table) {
+  if (table.names.size() < 2 || table.names_in_comment) table.require_numbers();
+}
+
 [[noreturn]] void reject_count(const Table& table, std::int64_t found, const char* things,
                                const Cells& size, const std::string& rule) {
-  table.require_numbers();
+  blame_any_text(table);
   const auto cells = Box{{}, size}.count();
   table.fail(std::ssize(table.values),
              text("the file ends after ", found, things, ", but a grid of ", size_name(size),
@@ -46,7 +51,7 @@ std::int64_t find_column(const Table& table, const std::string& wanted) {
 }
 
 [[noreturn]] void reject_unknown_size(const Table& table, std::int64_t found, const char* things) {
-  if (table.names.empty() || table.names_in_comment) table.require_numbers();
+  blame_any_text(table);
   table.fail(text("the file does not state the size of the grid for its ", found, things,
                   "; give -size NX,NY,NZ"));
 }

@@ -129,7 +129,7 @@ char read_headings(Scanner& scanner, Table& table) {
   std::array<std::string_view, 2> headings;
   Scanner row = scanner;
   for (; next_filled_row(row); scanner = row) {
-    const Fields cells = values_on(row);
+    const Fields cells = fields_of(row.line(), " \t,;");
     const bool no_unit = !headings[1].empty() && !cells.empty() && cells.front() == "-";
     if (has_number(row)
             ? !is_heading(row) || is_labelled_row(row) || names_in(headings[1], row).separator
