@@ -32,8 +32,9 @@ StoredBlocks::StoredBlocks(Mat matrix, int block_size, const PetscInt* global_co
 
 StoredBlocks::~StoredBlocks() {
   if (!matrix_) return;
-  static_cast<void>(blocked_ ? MatSeqBAIJRestoreArray(matrix_, const_cast<PetscScalar**>(&values_))
-                             : MatSeqAIJRestoreArrayRead(matrix_, &values_));
+  // BAIJ has no access for reading only. All that MatSeqBAIJRestoreArray() does, in newer versions,
+  // is to mark the matrix as changed, and then every application of the PC would set it up again.
+  if (!blocked_) static_cast<void>(MatSeqAIJRestoreArrayRead(matrix_, &values_));
   PetscInt rows = 0;
   PetscBool done = PETSC_FALSE;
   static_cast<void>(MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, blocked_ ? PETSC_TRUE : PETSC_FALSE,

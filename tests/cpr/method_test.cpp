@@ -137,11 +137,13 @@ TEST(Cpr, IsOneLinearOperatorWithItsTranspose) {
 
 TEST(Cpr, ServesOtherKrylovMethodsAndNestings) {
   const BlockSystem system = jacobian_of({.thickness = 10});
+  const char* within_richardson =
+      "-ksp_type gmres -ksp_pc_side right -pc_type ksp -ksp_ksp_type richardson "
+      "-ksp_ksp_max_it 2 -ksp_ksp_norm_type none -ksp_pc_type cams_cpr";
   for (const char* options :
        {"-ksp_type gmres -ksp_pc_side right", "-ksp_type bcgs -ksp_pc_side right", "-ksp_type gcr",
         "-pc_type ksp -ksp_ksp_type gmres -ksp_ksp_max_it 3 -ksp_pc_type cams_cpr",
-        "-ksp_type gmres -ksp_pc_side right -pc_type ksp -ksp_ksp_type richardson "
-        "-ksp_ksp_max_it 2 -ksp_ksp_norm_type none -ksp_pc_type cams_cpr",
+        within_richardson,
         "-pc_type bjacobi -sub_pc_type cams_cpr -ksp_max_it 200 -ksp_gmres_restart 200"}) {
     SCOPED_TRACE(options);
     NewtonSolver(system, options).solves(system);
