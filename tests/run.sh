@@ -76,7 +76,7 @@ check_arm64() {
   cmake/install-packages.sh arm64
   cmake/unpack-arm64.sh build-arm64/root
   configure arm64
-  cmake --build build-arm64 --parallel "$jobs" --target cams test_solver
+  cmake --build build-arm64 --parallel "$jobs" --target cams test_solver test_cpr
   ctest --test-dir build-arm64 --output-on-failure --no-tests=error --label-regex emulated
 }
 

@@ -50,7 +50,7 @@ Values by_block_ilu(Mat matrix, const std::vector<int>& hosts, const Values& b, 
   return whole(x.get());
 }
 
-TEST(BlockIlu, MatchesItsPlainTwinWhereverTheCellsGo) {
+TEST(BlockIluKernel, MatchesItsPlainTwinWhereverTheCellsGo) {
   const Instructions best = instructions();
   for (const int n : {2, 3, 4, 5, 6, 7, 8, 9}) {
     Draws draws(n);

@@ -21,5 +21,5 @@ endif()
 
 if(CMAKE_CROSSCOMPILING AND CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
   add_install_test(emulate_arm64 emulated ${CMAKE_SYSROOT} ${MPIEXEC_EXECUTABLE}
-                   $<TARGET_FILE:test_solver>)
+                   $<TARGET_FILE:test_solver> $<TARGET_FILE:test_cpr>)
 endif()
