@@ -11,11 +11,15 @@ target_compile_definitions(test_import PRIVATE CAMS_SAMPLES="${CMAKE_CURRENT_SOU
 # The program itself, with the setting of a foreign Python that opm-common must not trip over.
 add_test(NAME import.summary COMMAND cams-import ${sample})
 add_test(NAME import.exit_status COMMAND cams-import plain.dat)
-set_tests_properties(import.summary import.exit_status PROPERTIES
+add_test(NAME import.help COMMAND cams-import --help)
+add_test(NAME import.version COMMAND cams-import --version)
+set_tests_properties(import.summary import.exit_status import.help import.version PROPERTIES
                      ENVIRONMENT "${CAMS_MPI_ENVIRONMENT};PYTHONHOME=${CMAKE_CURRENT_BINARY_DIR}"
                      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/samples)
 set_tests_properties(import.summary PROPERTIES PASS_REGULAR_EXPRESSION "1.5 to 1200.25 mD")
 set_tests_properties(import.exit_status PROPERTIES WILL_FAIL ON)
+set_tests_properties(import.version PROPERTIES
+                     PASS_REGULAR_EXPRESSION "cams-import ${PROJECT_VERSION}\n")
 
 # docs/import.md says how to run it.
 option(CAMS_FUZZER "Build fuzz_import with Clang's libFuzzer" OFF)

@@ -80,7 +80,9 @@ CellShapes shapes_of_blocks(const Model& model, Blocks blocks) {
   for (auto& widths : shapes.extent) {
     for (double& width : widths) width = std::isfinite(width) ? std::max(width, 0.0) : 0;
   }
-  const auto& [dx, dy, dz] = shapes.extent;
+  const auto& dx = shapes.extent[0];
+  const auto& dy = shapes.extent[1];
+  const auto& dz = shapes.extent[2];
   const auto xs = pillar_positions(model, dx, 0);
   for (const double y : pillar_positions(model, dy, 1)) {
     for (const double x : xs) shapes.coord.insert(shapes.coord.end(), {x, y, 0, x, y, 1});
