@@ -1,6 +1,6 @@
 static const char help[] =
     "A sequential water flood. It runs once with fully converged pressures, then at loose\n"
-    "tolerances with conservative fluxes, and compares the final saturations.\n";
+    "tolerances with conservative fluxes, and compares breakthrough and final saturations.\n";
 
 #include <cams.h>
 
@@ -8,6 +8,7 @@ static const char help[] =
 
 typedef struct {
   PetscInt steps;
+  PetscInt lag;       /* steps that one set-up of the preconditioner serves */
   PetscReal injected; /* pore volumes */
   PetscReal tolerance;
   PetscBool conservative;
@@ -16,7 +17,7 @@ typedef struct {
 /* Sums over the steps, but for the imbalance, which is the worst. */
 typedef struct {
   PetscInt iterations;
-  PetscReal basis_solved, imbalance;
+  PetscReal basis_solved, imbalance, breakthrough;
   PetscLogDouble solve_seconds, flux_seconds;
 } Record;
 
@@ -73,6 +74,7 @@ static PetscErrorCode CreateSolver(Mat matrix, PetscReal tolerance, KSP* ksp) {
 }
 
 static PetscErrorCode Flood(const Reservoir* reservoir, Plan plan, Vec saturation, Record* record) {
+  Water water = {.saturation = saturation};
   Mat matrix, fluxes = NULL;
   Vec pressure;
   KSP ksp;
@@ -86,12 +88,14 @@ static PetscErrorCode Flood(const Reservoir* reservoir, Plan plan, Vec saturatio
   PetscCall(CreateSolver(matrix, plan.tolerance, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   for (PetscInt step = 0; step < plan.steps; ++step) {
+    const PetscBool reuse = step % plan.lag ? PETSC_TRUE : PETSC_FALSE;
     PetscLogDouble started, solved, finished;
     PetscInt iterations;
     PetscReal basis_solved;
 
     /* cams sees the new values, and solves again only the basis functions near the front. */
     PetscCall(AssemblePressure(reservoir, saturation, matrix));
+    PetscCall(KSPSetReusePreconditioner(ksp, reuse));
     PetscCall(PetscTime(&started));
     PetscCall(KSPSolve(ksp, reservoir->injection, pressure));
     PetscCall(PetscTime(&solved));
@@ -104,15 +108,16 @@ static PetscErrorCode Flood(const Reservoir* reservoir, Plan plan, Vec saturatio
       PetscCall(MatDestroy(&fluxes));
       PetscCall(CreateDarcyFluxes(matrix, pressure, &fluxes));
     }
-    PetscCall(Transport(reservoir, fluxes, plan.injected / plan.steps, saturation));
+    PetscCall(Transport(reservoir, fluxes, plan.injected / plan.steps, &water));
 
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
     PetscCall(PCCAMSGetLastUpdate(pc, &basis_solved, NULL, NULL));
     PetscCall(RecordImbalance(reservoir, fluxes, record));
     record->iterations += iterations;
-    record->basis_solved += basis_solved;
+    record->basis_solved += reuse ? 0 : basis_solved;
     record->solve_seconds += solved - started;
   }
+  record->breakthrough = water.breakthrough;
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&pressure));
   PetscCall(MatDestroy(&fluxes));
@@ -131,18 +136,19 @@ static PetscErrorCode Report(Plan plan, Record record, Vec saturation, Vec refer
   PetscCall(VecNorm(reference, NORM_1, &water));
   PetscCall(VecMax(saturation, NULL, &highest));
   PetscCall(VecDestroy(&difference));
-  PetscCall(
-      PetscPrintf(PETSC_COMM_WORLD, "%-12s %9.0e %10.1f %5.0f%% %8.3f %8.3f %9.1e %9.1e %9.4f\n",
-                  plan.conservative ? "conservative" : "darcy", (double)plan.tolerance,
-                  (double)record.iterations / plan.steps, 100.0 * record.basis_solved / plan.steps,
-                  record.solve_seconds, record.flux_seconds, (double)record.imbalance,
-                  (double)(error / water), (double)highest));
+  PetscCall(PetscPrintf(
+      PETSC_COMM_WORLD, "%-12s %9.0e %10.1f %5.0f%% %8.3f %8.3f %9.1e %9.1e %9.4f %12.6f\n",
+      plan.conservative ? "conservative" : "darcy", (double)plan.tolerance,
+      (double)record.iterations / plan.steps, 100.0 * record.basis_solved / plan.steps,
+      record.solve_seconds, record.flux_seconds, (double)record.imbalance, (double)(error / water),
+      (double)highest, (double)record.breakthrough));
   PetscFunctionReturn(0);
 }
 
 int main(int argc, char** argv) {
   Reservoir reservoir;
-  Plan plan = {.steps = 20, .injected = 0.3, .tolerance = 1e-10, .conservative = PETSC_FALSE};
+  Plan plan = {
+      .steps = 20, .lag = 1, .injected = 0.3, .tolerance = 1e-10, .conservative = PETSC_FALSE};
   PetscReal loose[16] = {1e-1, 1e-2, 1e-3};
   PetscInt count = 16;
   PetscBool given, darcy_too = PETSC_FALSE;
@@ -154,6 +160,8 @@ int main(int argc, char** argv) {
   PetscOptionsBegin(PETSC_COMM_WORLD, NULL, "Water flood", NULL);
   PetscCall(
       PetscOptionsBoundedInt("-steps", "Pressure solves", NULL, plan.steps, &plan.steps, NULL, 1));
+  PetscCall(PetscOptionsBoundedInt("-lag", "Steps between set-ups of the preconditioner", NULL,
+                                   plan.lag, &plan.lag, NULL, 1));
   PetscCall(PetscOptionsRealArray("-tolerances", "The loose ones", NULL, loose, &count, &given));
   PetscCall(PetscOptionsBool("-darcy", "Also run each without conservative fluxes", NULL, darcy_too,
                              &darcy_too, NULL));
@@ -163,9 +171,9 @@ int main(int argc, char** argv) {
   PetscCall(DMCreateGlobalVector(reservoir.grid, &reference));
   PetscCall(DMCreateGlobalVector(reservoir.grid, &saturation));
 
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-12s %9s %10s %6s %8s %8s %9s %9s %9s\n", "fluxes",
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-12s %9s %10s %6s %8s %8s %9s %9s %9s %12s\n", "fluxes",
                         "tolerance", "iterations", "basis", "solve/s", "fluxes/s", "imbalance",
-                        "S-error", "highest-S"));
+                        "S-error", "highest-S", "breakthrough"));
   PetscCall(Flood(&reservoir, plan, reference, &record));
   PetscCall(Report(plan, record, reference, reference));
   for (PetscInt run = 0; run < (darcy_too ? 2 : 1) * count; ++run) {

@@ -190,8 +190,20 @@ static PetscErrorCode CreateUpwindMatrix(Mat fluxes, Mat* upwind) {
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode Transport(const Reservoir* reservoir, Mat fluxes, PetscReal duration,
-                         Vec saturation) {
+/* The flows between cells cancel in the sum of `outflow`, and the inlet takes one unit a cell. */
+static PetscErrorCode WatchOutlet(Vec outflow, PetscReal dt, Water* water) {
+  const PetscReal mark = 0.01, before = water->water_cut;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecMean(outflow, &water->water_cut));
+  if (water->water_cut >= mark) {
+    water->breakthrough =
+        water->time - dt * (water->water_cut - mark) / (water->water_cut - before);
+  }
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode Transport(const Reservoir* reservoir, Mat fluxes, PetscReal duration, Water* water) {
   Mat upwind;
   Vec fraction, outflow;
   PetscReal fastest;
@@ -204,9 +216,11 @@ PetscErrorCode Transport(const Reservoir* reservoir, Mat fluxes, PetscReal durat
   const PetscInt steps = 1 + (PetscInt)(duration * fastest * SteepestWaterFraction(reservoir));
   const PetscReal dt = duration / steps;
   for (PetscInt step = 0; step < steps; ++step) {
-    PetscCall(Evaluate(reservoir, WaterFraction, saturation, fraction));
+    PetscCall(Evaluate(reservoir, WaterFraction, water->saturation, fraction));
     PetscCall(MatMult(upwind, fraction, outflow));
-    PetscCall(VecAXPBYPCZ(saturation, dt, -dt, 1, reservoir->injection, outflow));
+    if (water->breakthrough == 0) PetscCall(WatchOutlet(outflow, dt, water));
+    PetscCall(VecAXPBYPCZ(water->saturation, dt, -dt, 1, reservoir->injection, outflow));
+    water->time += dt;
   }
   PetscCall(VecDestroy(&outflow));
   PetscCall(VecDestroy(&fraction));

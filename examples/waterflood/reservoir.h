@@ -18,9 +18,15 @@ PetscErrorCode ReservoirDestroy(Reservoir* reservoir);
 /* The two-point pressure matrix for the total mobility at this water saturation. */
 PetscErrorCode AssemblePressure(const Reservoir* reservoir, Vec saturation, Mat matrix);
 
+typedef struct {
+  Vec saturation;
+  PetscReal time;         /* in pore volumes injected */
+  PetscReal water_cut;    /* at the outlet, until the breakthrough */
+  PetscReal breakthrough; /* when that reached 1%; 0 before */
+} Water;
+
 /* Moves the water for `duration` by explicit upwind steps. `fluxes` is laid out as
  * PCCAMSComputeFluxes() gives it. */
-PetscErrorCode Transport(const Reservoir* reservoir, Mat fluxes, PetscReal duration,
-                         Vec saturation);
+PetscErrorCode Transport(const Reservoir* reservoir, Mat fluxes, PetscReal duration, Water* water);
 
 #endif
