@@ -28,6 +28,21 @@ void refuse_unread(const std::string& prefix) {
   }
 }
 
+void read_petsc_options(MPI_Comm comm, const std::function<PetscErrorCode()>& read) {
+  using Complaint = std::optional<std::string>;
+  const auto keep_first = [](MPI_Comm, int, const char*, const char*, PetscErrorCode code,
+                             PetscErrorType, const char* message, void* context) {
+    auto& first = *static_cast<Complaint*>(context);
+    if (!first) first = text("a solver's option is wrong: ", message ? message : "");
+    return code;
+  };
+  Complaint complaint;
+  check(PetscPushErrorHandler(keep_first, &complaint));
+  const bool failed = read() != 0;
+  check(PetscPopErrorHandler());
+  raise_together(comm, PETSC_ERR_ARG_WRONG, failed ? complaint : std::nullopt);
+}
+
 Option::Option(const std::string& declared, const std::string& subject)
     : name_(declared),
       choices_(option_entry(declared).value),

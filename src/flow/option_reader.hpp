@@ -1,6 +1,9 @@
 // The options of option_table.hpp, read from PETSc's database with messages that name the fault.
 #pragma once
 
+#include <petscsys.h>
+
+#include <functional>
 #include <limits>
 #include <optional>
 #include <string>
@@ -26,6 +29,10 @@ bool option_given(const std::string& name);
 
 /// Refuses an option that starts with `prefix` and that nothing has read.
 void refuse_unread(const std::string& prefix);
+
+/// Collective. Runs a PETSc function that reads options. What it refuses becomes a message of one
+/// line, in place of PETSc's trace.
+void read_petsc_options(MPI_Comm comm, const std::function<PetscErrorCode()>& read);
 
 /// A declared option. Each getter gives the default if the option is absent, and nothing if there
 /// is no default either.

@@ -42,8 +42,8 @@ void spell_out_short_forms(MPI_Comm comm, const Arguments& arguments) {
     std::optional<std::string> complaint;
     std::error_code ignored;
     if (!std::filesystem::exists(word, ignored)) {
-      complaint = text("the word '", word, "' is neither a model file nor the value of an option; ",
-                       "a list has commas and no spaces");
+      complaint = text("there is no model file '", word, "'",
+                       word.ends_with(".h5") ? "" : "; an option's list has commas and no spaces");
     }
     raise_together(comm, PETSC_ERR_ARG_WRONG, complaint);
     if (option_given("-flow_model")) refuse_option("-flow_model", text("give this or ", word));

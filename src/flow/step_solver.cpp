@@ -38,9 +38,14 @@ StepSolver::StepSolver(Equations& equations, const Method& method)
   check(SNESGetKSP(snes_, &ksp_));
   check(KSPGetPC(ksp_, &pc_));
 
-  const auto function = [](SNES, Vec x, Vec f, void* context) {
-    return with_solver(
-        context, [&](StepSolver& s) { s.equations_.residual(s.method_.linearization, x, f); });
+  // Every method evaluates the function at a point before it linearises there.
+  const auto function = [](SNES snes, Vec x, Vec f, void* context) {
+    return with_solver(context, [&](StepSolver& s) {
+      s.equations_.residual(s.method_.linearization, x, f);
+      if (s.equations_.is_physical(s.method_.linearization, x)) return;
+      s.left_domain_ = true;
+      check(SNESSetFunctionDomainError(snes));
+    });
   };
   const auto jacobian = [](SNES, Vec x, Mat applied, Mat, void* context) {
     return with_solver(context, [&](StepSolver& s) {
@@ -88,7 +93,7 @@ void StepSolver::set_defaults() {
   if (method_.correction && !option_given(corrections)) {
     check(PetscOptionsSetValue(nullptr, corrections, "true"));
   }
-  check(SNESSetFromOptions(snes_));
+  read_petsc_options(equations_.domain().comm(), [&] { return SNESSetFromOptions(snes_); });
   // The tenfold drop is that of the true residual, which not every Krylov method can measure.
   if (!option_given("-ksp_norm_type") && (has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCG))) {
     check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
@@ -143,11 +148,7 @@ void StepSolver::update_incompressible_accumulation(Vec old_pressure) {
 }
 
 SNESConvergedReason StepSolver::test_iterate(PetscInt iteration, double norm) {
-  // Methods that have no line search can still leave the bounds.
-  if (drained_ >= kMostDrainedIterations ||
-      !equations_.is_physical(method_.linearization, unknown_)) {
-    return SNES_DIVERGED_FUNCTION_DOMAIN;
-  }
+  if (drained_ >= kMostDrainedIterations) return SNES_DIVERGED_FUNCTION_DOMAIN;
   // Near a steady state the first residual is so small that no relative tolerance can be met.
   const bool stalled = iteration > 0 && norm > 0.5 * last_norm_;
   last_norm_ = norm;
@@ -183,6 +184,7 @@ std::string StepSolver::describe_failure(SNESConvergedReason reason) const {
 Attempt StepSolver::solve(int step, Vec old_pressure, Vec pressure) {
   step_ = step;
   drained_ = 0;
+  left_domain_ = false;
   if (incompressible_accumulation_) update_incompressible_accumulation(old_pressure);
   equations_.to_unknown(method_.linearization, old_pressure, unknown_);
   PetscInt before = 0;
@@ -195,7 +197,8 @@ Attempt StepSolver::solve(int step, Vec old_pressure, Vec pressure) {
   attempt.linear -= before;
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
   check(SNESGetConvergedReason(snes_, &reason));
-  if (reason > 0 && (drained_ > 0 || !equations_.is_physical(method_.linearization, unknown_))) {
+  if (reason > 0 ? drained_ > 0 || !equations_.is_physical(method_.linearization, unknown_)
+                 : left_domain_) {
     reason = SNES_DIVERGED_FUNCTION_DOMAIN;
   }
   if (reason <= 0) attempt.failure = describe_failure(reason);

@@ -55,7 +55,8 @@ class StepSolver {
   PC pc_ = nullptr;
   int step_ = 0;
   double last_norm_ = 0;
-  int drained_ = 0;  // Iterations in a row in which a drained cell was held back.
+  int drained_ = 0;           // Iterations in a row in which a drained cell was held back.
+  bool left_domain_ = false;  // Whether this attempt has tried a point that is not physical.
 };
 
 }  // namespace cams

@@ -42,6 +42,8 @@ TEST(Case, AWrongOptionIsNamedOnEveryRank) {
       {well + "1,1 -flow_well_W_layers 2,5", "the model has 4 layers"},
       {well + "1,1 -flow_well_W_layers 4,4 -flow_well_W_radius 1",
        "not positive in cell (1, 1, 4)"},
+      {"-ksp_type gmers", "KSP type gmers"},
+      {"-ksp_rtol 0,1", "0,1 has no numeric value"},
       {"-flow_fluxes -pc_type jacobi", "it needs -pc_type cams"}};
   for (const auto& fault : faults) {
     EXPECT_THAT(complaint_of([&] { const Trial trial("-flow_grid 4,4,4 " + fault.first); }),

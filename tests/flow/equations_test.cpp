@@ -1,3 +1,5 @@
+#include <petsc/private/pcimpl.h>
+
 #include <iomanip>
 
 #include "flow/cases.hpp"
@@ -255,6 +257,56 @@ TEST(Step, NeverLinearizesOutsideTheRangeOfItsData) {
           iterations, " -flow_linearization ", form));
       EXPECT_THAT(p, testing::Each(testing::DoubleNear(0.5, 0.5 + 1e-12))) << form;
     }
+  }
+}
+
+/// Newton's matrix is K times the densities, so a negative density shows as a positive coupling.
+struct Overshooter {
+  static inline int set_ups = 0;
+  static inline int positive_couplings = 0;
+
+  static PetscErrorCode set_up(PC pc) {
+    return guard(PETSC_COMM_SELF, "set_up", [&] {
+      Mat matrix = nullptr;
+      Handle<Mat> couplings;
+      Handle<Vec> largest;
+      check(PCGetOperators(pc, nullptr, &matrix));
+      check(MatDuplicate(matrix, MAT_COPY_VALUES, couplings.out()));
+      check(MatCreateVecs(matrix, nullptr, largest.out()));
+      check(MatDiagonalSet(couplings, largest, INSERT_VALUES));
+      check(MatGetRowMax(couplings, largest, nullptr));
+      double most = 0;
+      check(VecMax(largest, nullptr, &most));
+      ++set_ups;
+      positive_couplings += most > 0;
+    });
+  }
+
+  /// Lowers the pressure by 3 everywhere.
+  static PetscErrorCode create(PC pc) {
+    pc->ops->setup = set_up;
+    pc->ops->apply = [](PC, Vec, Vec step) { return VecSet(step, 3); };
+    return {};
+  }
+};
+
+TEST(Step, NeverLinearizesAtANegativeDensityInAnyMethod) {
+  check(PCRegister("overshooter", Overshooter::create));
+  for (const char* method :
+       {"newtonls", "newtonls -snes_linesearch_type bt", "newtonls -snes_linesearch_type l2",
+        "newtontr -snes_tr_delta0 1000 -snes_convergence_test skip", "ksponly",
+        "qn -snes_qn_scale_type jacobian",
+        "nrichardson -npc_snes_type newtonls -npc_snes_max_it 3 -npc_snes_linesearch_type basic"
+        " -npc_ksp_type preonly -npc_pc_type overshooter"}) {
+    Overshooter::set_ups = Overshooter::positive_couplings = 0;
+    Trial trial(
+        text("-flow_grid 4,4,4 -flow_linearization newton -flow_max_cuts 1 -snes_max_it 3"
+             " -snes_lag_jacobian 1 -ksp_type preonly -pc_type overshooter -snes_type ",
+             method));
+    complaint_of([&] { trial.finish(); });
+    EXPECT_GT(Overshooter::set_ups, 0) << method;
+    EXPECT_EQ(Overshooter::positive_couplings, 0) << method;
+    EXPECT_THAT(trial.pressure(), testing::Each(testing::Gt(-1))) << method;
   }
 }
 

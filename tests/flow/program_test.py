@@ -144,6 +144,7 @@ class OrdinaryInputs(InScratch):
     def test_a_word_that_nothing_uses_is_refused_or_named(self):
         for words, status, named in (("m.h5 -flow_times 1 2 3", 1, "after -flow_times 1"),
                                      ("-flow_times 1 2", 1, "'2'"),
+                                     ("n.h5", 1, "no model file 'n.h5'"),
                                      ("m.h5 -flow_model m.h5", 1, "-flow_model"),
                                      ("m.h5 -ksp_typo cg", 0, "-ksp_typo")):
             self.assertIn(named, self.flow(*words.split(), status=status).stderr)
