@@ -40,7 +40,10 @@ FORMULATIONS = {
 FV = "-pc_cams_restriction fv"
 RESTRICTIONS = {"FE": "", "FV": FV}
 CONVERGED_LINEAR = "-ksp_rtol 0 -ksp_atol 1e-6"
-WITH_CORRECTIONS = f"-pc_cams_post_smooth 20 -flow_correction {FORMULATIONS['B1']}"
+MUCH_SMOOTHING = "-pc_cams_post_smooth 20"
+WITH_CORRECTIONS = f"{MUCH_SMOOTHING} -flow_correction {FORMULATIONS['B1']}"
+# The built-in ILU(0) raises some pivots. PETSc's does not, and is the paper's.
+PLAIN_ILU = "-pc_cams_smoother_ksp_type richardson -pc_cams_smoother_pc_type ilu"
 
 # Stands for "leave out the -pc_cams options of paper.opts".
 NO_PAPER_CYCLE = "no-paper-cycle"
@@ -77,14 +80,20 @@ def component_studies(side: int) -> dict[str, Study]:
             "operators": f"{compressible} {CONVERGED_LINEAR}",
             "both": compressible,
         }),
-        "basis": Study("Basis functions (correction B1, 20 ILU steps)", by_restriction, {
-            name: f"{WITH_CORRECTIONS} -flow_basis {form}" for name, form in FORMULATIONS.items()
-        }),
+        "basis": Study("Basis functions (20 ILU steps)", {
+            "FE, correction B1": f"{field(side)} {WITH_CORRECTIONS}",
+            "FV, correction B1": f"{field(side)} {WITH_CORRECTIONS} {FV}",
+            "FE, B1, plain ILU": f"{field(side)} {WITH_CORRECTIONS} {PLAIN_ILU}",
+            "FE, no correction": f"{field(side)} {MUCH_SMOOTHING}",
+        }, {name: f"-flow_basis {form}" for name, form in FORMULATIONS.items()}),
         "corrections": Study("Correction functions (basis B4, 20 ILU steps)", by_restriction, {
             name: f"{WITH_CORRECTIONS} -flow_correction {form}"
             for name, form in (FORMULATIONS | {"none": "none"}).items()
         }),
-        "smoothing": Study("ILU(0) steps", by_restriction, {
+        "smoothing": Study("ILU(0) steps (FV)", {
+            "built-in ILU": f"{field(side)} {FV}",
+            "plain ILU": f"{field(side)} {FV} {PLAIN_ILU}",
+        }, {
             str(steps): f"-pc_cams_post_smooth {steps}" for steps in (1, 2, 5, 10, 20, 40)
         }),
     }
@@ -129,6 +138,10 @@ def parse(options: str) -> dict[str, str]:
         elif word != NO_PAPER_CYCLE:
             parsed[name] = word
     return parsed
+
+
+def side_of(options: str) -> int:
+    return int(parse(options)["-flow_grid"].split(",")[0])
 
 
 def arguments(study: Study, case: str, method: str, seed: int) -> list[str]:

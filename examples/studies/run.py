@@ -9,10 +9,11 @@ import argparse
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 from pathlib import Path
 
 from basis_picture import draw_basis
-from catalogue import Study, arguments, studies
+from catalogue import Study, arguments, side_of, studies
 from plots import Sample, Samples, draw_bars, draw_histories, table
 from runs import Store, simulate
 
@@ -25,6 +26,10 @@ def positive(word: str) -> int:
     return int(word)
 
 
+def positives(words: str) -> list[int]:
+    return [positive(word) for word in words.split(",")]
+
+
 def read_command_line() -> argparse.Namespace:
     names = [*studies([64]), PICTURE]
     parser = argparse.ArgumentParser(description=__doc__)
@@ -33,9 +38,9 @@ def read_command_line() -> argparse.Namespace:
         help=f"any of {', '.join(names)} (default: all)")
     add("--full", action="store_true",
         help="the paper's sides 64,128,256 and 20 realisations, in place of 32 and 2")
-    add("--sides", type=lambda words: [positive(word) for word in words.split(",")],
+    add("--sides", type=positives,
         help="cells along an edge; only coarsening and fields take more than the first")
-    add("--realisations", type=positive)
+    add("--realisations", type=positives, help="one number, or one for each side")
     add("--program", type=Path, default=Path("build/bin/cams-flow"), help="default: %(default)s")
     add("--output", type=Path, default=Path("build/studies"), help="default: %(default)s")
     add("--jobs", type=positive, default=1, help="runs at once (default: 1)")
@@ -48,20 +53,24 @@ def read_command_line() -> argparse.Namespace:
         parser.error(f"{command.program} does not exist; build cams, or give --program")
     command.program = command.program.resolve()
     command.sides = command.sides or ([64, 128, 256] if command.full else [32])
-    command.realisations = command.realisations or (20 if command.full else 2)
+    counts = command.realisations or [20 if command.full else 2]
+    if len(counts) not in (1, len(command.sides)):
+        parser.error(f"--realisations has {len(counts)} numbers for {len(command.sides)} sides")
+    command.realisations = dict(zip(command.sides, cycle(counts)))
     return command
 
 
-def seeds(name: str, realisations: int) -> range:
-    return range(1, 2 if name == "histories" else realisations + 1)
+def seeds(name: str, options: str, realisations: dict[int, int]) -> range:
+    return range(1, 2 if name == "histories" else realisations[side_of(options)] + 1)
 
 
-def missing_runs(chosen: dict[str, Study], realisations: int, store: Store) -> list[list[str]]:
+def missing_runs(chosen: dict[str, Study], realisations: dict[int, int],
+                 store: Store) -> list[list[str]]:
     """One realisation of everything before the next, so that a part is a fair sample."""
     wanted = {
         tuple(arguments(study, case, method, seed)): seed
-        for name, study in chosen.items() for seed in seeds(name, realisations)
-        for case in study.cases for method in study.methods
+        for name, study in chosen.items() for case, options in study.cases.items()
+        for seed in seeds(name, options, realisations) for method in study.methods
     }
     runs = [list(run) for run in sorted(wanted, key=lambda run: wanted[run])]
     return [run for run in runs if not store.path(run).exists()]
@@ -85,8 +94,9 @@ def run_all(runs: list[list[str]], command: argparse.Namespace, store: Store) ->
     print(f"{done} runs made, {len(runs) - done} still to make")
 
 
-def collect(study: Study, wanted: range, store: Store) -> Samples:
+def collect(name: str, study: Study, realisations: dict[int, int], store: Store) -> Samples:
     def sample(case: str, method: str) -> Sample:
+        wanted = seeds(name, study.cases[case], realisations)
         stored = (store.load(arguments(study, case, method, seed)) for seed in wanted)
         return Sample([result for result in stored if result])
 
@@ -100,7 +110,7 @@ def main() -> None:
     store = Store(command.output / "runs")
     run_all(missing_runs(chosen, command.realisations, store), command, store)
     for name, study in chosen.items():
-        samples = collect(study, seeds(name, command.realisations), store)
+        samples = collect(name, study, command.realisations, store)
         print(f"\n{table(study, samples)}")
         path = command.output / f"paper-{name}.png"
         if name == "histories":
