@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "solver/flux/conservative_fluxes.hpp"
+#include "flux/conservative_fluxes.hpp"
 #include "solver/solver.hpp"
 
 namespace cams {
@@ -36,7 +36,6 @@ struct Context {
   }
 };
 
-bool is_cams(PC pc);
 /// For a PC of type cams.
 Context& context_of(PC pc);
 

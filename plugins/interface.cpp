@@ -1,24 +1,20 @@
 // The functions of cams.h that take a PC.
 #include <petsc/private/pcimpl.h>
 
+#include "calls.hpp"
 #include "context.hpp"
-#include "solver/basis/export_basis.hpp"
 #include "solver/events.hpp"
-#include "solver/matrix/aij_rows.hpp"
+#include "solver/export.hpp"
+#include "solver/input/aij_rows.hpp"
 
 namespace cams {
 namespace {
 
-template <class Body>
-PetscErrorCode call_on(PC pc, const char* function, Body body) {
-  return guard(pc ? comm_of(pc) : PETSC_COMM_SELF, function, [&] {
-    if (!pc) throw Error(PETSC_ERR_ARG_NULL, text(function, "() was given a null PC."));
-    body();
-  });
-}
+using plugin::call_on;
+using plugin::require_given;
 
-void require_given(const void* argument, const char* what) {
-  if (!argument) throw Error(PETSC_ERR_ARG_NULL, text("The argument '", what, "' is null."));
+bool is_cams(PC pc) {
+  return plugin::has_type(pc, PCCAMS);
 }
 
 template <class Change>
@@ -43,11 +39,7 @@ PetscErrorCode set_equations(PC pc, const char* function, HeldEquations Context:
 /// Runs `body(context)` once the PC is set up.
 template <class Body>
 PetscErrorCode use(PC pc, const char* function, Body body) {
-  return call_on(pc, function, [&] {
-    if (!is_cams(pc)) {
-      throw Error(PETSC_ERR_ARG_WRONG,
-                  text(function, "() needs a PC of type cams. Use -pc_type cams."));
-    }
+  return plugin::call_on_type(pc, PCCAMS, function, [&] {
     check(PCSetUp(pc));
     if (!context_of(pc).solver && pc->failedreason == PC_NOERROR) check(pc->ops->setup(pc));
     if (!context_of(pc).solver) {
@@ -71,7 +63,7 @@ ConservativeFluxes& current_fluxes(PC pc, Context& context) {
   check(PetscObjectStateGet(reinterpret_cast<PetscObject>(matrix), &version));
   if (state.build != solver.builds()) {
     state = {};
-    state.engine = std::make_unique<ConservativeFluxes>(export_partition(solver.hierarchy()),
+    state.engine = std::make_unique<ConservativeFluxes>(export_partition(solver),
                                                         solver.settings().prefix + "pc_cams_");
     state.build = solver.builds();
   }
@@ -140,14 +132,14 @@ PetscErrorCode PCCAMSSetCorrectionOperator(PC pc, Mat matrix, Vec accumulation) 
 PetscErrorCode PCCAMSCreatePartition(PC pc, IS* blocks) {
   return cams::use(pc, __func__, [&](const Context& context) {
     cams::require_given(blocks, "blocks");
-    *blocks = cams::export_partition(context.solver->hierarchy()).release();
+    *blocks = cams::export_partition(*context.solver).release();
   });
 }
 
 PetscErrorCode PCCAMSCreateProlongation(PC pc, Mat* prolongation) {
   return cams::use(pc, __func__, [&](const Context& context) {
     cams::require_given(prolongation, "prolongation");
-    *prolongation = cams::export_prolongation(context.solver->hierarchy()).release();
+    *prolongation = cams::export_prolongation(*context.solver).release();
   });
 }
 
@@ -170,7 +162,7 @@ PetscErrorCode PCCAMSApplyFVStage(PC pc, Vec b, Vec x) {
     cams::require_given(x, "x");
     const cams::Timed timed(cams::Event::kFluxes);
     cams::current_fluxes(pc, context)
-        .apply_fv_stage(cams::export_prolongation(context.solver->hierarchy()), b, x);
+        .apply_fv_stage(cams::export_prolongation(*context.solver), b, x);
   });
 }
 

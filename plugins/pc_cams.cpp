@@ -3,13 +3,27 @@
 
 #include "context.hpp"
 #include "options.hpp"
+#include "petsc/dense_column.hpp"
+#include "petsc/vector_view.hpp"
 #include "register.hpp"
 #include "view.hpp"
 
 namespace cams {
 namespace {
 
+constexpr const char* kCitation = R"(@article{TeneWangHajibeygi2015,
+  title   = {Adaptive algebraic multiscale solver for compressible flow in heterogeneous porous media},
+  author  = {{\c{T}}ene, Matei and Wang, Yixuan and Hajibeygi, Hadi},
+  journal = {Journal of Computational Physics},
+  volume  = {300},
+  pages   = {679--694},
+  year    = {2015}
+}
+)";
+
 void build_or_update(PC pc) {
+  static PetscBool cited = PETSC_FALSE;
+  check(PetscCitationsRegister(kCitation, &cited));
   Context& context = context_of(pc);
   Inputs inputs{pc->pmat,
                 {context.basis.matrix, context.basis.accumulation},
@@ -25,6 +39,7 @@ PetscErrorCode set_up(PC pc) {
     check(PCSetFailedReason(pc, PC_NOERROR));
     try {
       build_or_update(pc);
+      inform(pc, *context_of(pc).solver);
       view_prolongation_from_options(pc);
     } catch (const BadValues& fault) {
       // Like a zero pivot in PETSc's own factorisations, this fails the solve and not the program.
@@ -40,13 +55,27 @@ PetscErrorCode set_up(PC pc) {
   });
 }
 
-template <bool Transposed>
-PetscErrorCode apply(PC pc, Vec b, Vec x) {
+void apply_or_fail(PC pc, Vec b, Vec x, bool transposed) {
   Context& context = context_of(pc);
   // A setter has dropped the solver while PCSetReusePreconditioner() holds set-up back.
-  if (!context.solver && pc->failedreason == PC_NOERROR) PetscCall(set_up(pc));
-  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS", [&] {
-    context.solver ? context.solver->apply(b, x, Transposed) : flag_failed(x);
+  if (!context.solver && pc->failedreason == PC_NOERROR) check(set_up(pc));
+  if (!context.solver) return flag_failed(x);
+  context.solver->apply(ReadView(b).data(), WriteView(x).data(), transposed);
+}
+
+template <bool Transposed>
+PetscErrorCode apply(PC pc, Vec b, Vec x) {
+  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS",
+               [&] { apply_or_fail(pc, b, x, Transposed); });
+}
+
+PetscErrorCode apply_to_columns(PC pc, Mat b, Mat x) {
+  return guard(comm_of(pc), "PCMatApply_CAMS", [&] {
+    PetscInt count = 0;
+    check(MatGetSize(x, nullptr, &count));
+    for (PetscInt k = 0; k < count; ++k) {
+      apply_or_fail(pc, ReadColumn(b, k), WrittenColumn(x, k), false);
+    }
   });
 }
 
@@ -83,6 +112,7 @@ PetscErrorCode create_cams(PC pc) {
     pc->data = new Context;
     pc->ops->setup = set_up;
     pc->ops->apply = apply<false>;
+    pc->ops->matapply = apply_to_columns;
     pc->ops->applytranspose = apply<true>;
     pc->ops->setuponblocks = before_solve;
     pc->ops->setfromoptions = set_from_options;
@@ -92,18 +122,17 @@ PetscErrorCode create_cams(PC pc) {
   });
 }
 
-bool is_cams(PC pc) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), PCCAMS, &same));
-  return same == PETSC_TRUE;
-}
-
 Context& context_of(PC pc) {
   return *static_cast<Context*>(pc->data);
 }
 
 void request_set_up(PC pc) {
-  pc->matstate = -1;  // PETSc has no call for this
+  // PETSc has no call for this.
+#if PETSC_VERSION_GE(3, 26, 0)
+  pc->matstate.state = -1;
+#else
+  pc->matstate = -1;
+#endif
 }
 
 }  // namespace cams

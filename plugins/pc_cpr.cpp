@@ -1,8 +1,9 @@
 // PETSc's life cycle of a PC of type cams_cpr.
 #include <petsc/private/pcimpl.h>
+#include <petscdm.h>
 
-#include "cpr/dense_column.hpp"
 #include "cpr_context.hpp"
+#include "petsc/dense_column.hpp"
 #include "register.hpp"
 
 namespace cams::cpr {

@@ -5,6 +5,7 @@ target_include_directories(cams_petsc INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(cams_petsc INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 
 add_subdirectory(solver)
+add_subdirectory(flux)
 add_subdirectory(cpr)
 
 if(CAMS_PROGRAMS)

@@ -4,10 +4,10 @@
 
 #include <iomanip>
 
-#include "cpr/dense_column.hpp"
 #include "cpr/events.hpp"
 #include "cpr/pressure_index.hpp"
 #include "cpr/ties.hpp"
+#include "petsc/dense_column.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::cpr {

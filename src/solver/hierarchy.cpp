@@ -2,120 +2,174 @@
 
 #include <cmath>
 
-#include "solver/basis/basis_functions.hpp"
-#include "solver/basis/supports.hpp"
-#include "solver/coarse/galerkin.hpp"
+#include "solver/basis/smoothed_basis.hpp"
 #include "solver/events.hpp"
+#include "solver/smoother/ilu.hpp"
+#include "solver/smoother/petsc_solver.hpp"
 
 namespace cams {
 namespace {
 
-/// Rows that a direct solve takes in less time than another level would.
-constexpr double kLargestDirect = 200;
+struct LevelConstants {
+  /// Rows that a direct solve takes in less time than another level would.
+  double largest_direct = 200;
+  /// With fewer, a rank spends more on messages than on its rows.
+  double least_rows_per_rank = 1000;
+  double stalled = 0.8;  // the share of the rows that a level keeps, when another is no use
+  /// Where every row is a few steps from every other, overlapping basis functions make the coarse
+  /// system dense. It may have this many entries for each coupling of the level above.
+  double most_fill = 0.5;
+  double usual_row = 70;  // entries, which a coarse row may have in any case
+  double harmless_entries = 1e4;
+};
+constexpr LevelConstants kLevels;
 
-bool is_last_step(const Operator& fine, const Partition& partition, int level,
-                  const Settings& settings) {
-  // ILU is not a reliable smoother for an FV coarse system.
-  const bool two = settings.restriction == PC_CAMS_RESTRICTION_FV && settings.levels == kManyLevels;
-  const PetscInt most = two ? 2 : settings.levels;
-  const auto blocks = static_cast<double>(partition.blocks.total());
-  return level + 2 >= most || blocks <= kLargestDirect ||
-         (level > 0 && blocks > 0.8 * static_cast<double>(fine.layout.total()));
+/// Neighbouring ranks merge their rows of a coarse level in groups of this many, until each has
+/// enough.
+int group_size(const Layout& blocks, int least) {
+  const double share = static_cast<double>(blocks.total()) / blocks.ranks();
+  int size = 1;
+  while (size < blocks.ranks() && (size < least || size * share < kLevels.least_rows_per_rank))
+    size *= 2;
+  return size;
 }
 
-/// Enough for a basis function to reach about the middle of the next block.
-int sweeps_for(PetscInt cells) {
-  return std::clamp(
-      static_cast<int>(std::lround(0.14 * std::pow(static_cast<double>(cells), 2.0 / 3))), 1, 40);
-}
-
-/// `members` is null if they are not at hand.
-void form_coarse_system(Coarsening& step, const Operator& fine, const Members* members) {
-  const Timed timed(Event::kCoarseOperator);
-  if (const auto* basis = std::get_if<Prolongation>(&step.basis)) {
-    std::optional<Members> found;
-    step.coarse = coarse_operator(fine, members ? *members : found.emplace(step.partition), *basis,
-                                  step.block_sums ? *step.block_sums : *basis);
-  } else {
-    step.coarse = coarse_operator(fine, std::get<BoxBasis>(step.basis));
+std::vector<Departure> agglomerate(const Layout& blocks, int stride) {
+  const int rank = blocks.rank();
+  std::vector<Departure> departures;
+  for (Index i = 0; i < blocks.size() && rank % stride != 0; ++i) {
+    departures.push_back({i, rank - rank % stride});
   }
+  return departures;
 }
 
-void add_step(Hierarchy& hierarchy, PrimalBlocks blocks, const Operator& source,
-              const Settings& settings) {
-  const int level = hierarchy.levels() - 1;
-  const Operator& fine = hierarchy.matrix(level);
-  Coarsening step;
-  step.description = std::move(blocks.description);
-  step.partition = std::move(blocks.partition);
-  step.geometric = blocks.boxes && !blocks.compact;
-  step.last = is_last_step(fine, step.partition, level, settings);
-  const Layout coarse = agglomerate(step.partition.blocks, step.last && settings.own_coarse_solver);
-
-  std::optional<Members> members;
-  {
-    const Timed timed(Event::kBasis);
-    Array<std::uint8_t> all;
-    if (blocks.compact) {
-      solve_basis_functions(
-          source, step.basis.emplace<BoxBasis>(source, std::move(*blocks.boxes), coarse), all);
-    } else {
-      const FlowGraph& flow = blocks.flow ? *blocks.flow : blocks.flow.emplace(source);
-      members.emplace(step.partition);
-      step.basis =
-          blocks.boxes
-              ? cartesian_supports(source, step.partition, *members, *blocks.boxes, coarse)
-              : swept_supports(flow, step.partition, *members, sweeps_for(blocks.cells), coarse);
-
-      solve_basis_functions(flow, std::get<Prolongation>(step.basis), all);
-      blocks.flow.reset();
-    }
-    if (level == 0 && settings.restriction == PC_CAMS_RESTRICTION_FV) {
-      step.block_sums = block_indicators(fine, step.partition, std::get<Prolongation>(step.basis));
-    }
-  }
-  form_coarse_system(step, fine, members ? &*members : nullptr);
-  hierarchy.steps.push_back(std::move(step));
-}
-
-void add_coarse_steps(Hierarchy& hierarchy, const Settings& settings) {
-  while (!hierarchy.steps.back().last) {
-    const Operator& matrix = hierarchy.steps.back().coarse;
-    add_step(hierarchy, coarse_primal_blocks(matrix), matrix, settings);
-  }
+void load_matrix(Coarsening& step) {
+  load_coarse(*step.ordering, step.ordering->migration().values_of(step.system->rows()),
+              step.matrix);
 }
 
 }  // namespace
 
-void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settings& settings,
-                  Geometry geometry) {
-  hierarchy.steps.clear();
-  if (settings.levels == 1) return;
-  add_step(hierarchy,
-           choose_primal_blocks(hierarchy.system.matrix, basis_source, settings, geometry),
-           basis_source.matrix, settings);
-  add_coarse_steps(hierarchy, settings);
+Hierarchy::Hierarchy(const System& system, const Settings& settings,
+                     std::optional<CoarseSpace> space)
+    : settings_(settings) {
+  levels_.emplace_back(system.ordering(), system.matrix(), smoother_for(system.ordering(), false));
+  if (space) {
+    add_step(std::move(*space));
+    add_remaining_steps();
+  }
+  factor(0);
 }
 
-void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale) {
+void Hierarchy::place(Coarsening& step) const {
+  const Layout& blocks = step.space.partition.blocks;
+  const int group_above = steps_.size() > 1 ? steps_[steps_.size() - 2].group : 1;
+  const auto rows = static_cast<double>(blocks.total());
+  // Blocks lie within ranks, so a level that stalls may yet coarsen on fewer of them.
+  const bool stalled =
+      steps_.size() > 1 &&
+      rows > kLevels.stalled * static_cast<double>(levels_.back().ordering->given().total());
+  // ILU is not a reliable smoother for an FV coarse system.
+  const bool two =
+      settings_.restriction == PC_CAMS_RESTRICTION_FV && settings_.levels == kManyLevels;
+  step.last = count_of(steps_) + 1 >= (two ? 2 : settings_.levels) ||
+              rows <= kLevels.largest_direct || (stalled && group_above >= blocks.ranks());
+  step.group = group_size(blocks, step.last && settings_.own_coarse_solver ? blocks.ranks()
+                                  : stalled                                ? 2 * group_above
+                                                                           : group_above);
+}
+
+std::unique_ptr<Smoother> Hierarchy::smoother_for(const Ordering& ordering, bool last) const {
+  if (ordering.given().total() == 0) return nullptr;
+  if (!last && settings_.own_smoother) return std::make_unique<Ilu>(!steps_.empty());
+  return std::make_unique<PetscSolver>(
+      ordering, last ? PetscSolver::Role::kCoarsest : PetscSolver::Role::kSmoother,
+      settings_.prefix + (last ? "pc_cams_coarse_" : "pc_cams_smoother_"));
+}
+
+void Hierarchy::form_coarse_system(Coarsening& step, const Matrix& fine) const {
+  const Pattern& pattern = fine.pattern();
+  if (steps_.size() == 1 && settings_.restriction == PC_CAMS_RESTRICTION_FV) {
+    step.block_sums = block_indicators(pattern, step.space.partition);
+  }
+  const double couplings = pattern.sides[kLower].slots() + pattern.sides[kUpper].slots();
+  const double most =
+      pattern.layout.max(std::max(kLevels.most_fill * couplings,
+                                  kLevels.usual_row * step.prolongation().blocks().size())) +
+      kLevels.harmless_entries;
+  step.system = CoarseSystem::form(step.restriction(), fine, step.prolongation(),
+                                   step.space.automatic ? most : HUGE_VAL);
+  if (step.system) return;
+  step.space.basis = constant_basis(FlowGraph(fine), step.space.partition);
+  step.space.description += ", with constant basis functions";
+  step.system = CoarseSystem::form(step.restriction(), fine, step.prolongation(), HUGE_VAL);
+}
+
+void Hierarchy::add_step(CoarseSpace space) {
+  Coarsening& step = steps_.emplace_back();
+  step.space = std::move(space);
+  const Layout& blocks = step.space.partition.blocks;
+  place(step);
+  {
+    const Timed timed(Event::kCoarseOperator);
+    const Matrix& fine = *levels_.back().matrix;
+    form_coarse_system(step, fine);
+    const Rows rows = step.system->rows();
+    step.ordering = std::make_unique<Ordering>(rows, agglomerate(blocks, step.group));
+    step.matrix = Matrix(step.ordering->pattern(), fine.precision());
+    load_matrix(step);
+  }
+  levels_.back().link(step.restriction(), step.prolongation());
+  levels_.emplace_back(*step.ordering, step.matrix, smoother_for(*step.ordering, step.last));
+  factor(count_of(steps_));
+}
+
+void Hierarchy::add_remaining_steps() {
+  while (!steps_.back().last) add_step(choose_coarse_space(FlowGraph(steps_.back().matrix)));
+}
+
+void Hierarchy::factor(int level) {
+  const Timed timed(Event::kFactor);
+  if (levels_[level].smoother) levels_[level].smoother->factor(*levels_[level].matrix);
+}
+
+void Hierarchy::refresh_smoother() {
+  factor(0);
+}
+
+void Hierarchy::adapt_basis(const Matrix& source, Flags& stale) {
   const Timed timed(Event::kBasis);
-  auto& basis = hierarchy.steps.front().basis;
-  if (auto* boxes = std::get_if<BoxBasis>(&basis)) {
-    return solve_basis_functions(source, *boxes, stale);
-  }
-  solve_basis_functions(FlowGraph(source), std::get<Prolongation>(basis), stale);
+  steps_.front().space.basis->adapt(FlowGraph(source), stale);
 }
 
-void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings, bool keep_bases) {
-  for (int level = 0; level < count_of(hierarchy.steps); ++level) {
-    Coarsening& step = hierarchy.steps[level];
-    const std::vector<PetscInt> ghosts = std::exchange(step.coarse, {}).halo.rows();
-    form_coarse_system(step, hierarchy.matrix(level), nullptr);
-    if (!keep_bases || step.coarse.layout.any(step.coarse.halo.rows() != ghosts)) {
-      hierarchy.steps.resize(level + 1);
-    }
+void Hierarchy::refresh_coarse_levels(const Matrix& matrix, const Flags& stale, bool keep_spaces) {
+  if (!keep_spaces) {
+    levels_.erase(levels_.begin() + 2, levels_.end());
+    steps_.resize(1);
   }
-  add_coarse_steps(hierarchy, settings);
+  for (int level = 0; level < count_of(steps_); ++level) {
+    Coarsening& step = steps_[level];
+    const Matrix& fine = level == 0 ? matrix : steps_[level - 1].matrix;
+    {
+      const Timed timed(Event::kCoarseOperator);
+      step.system->update(step.restriction(), fine, step.prolongation(),
+                          level == 0 ? stale : filled<std::uint8_t>(fine.pattern().size(), 1));
+      load_matrix(step);
+    }
+    factor(level + 1);
+  }
+  add_remaining_steps();
+}
+
+std::size_t Hierarchy::bytes() const {
+  std::size_t total = 0;
+  for (const CycleLevel& level : levels_) total += level.bytes();
+  for (const Coarsening& step : steps_) {
+    total += bytes_of(step.space.partition.block) + step.prolongation().bytes() +
+             (step.block_sums ? step.block_sums->bytes() : 0) + step.system->bytes() +
+             step.ordering->bytes() + step.matrix.bytes();
+  }
+  return total;
 }
 
 }  // namespace cams

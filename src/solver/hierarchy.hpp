@@ -2,54 +2,64 @@
 #pragma once
 
 #include <deque>
-#include <optional>
 
-#include "solver/basis/box_basis.hpp"
-#include "solver/matrix/system.hpp"
-#include "solver/partition/choice.hpp"
+#include "solver/coarse/galerkin.hpp"
+#include "solver/cycle/cycle.hpp"
+#include "solver/input/system.hpp"
+#include "solver/strategy/coarse_space.hpp"
 
 namespace cams {
 
-/// The way from one level to the next.
+/// The way from one level to the next, and the matrix of that.
 struct Coarsening {
-  std::string description;
-  Partition partition;
-  std::variant<Prolongation, BoxBasis> basis;
+  CoarseSpace space;
   std::optional<Prolongation> block_sums;  // for FV restriction
-  Operator coarse;
-  bool geometric = false;  // whether blocks and supports would be the same for any coefficients
+  std::optional<CoarseSystem> system;
+  std::unique_ptr<Ordering> ordering;
+  Matrix matrix;
+  int group = 1;  // the first of so many ranks holds all their rows
   bool last = false;
 
-  [[nodiscard]] const CoarseColumns& columns() const {
-    return std::visit([](const auto& form) -> const CoarseColumns& { return form; }, basis);
-  }
-  /// Calls `work` with the weights of the restriction, or else with the basis.
-  template <class Work>
-  void with_weights(bool of_restriction, Work work) const {
-    of_restriction&& block_sums ? work(*block_sums) : std::visit(work, basis);
+  [[nodiscard]] const Prolongation& prolongation() const { return space.basis->prolongation(); }
+  [[nodiscard]] const Prolongation& restriction() const {
+    return block_sums ? *block_sums : prolongation();
   }
 };
 
-struct Hierarchy {
-  System system;
-  std::deque<Coarsening> steps;  // a deque, as smoothers refer to the operators
+/// All that changes or applies it is collective.
+class Hierarchy {
+ public:
+  /// It refers to the first two. Without a coarse space there is only a smoother.
+  Hierarchy(const System& system, const Settings& settings, std::optional<CoarseSpace> space);
+  Hierarchy(const Hierarchy&) = delete;
+  Hierarchy& operator=(const Hierarchy&) = delete;
 
-  [[nodiscard]] int levels() const { return count_of(steps) + 1; }
-  [[nodiscard]] const Operator& matrix(int level) const {
-    return level == 0 ? system.matrix : steps[level - 1].coarse;
-  }
+  [[nodiscard]] const std::deque<Coarsening>& steps() const { return steps_; }
+  [[nodiscard]] std::span<const CycleLevel> levels() const { return levels_; }
+  std::span<CycleLevel> levels() { return levels_; }
+
+  /// After a change of the system's matrix.
+  void refresh_smoother();
+  /// As Basis::adapt(), on the fine level.
+  void adapt_basis(const Matrix& source, Flags& stale);
+  /// Forms the coarse systems from `matrix`, where they depend on its `stale` rows. Unless they
+  /// `keep_spaces`, the coarse levels get new blocks and basis functions.
+  void refresh_coarse_levels(const Matrix& matrix, const Flags& stale, bool keep_spaces);
+
+  [[nodiscard]] std::size_t bytes() const;
+
+ private:
+  void add_step(CoarseSpace space);
+  void add_remaining_steps();
+  void form_coarse_system(Coarsening& step, const Matrix& fine) const;
+  /// Decides whether the newest step is the last, and which ranks hold its matrix.
+  void place(Coarsening& step) const;
+  [[nodiscard]] std::unique_ptr<Smoother> smoother_for(const Ordering& ordering, bool last) const;
+  void factor(int level);
+
+  const Settings& settings_;
+  std::deque<Coarsening> steps_;  // a deque, as the levels refer to them
+  std::vector<CycleLevel> levels_;
 };
-
-/// Collective. Makes all the steps, with the first one's basis from `basis_source`, which has the
-/// system's halo.
-void build_levels(Hierarchy& hierarchy, const System& basis_source, const Settings& settings,
-                  Geometry geometry);
-
-/// Collective. Solves the first step's stale dual blocks again, as solve_basis_functions() does.
-void refresh_basis(Hierarchy& hierarchy, const Operator& source, Array<std::uint8_t>& stale);
-
-/// Collective. Keeps the first basis, and forms the coarse systems again. With `keep_bases`, the
-/// coarse levels keep their blocks and bases too, as far as their halos stay the same.
-void refresh_coarse_levels(Hierarchy& hierarchy, const Settings& settings, bool keep_bases);
 
 }  // namespace cams

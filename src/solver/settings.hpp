@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "solver/matrix/operator.hpp"
+#include "solver/matrix/matrix.hpp"
 
 namespace cams {
 

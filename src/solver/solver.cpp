@@ -1,183 +1,197 @@
 #include "solver/solver.hpp"
 
-#include <cmath>
-
-#include "solver/cycle/fixed_rows.hpp"
 #include "solver/events.hpp"
+#include "solver/input/aij_rows.hpp"
 #include "solver/machine/instructions.hpp"
 
 namespace cams {
 namespace {
 
-/// Smoother and coarse system serve a matrix this close to theirs at no loss.
-constexpr double kHarmlessChange = 0.05;
-/// A row sum bends the basis functions only as it nears this share of the diagonal, but it bears on
-/// the coarse system however small it is.
-constexpr double kLocalRowSumFloor = 0.02;
-constexpr double kGlobalRowSumFloor = 1e-13;
-
-bool same_rows(const std::vector<FixedRow>& a, const std::vector<FixedRow>& b) {
-  return std::ranges::equal(a, b, {}, &FixedRow::row, &FixedRow::row);
-}
-
-double flagged_share(const Layout& cells, const Array<std::uint8_t>& flags) {
-  return cells.sum(
-             static_cast<double>(std::count(flags.begin(), flags.begin() + cells.size(), 1))) /
-         static_cast<double>(std::max<PetscInt>(cells.total(), 1));
-}
+struct UpdateConstants {
+  /// The levels serve a matrix this close to theirs at no loss.
+  double harmless = 0.05;
+  /// A coarse system this far off still corrects most of the error. At twice the true coefficients
+  /// it would correct none.
+  double coarse_lag = 0.25;
+  /// Blocks no longer fit once these shares of the rows have drifted far, or been transformed.
+  double most_far = 0.2;
+  double most_transformed = 5e-4;
+};
+constexpr UpdateConstants kUpdates;
 
 }  // namespace
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
   const KernelArithmetic arithmetic;
-  rebuild(read_sources(inputs, settings_), inputs, "it was the first");
+  rebuild(inputs, AijRows(inputs.matrix).rows(), "it was the first");
 }
 
-void Solver::rebuild(Sources sources, const Inputs& inputs, const char* reason) {
-  cycle_.reset();
-  correction_.reset();
-  basis_reference_.reset();
-  correction_reference_.reset();
-  work_.reset();
-  const System& system = hierarchy_.system = std::move(sources.system);
+void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
+  built_.reset();
+  Built& built = *(built_ = std::make_unique<Built>());
+  std::optional<Timed> reading(std::in_place, Event::kRead);
+  System& system = built.system.emplace(rows, settings_.precision);
+  built.near_null = scale_to_near_null_vector(system, rows, inputs.matrix);
+  const auto read = [&](LocalSource& source, const LocalOperator& given) -> const Matrix& {
+    source.reference = source.equations.read(given, inputs.matrix, rows, system);
+    return source.reference ? *source.reference : system.matrix();
+  };
+  const Matrix& of_basis = read(built.basis_source, inputs.basis);
+  reading.reset();
 
-  build_levels(hierarchy_, sources.basis ? *sources.basis : system, settings_, inputs.geometry);
-  if (sources.basis) basis_reference_.emplace(*sources.basis);
-  if (settings_.correction_functions && !hierarchy_.steps.empty()) {
-    Array<std::uint8_t> all;
-    correction_.emplace().factor(sources.correction ? *sources.correction : system,
-                                 std::get<Prolongation>(hierarchy_.steps[0].basis), all);
-    if (sources.correction) correction_reference_.emplace(*sources.correction);
+  std::optional<CoarseSpace> space;
+  if (settings_.levels > 1) {
+    space = choose_coarse_space(FlowGraph(of_basis), system.ordering(), rows, settings_,
+                                inputs.geometry);
   }
-  prepare_cycle(0);
+  const Hierarchy& hierarchy = built.hierarchy.emplace(system, settings_, std::move(space));
 
+  if (settings_.correction_functions && settings_.levels > 1) {
+    const FlowGraph flow(read(built.correction_source, inputs.correction));
+    const CoarseSpace& fine = hierarchy.steps().front().space;
+    Flags all = filled<std::uint8_t>(system.pattern().nodes(), 1);
+    built.correction
+        .emplace(fine.basis->dual_grid(fine.partition),
+                 built.correction_source.equations.relative_scale(system))
+        .factor(flow, all);
+  }
   last_update_ = {reason};
   ++builds_;
-  turnover_ = 0;
   watch_.note_rebuild();
-}
-
-bool Solver::has_boxes() const {
-  return !hierarchy_.steps.empty() && std::holds_alternative<BoxBasis>(hierarchy_.steps[0].basis);
-}
-
-void Solver::prepare_cycle(int first_level) {
-  if (first_level == 0) {
-    cycle_.reset();
-    cycle_ = Cycle::create(hierarchy_, settings_, correction_ ? &*correction_ : nullptr, false);
-  }
-  cycle_->factor(first_level);
 }
 
 void Solver::update(const Inputs& inputs) {
   const KernelArithmetic arithmetic;
-  Sources sources = read_sources(inputs, settings_);
+  const AijRows held(inputs.matrix);
   watch_.note_set_up();
-  if (const char* reason = reason_to_rebuild(sources))
-    return rebuild(std::move(sources), inputs, reason);
-  const auto drift_of = [&](std::optional<Snapshot>& reference, const System& now) {
-    const Timed timed(Event::kRead);
-    if (!reference) reference.emplace(hierarchy_.system);
-    return reference->compare(now, settings_.update_threshold, kLocalRowSumFloor);
-  };
-  Drift basis = drift_of(basis_reference_, sources.of_basis());
-  Drift correction =
-      correction_ ? drift_of(correction_reference_, sources.of_correction()) : Drift{};
-  if (const char* reason = reason_to_rebuild(basis, correction))
-    return rebuild(std::move(sources), inputs, reason);
-  refresh(std::move(sources), std::move(basis), std::move(correction));
+  if (const char* reason = refresh(inputs, held.rows()))
+    return rebuild(inputs, held.rows(), reason);
+  ++updates_;
 }
 
-const char* Solver::reason_to_rebuild(const Sources& sources) const {
+Drift Solver::follow_source(LocalSource& source, const Matrix& now) {
+  const Timed timed(Event::kRead);
+  if (!source.reference) {
+    source.reference = built_->coarse_reference ? *built_->coarse_reference : system().matrix();
+  }
+  return follow(*source.reference, now, settings_.update_threshold);
+}
+
+void Solver::refresh_correction(const Inputs& inputs, const Rows& rows,
+                                const Matrix& system_matrix) {
+  LocalSource& source = built_->correction_source;
+  const auto given = source.equations.read(inputs.correction, inputs.matrix, rows, system());
+  const Matrix& now = given ? *given : system_matrix;
+  Drift drift = follow_source(source, now);
+  if (drift.rows_bent == 0) return;
+  built_->correction->factor(FlowGraph(now), drift.bent);
+  last_update_.correction_solved = share_of(drift.bent);
+}
+
+const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
+  Built& built = *built_;
+  System& system = *built.system;
+  Hierarchy& hierarchy = *built.hierarchy;
   if (settings_.update_threshold == 0) return "the threshold is zero";
   if (watch_.decayed()) return "convergence had decayed";
-  if (hierarchy_.steps.empty()) return "there is only a smoother";
-  const Operator& before = hierarchy_.system.matrix;
-  const Operator& now = sources.system.matrix;
-  const bool moved = now.halo.rows() != before.halo.rows() ||
-                     !same_rows(sources.system.fixed, hierarchy_.system.fixed);
-  if (now.layout != before.layout || now.layout.any(moved)) return "the pattern had changed";
-  if (has_boxes() && !(suits_box_kernels(now) && suits_box_kernels(sources.of_basis().matrix))) {
-    return "the matrix no longer suited the boxes";
+  if (hierarchy.steps().empty()) return "there is only a smoother";
+  std::optional<Timed> reading(std::in_place, Event::kRead);
+  if (!system.has_pattern_of(rows)) return "the pattern had changed";
+  if (!built.basis_source.equations.suits(inputs.basis, inputs.matrix) ||
+      (built.correction &&
+       !built.correction_source.equations.suits(inputs.correction, inputs.matrix))) {
+    return "the equations of the local problems had been replaced";
   }
+  std::optional<Matrix> now = system.read_again(rows);
+  if (!now) return "the fixed rows or the scale had changed";
+  const auto of_basis =
+      built.basis_source.equations.read(inputs.basis, inputs.matrix, rows, system);
+  last_update_ = {
+      "", 0, 0, false,
+      differs(system.matrix(), *now, std::min(settings_.update_threshold, kUpdates.harmless))};
+  reading.reset();
+  if (last_update_.smoother && built.near_null.source != NearNullVector::kConstant) {
+    return "the near-null vector might have changed";
+  }
+  if (built.correction) refresh_correction(inputs, rows, *now);
+
+  // One comparison serves the basis and the coarse system, unless they follow different things.
+  const bool apart = of_basis || settings_.update_threshold > kUpdates.coarse_lag;
+  Drift basis = apart ? follow_source(built.basis_source, of_basis ? *of_basis : *now) : Drift{};
+  Flags stale = filled<std::uint8_t>(system.pattern().nodes(), 0);
+  if (last_update_.smoother) {
+    Matrix before = system.replace(std::move(*now));
+    if (!built.coarse_reference) built.coarse_reference = std::move(before);
+    reading.emplace(Event::kRead);
+    Drift drift = follow(*built.coarse_reference, system.matrix(),
+                         std::min(settings_.update_threshold, kUpdates.coarse_lag));
+    reading.reset();
+    last_update_.coarse = drift.rows_moved > 0;
+    stale = std::move(drift.moved);
+    if (!apart) basis = std::move(drift);
+  }
+  const auto cells = static_cast<double>(rows.layout.total());
+  if (!hierarchy.steps().front().space.geometric &&
+      (basis.rows_far > kUpdates.most_far * cells ||
+       basis.rows_transformed > kUpdates.most_transformed * cells)) {
+    return "the coefficients had outgrown the blocks";
+  }
+
+  if (last_update_.smoother) hierarchy.refresh_smoother();
+  if (basis.rows_bent > 0) {
+    hierarchy.adapt_basis(of_basis ? *of_basis : system.matrix(), basis.bent);
+    last_update_.basis_solved = share_of(basis.bent);
+    last_update_.coarse = true;
+    flag_neighbours(system.pattern(), basis.bent, stale);
+  }
+  if (last_update_.coarse) {
+    // The coarse spaces serve until the fine one has been turned over about once.
+    built.turnover += last_update_.basis_solved;
+    const bool keep = built.turnover < 1;
+    hierarchy.refresh_coarse_levels(
+        built.coarse_reference ? *built.coarse_reference : system.matrix(), stale, keep);
+    built.turnover = keep ? built.turnover : 0;
+  }
+  if (last_update_.smoother || last_update_.coarse) watch_.note_drift();
   return nullptr;
 }
 
-const char* Solver::reason_to_rebuild(const Drift& basis, const Drift& correction) const {
-  if (basis.reshaped || correction.reshaped) return "the pattern had changed";
-  const auto cells = static_cast<double>(hierarchy_.system.matrix.layout.total());
-  const bool far = basis.largest_factor > 1e4 || basis.cells_far > 0.2 * cells;
-  return far && !hierarchy_.steps[0].geometric ? "the coefficients had outgrown the blocks"
-                                               : nullptr;
+double Solver::share_of(const Flags& rows) const {
+  const Ordering& ordering = system().ordering();
+  Index count = 0;
+  for (Index i = 0; i < ordering.pattern().size(); ++i)
+    count += ordering.is_filler(i) ? 0 : rows[i];
+  return ordering.given().sum(count) /
+         static_cast<double>(std::max<PetscInt>(ordering.given().total(), 1));
 }
 
-void Solver::refresh(Sources sources, Drift basis_drift, Drift correction_drift) {
-  const Layout cells = sources.system.matrix.layout;
-  last_update_ = {"", 0, 0, false, false};
-  ++updates_;
-  if (basis_drift.cells > 0) {
-    const System& source = sources.of_basis();
-    refresh_basis(hierarchy_, source.matrix, basis_drift.moved);
-    basis_reference_->accept(source, basis_drift.moved);
-    last_update_.basis_solved = flagged_share(cells, basis_drift.moved);
-  }
-  if (correction_drift.cells > 0) {
-    const System& source = sources.of_correction();
-    correction_->factor(source, std::get<Prolongation>(hierarchy_.steps[0].basis),
-                        correction_drift.moved);
-    correction_reference_->accept(source, correction_drift.moved);
-    last_update_.correction_solved = flagged_share(cells, correction_drift.moved);
-  }
-
-  const auto system_has_moved = [&] {
-    const Timed timed(Event::kRead);
-    const double threshold = std::min(settings_.update_threshold, kHarmlessChange);
-    const Drift drift =
-        Snapshot(hierarchy_.system).compare(sources.system, threshold, kGlobalRowSumFloor);
-    return drift.reshaped || drift.cells > 0;
-  };
-  last_update_.smoother = (basis_drift.cells > 0 && !sources.basis) || system_has_moved();
-  last_update_.coarse = last_update_.smoother || basis_drift.cells > 0;
-  if (std::max(basis_drift.largest_factor, correction_drift.largest_factor) > 1 + kHarmlessChange)
-    watch_.note_drift();
-  if (last_update_.smoother) {
-    cycle_.reset();
-    hierarchy_.system = std::move(sources.system);
-  } else {
-    hierarchy_.system.fixed = std::move(sources.system.fixed);
-    hierarchy_.system.to_fixed = std::move(sources.system.to_fixed);
-  }
-  if (last_update_.coarse) {
-    // The coarse bases serve until the fine one has been turned over about once.
-    turnover_ += last_update_.basis_solved;
-    refresh_coarse_levels(hierarchy_, settings_, turnover_ < 1);
-    turnover_ = turnover_ < 1 ? turnover_ : 0;
-    prepare_cycle(last_update_.smoother ? 0 : 1);
-  }
+CyclePlan Solver::plan(bool transposed) const {
+  return {settings_.pre_smooth, settings_.post_smooth,
+          built_->correction ? &*built_->correction : nullptr, transposed};
 }
 
-void Solver::apply(Vec b, Vec x, bool transposed) {
-  if (transposed && correction_) {
+void Solver::apply(const double* b, double* x, bool transposed) {
+  if (transposed && built_->correction) {
     throw Error(PETSC_ERR_SUP,
                 "cams has no transpose with -pc_cams_correction_functions. Leave them off.");
   }
+  const KernelArithmetic arithmetic;
   watch_.note_cycle();
-  apply_with_fixed_rows(*cycle_, hierarchy_.system, b, x, transposed, work_);
+  const std::span<CycleLevel> levels = built_->hierarchy->levels();
+  CycleLevel& fine = levels.front();
+  built_->system->take(b, fine.b.data(), fine.work.data(), transposed);
+  run_cycle(levels, plan(transposed));
+  built_->system->give(fine.x.data(), x, fine.work.data(), transposed);
+  check(PetscLogFlops(cycle_cost().flops));
 }
 
 std::size_t Solver::bytes() const {
-  std::size_t total = hierarchy_.system.matrix.bytes() +
-                      bytes_of(hierarchy_.system.row_scale, hierarchy_.system.fixed) +
-                      cycle_->bytes();
-  for (const Coarsening& step : hierarchy_.steps) {
-    total += bytes_of(step.partition.block) +
-             std::visit([](const auto& basis) { return basis.bytes(); }, step.basis) +
-             step.coarse.bytes();
-    total += step.block_sums ? step.block_sums->bytes() : 0;
+  std::size_t total = system().bytes() + hierarchy().bytes();
+  for (const auto* reference : {&built_->coarse_reference, &built_->basis_source.reference,
+                                &built_->correction_source.reference}) {
+    total += *reference ? (*reference)->bytes() : 0;
   }
-  total += basis_reference_ ? basis_reference_->bytes() : 0;
-  total += correction_reference_ ? correction_reference_->bytes() : 0;
-  return total + (correction_ ? correction_->bytes() : 0);
+  return total + (built_->correction ? built_->correction->bytes() : 0);
 }
 
 }  // namespace cams

@@ -1,12 +1,21 @@
 // C-AMS on one sequence of matrices: set-up, adaptive updates and application.
 #pragma once
 
-#include "solver/cycle/cycle.hpp"
-#include "solver/decay_watch.hpp"
-#include "solver/matrix/snapshot.hpp"
-#include "solver/sources.hpp"
+#include "solver/hierarchy.hpp"
+#include "solver/input/local_equations.hpp"
+#include "solver/strategy/near_null.hpp"
+#include "solver/update/decay_watch.hpp"
+#include "solver/update/drift.hpp"
 
 namespace cams {
+
+/// What the application provides. Only `matrix` is needed.
+struct Inputs {
+  Mat matrix = nullptr;
+  LocalOperator basis;
+  LocalOperator correction;
+  Geometry geometry;
+};
 
 /// What the last set-up did.
 struct Update {
@@ -27,44 +36,53 @@ class Solver {
   /// Follows a change of the inputs, redoing as little as it can.
   void update(const Inputs& inputs);
 
-  /// Between two updates this is one linear operator.
-  void apply(Vec b, Vec x, bool transposed);
+  /// Between two updates this is one linear operator. The arrays hold this rank's rows.
+  void apply(const double* b, double* x, bool transposed);
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
-  [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
-  [[nodiscard]] const Cycle& cycle() const { return *cycle_; }
+  [[nodiscard]] const System& system() const { return *built_->system; }
+  [[nodiscard]] const NearNull& near_null() const { return built_->near_null; }
+  [[nodiscard]] const Hierarchy& hierarchy() const { return *built_->hierarchy; }
+  [[nodiscard]] CycleCost cycle_cost() const { return cost_of(hierarchy().levels(), plan(false)); }
   [[nodiscard]] const Update& last_update() const { return last_update_; }
-  /// Whether the fine basis is a BoxBasis.
-  [[nodiscard]] bool has_boxes() const;
   [[nodiscard]] int builds() const { return builds_; }
   [[nodiscard]] int updates() const { return updates_; }
   /// On this rank, without PETSc's own solvers.
   [[nodiscard]] std::size_t bytes() const;
 
  private:
-  void rebuild(Sources sources, const Inputs& inputs, const char* reason);
-  void refresh(Sources sources, Drift basis_drift, Drift correction_drift);
-  /// Null if an update will do.
-  [[nodiscard]] const char* reason_to_rebuild(const Sources& sources) const;
-  [[nodiscard]] const char* reason_to_rebuild(const Drift& basis, const Drift& correction) const;
-  /// Collective. With `first_level` above zero, the cycle keeps its fine smoother.
-  void prepare_cycle(int first_level);
+  /// Equations that local problems are solved with, and their coefficients when that was last done.
+  struct LocalSource {
+    LocalEquations equations;
+    std::optional<Matrix> reference;
+  };
+  /// All that a rebuild replaces.
+  struct Built {
+    std::optional<System> system;
+    NearNull near_null;
+    LocalSource basis_source;
+    LocalSource correction_source;
+    std::optional<Hierarchy> hierarchy;
+    std::optional<CorrectionFunctions> correction;
+    /// The coefficients in the coarse systems. While these and other references are the system's
+    /// own they are not stored, so a single solve does not pay for them.
+    std::optional<Matrix> coarse_reference;
+    double turnover = 0;  // the shares of the basis solved since the coarse spaces were made
+  };
+
+  void rebuild(const Inputs& inputs, const Rows& rows, const char* reason);
+  /// Returns the reason for a rebuild if an update will not do, and null if it has.
+  const char* refresh(const Inputs& inputs, const Rows& rows);
+  Drift follow_source(LocalSource& source, const Matrix& now);
+  void refresh_correction(const Inputs& inputs, const Rows& rows, const Matrix& system_matrix);
+  [[nodiscard]] double share_of(const Flags& rows) const;
+  [[nodiscard]] CyclePlan plan(bool transposed) const;
 
   Settings settings_;
-
-  Hierarchy hierarchy_;
-  std::optional<CorrectionFunctions> correction_;
-  std::unique_ptr<Cycle> cycle_;
-  Handle<Vec> work_;
-  /// The coefficients that the local problems were last solved with. Where these are the system's
-  /// own, the snapshot waits for the first update, so a single solve does not pay for it.
-  std::optional<Snapshot> basis_reference_;
-  std::optional<Snapshot> correction_reference_;
-
+  std::unique_ptr<Built> built_;
   Update last_update_;
   int builds_ = 0;
   int updates_ = 0;
-  double turnover_ = 0;  // the shares of the basis solved since the coarse bases were built
   DecayWatch watch_;
 };
 

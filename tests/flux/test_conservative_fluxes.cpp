@@ -5,7 +5,7 @@
 
 #include "cams.h"
 #include "flux/balance.hpp"
-#include "solver/flux/conservative_fluxes.hpp"
+#include "flux/conservative_fluxes.hpp"
 
 namespace cams::test {
 namespace {

@@ -1,6 +1,6 @@
 # The method through the public interface, and each fast kernel against a plain twin.
 cams_add_test(solver
-              SOURCES dense.cpp plain_basis.cpp subject.cpp
+              SOURCES dense.cpp plain_basis.cpp plain_kernels.cpp subject.cpp
                       basis_test.cpp cycle_test.cpp kernel_test.cpp options_test.cpp
                       partition_test.cpp update_test.cpp
               LIBRARIES cams cams_solver cams_test_systems RANKS 1 3)

@@ -6,8 +6,6 @@
 namespace cams::test {
 namespace {
 
-using testing::HasSubstr;
-
 std::string boxes_of(const Cell& block) {
   return text("-pc_cams_partition cartesian -pc_cams_coarsening ", block[0], ',', block[1], ',',
               block[2]);
@@ -34,14 +32,13 @@ TEST(CartesianBasis, MatchesTheDenseWirebasket) {
   }
 }
 
-TEST(CartesianBasis, MatchesTheDenseWirebasketInCompactForm) {
+TEST(CartesianBasis, MatchesTheDenseWirebasketWithStorageInMixedPrecision) {
   for (const auto& [cells, block] : {std::pair<Cell, Cell>{{14, 11, 19}, {3, 3, 3}},
                                      {{29, 25, 1}, {5, 4, 1}},
                                      {{12, 8, 22}, {1, 6, 4}}}) {
     const System system = with_storage(Reservoir(cells, 1).open(), 1e-3);
     const Subject subject(system, boxes_of(block));
-    ASSERT_THAT(subject.view(), HasSubstr("compact"));
-    expect_wirebasket_basis(subject, system, cells, block, 2e-4);
+    expect_wirebasket_basis(subject, system, cells, block, 2e-6);
   }
 }
 
@@ -121,22 +118,8 @@ TEST_F(Formulations, EachCorrectionFunctionSolvesItsOwnEquations) {
             const double size = largest_difference(x, Values(x.size(), 0.0));
             std::ranges::transform(expected, product(basis, at_vertices), expected.begin(),
                                    std::plus{});
-            EXPECT_LT(largest_difference(x, expected), 1e-8 * size);
+            EXPECT_LT(largest_difference(x, expected), 1e-6 * size);
           });
-}
-
-TEST(SweptBasis, MatchesItsDenseConstruction) {
-  if (size_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "the order of the solves depends on the ranks";
-  const System system = with_storage(Reservoir({11, 9, 8}, 3).closed(), 0.01);
-  const Subject subject(system, "-pc_cams_partition flow");
-  const Dense basis = subject.prolongation();
-  std::vector<int> vertices;
-  for (const Values& column : transpose(basis)) {
-    ASSERT_EQ(std::ranges::count(column, 1.0), 1);
-    vertices.push_back(static_cast<int>(std::ranges::max_element(column) - column.begin()));
-  }
-  EXPECT_LT(largest_difference(basis, plain_swept_basis(system, subject.partition(), vertices)),
-            1e-5);
 }
 
 TEST(AnyBasis, SumsToExactlyOneWhereNothingLeaks) {

@@ -6,60 +6,41 @@
 #include "matrices/finite_elements.hpp"
 #include "matrices/reservoir.hpp"
 #include "matrices/solving.hpp"
-#include "solver/basis/export_basis.hpp"
-#include "solver/cycle/transfer.hpp"
-#include "solver/dense.hpp"
+#include "solver/hierarchy.hpp"
+#include "solver/input/aij_rows.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/export.hpp"
 #include "solver/matrix/residual.hpp"
+#include "solver/plain_kernels.hpp"
 #include "solver/smoother/ilu.hpp"
 
 namespace cams::test {
 namespace {
 
+enum Kind { kBox, kFlat, kElements, kShuffled, kLayered, kKinds };
+
 System kernel_case(int kind) {
   Draws draws(kind);
-  if (kind == 0) return Reservoir({13, 7, 20}, 1).open();  // compact boxes
-  if (kind == 1) return Reservoir({37, 11, 1}, 4).open();
-  if (kind == 2) return simplex_elements(1, {7, 6, 5});
-  System system = Reservoir({9, 5, 11}, 3).open();
-  if (kind == 3) shuffle(system, draws);
-  if (kind == 4) system.rows[100][101] *= 0.1;  // symmetric under no scaling
+  if (kind == kFlat) return Reservoir({37, 11, 1}, 4).open();
+  if (kind == kElements) return simplex_elements(1, {7, 6, 5});
+  Reservoir reservoir({9, 7, kind == kLayered ? 4 : 11}, 3);
+  if (kind == kLayered) {  // rows change rank, and no scaling makes it symmetric
+    reservoir.spacing = {30, 30, 1};
+    reservoir.fault_throw = 1;
+  }
+  System system = reservoir.open();
+  if (kind == kShuffled) shuffle(system, draws);
+  if (kind == kLayered) add_drift(system, 0.1);
   return system;
 }
 
-/// M^-1 b for ILU(0) of each rank's rows, with the pivots raised as `safeguards` say.
-Values plain_ilu_solve(Dense a, const cams::Layout& ranks, Safeguards safeguards, Values x) {
-  const int n = static_cast<int>(a.size());
-  for (int i = 0; i < n; ++i) {
-    double diagonal = a[i][i] * (1 + 1e-6);
-    for (int j = 0; j < n; ++j) {
-      if (ranks.owner(j) != ranks.owner(i)) {
-        diagonal += safeguards.border_share * std::abs(std::exchange(a[i][j], 0));
-      }
-    }
-    a[i][i] = diagonal;
-    const Values before = a[i];
-    double dropped = 0;
-    for (int k = 0; k < i; ++k) {
-      for (int j = k + 1; j < n && a[i][k] != 0; ++j) {
-        const double fill = a[i][k] / a[k][k] * a[k][j];
-        dropped += std::abs(fill);
-        a[i][j] -= before[j] != 0 ? fill : 0;
-      }
-    }
-    for (int j = 0; j < n; ++j) dropped -= std::abs(a[i][j] - before[j]);
-    a[i][i] += std::max(dropped - safeguards.harmless_fill * diagonal, 0.0);
-  }
-  for (int i = 0; i < n; ++i) {
-    x[i] *= safeguards.relaxation;
-    for (int k = 0; k < i; ++k) x[i] -= a[i][k] * x[k];
-    x[i] /= a[i][i];
-  }
-  for (int i = n - 1; i >= 0; --i) {
-    for (int j = i + 1; j < n; ++j) x[i] -= a[i][j] * x[j] / a[i][i];
-  }
-  return x;
+void expect_near(const Values& found, const Values& expected, double tolerance) {
+  EXPECT_LT(largest_difference(found, expected),
+            tolerance * largest_difference(expected, Values(expected.size(), 0.0)));
+}
+
+Values plus(Values a, double factor, const Values& b) {
+  for (std::size_t i = 0; i < a.size(); ++i) a[i] += factor * b[i];
+  return a;
 }
 
 class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> {
@@ -67,127 +48,168 @@ class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> 
   void SetUp() override {
     const auto [kind, precision, baseline] = GetParam();
     if (baseline) instructions() = Instructions::kBaseline;
-    matrix_ = assemble(kernel_case(kind));
-    hierarchy.system = read_system(matrix_, nullptr, precision);
-    build_levels(hierarchy, hierarchy.system, Settings{}, {});
-    ASSERT_EQ(std::holds_alternative<BoxBasis>(hierarchy.steps[0].basis),
-              kind == 0 && precision == Precision::kMixed);
-    a = whole(export_matrix(fine(), false).get());
-    b = random_values(static_cast<int>(a.size()), 1);
-    x = random_values(static_cast<int>(a.size()), 2);
+    given = kernel_case(kind);
+    held = assemble(given);
+    system.emplace(AijRows(held).rows(), precision);
+    hierarchy.emplace(*system, settings_, choose_coarse_space(FlowGraph(fine())));
+    plain.emplace(fine());
+    b = random_values(count_of(plain->a), 1);
+    x = random_values(count_of(plain->a), 2);
   }
   void TearDown() override { instructions() = best_; }
 
-  [[nodiscard]] const Operator& fine() const { return hierarchy.system.matrix; }
-
-  /// Runs `body` with each type of vector that the operator takes.
-  template <class Body>
-  void for_each_real(Body body) {
-    if (fine().precision() == Precision::kMixed) body(0.0F, 2e-4);
-    body(0.0, 1e-9);
+  [[nodiscard]] const Matrix& fine() const { return system->matrix(); }
+  [[nodiscard]] const cams::Layout& layout() const { return system->pattern().layout; }
+  [[nodiscard]] const Coarsening& step() const { return hierarchy->steps().front(); }
+  [[nodiscard]] double rounding() const {
+    return fine().precision() == Precision::kMixed ? 1e-6 : 1e-12;
   }
 
-  template <class Real>
-  static Padded<Real> local(const Operator& matrix, const Values& values) {
-    Padded<Real> part(matrix.size(), matrix.reach());
-    std::copy_n(values.begin() + matrix.layout.first(), matrix.size(), part.data());
+  [[nodiscard]] Values local(const Values& values) const {
+    Values part(system->pattern().nodes(), 0.0);
+    std::copy_n(values.begin() + layout().first(), layout().size(), part.begin());
     return part;
   }
 
-  template <class Real>
-  static void expect_near(const Operator& matrix, const Padded<Real>& part, const Values& expected,
-                          double tolerance) {
-    const auto first = expected.begin() + matrix.layout.first();
-    EXPECT_LT(largest_difference(Values(part.data(), part.data() + matrix.size()),
-                                 Values(first, first + matrix.size())),
-              tolerance * largest_difference(expected, Values(expected.size(), 0.0)));
+  /// For each row of an ordering, the number by which it was given; -1 for a filler.
+  static Values given_rows(const Ordering& ordering) {
+    Values rows(ordering.pattern().size());
+    for (Index i = 0; i < count_of(rows); ++i) {
+      rows[i] = ordering.is_filler(i) ? -1 : static_cast<double>(ordering.given_row(i));
+    }
+    return whole(ordering.pattern().layout, rows.data());
   }
 
-  Hierarchy hierarchy;
-  Dense a;
+  void expect_galerkin_product(const Dense& a) const {
+    const Dense p = whole(step().prolongation());
+    const Dense expected = product(transpose(p), product(a, p));
+    const Dense found = PlainLevel(step().matrix).a;
+    const Values block = given_rows(*step().ordering);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      for (std::size_t j = 0; j < found.size() && block[i] >= 0; ++j) {
+        const Values& row = expected[std::lround(block[i])];
+        ASSERT_NEAR(found[i][j], block[j] < 0 ? 0 : row[std::lround(block[j])],
+                    rounding() * 10 * row[std::lround(block[i])]);
+      }
+    }
+  }
+
+  System given;
+  Handle<Mat> held;  // keeps the communicator of the levels alive
+  std::optional<cams::System> system;
+  std::optional<Hierarchy> hierarchy;
+  std::optional<PlainLevel> plain;
   Values b;
   Values x;
 
  private:
-  Handle<Mat> matrix_;  // keeps the communicator of the levels alive
+  Settings settings_;
   Instructions best_ = instructions();
 };
 
 TEST_P(Kernels, ReadingKeepsEachRowUpToItsScale) {
-  const System given = kernel_case(std::get<0>(GetParam()));
-  for (Index k = 0; k < fine().size(); ++k) {
-    const auto i = static_cast<int>(fine().global_row(k));
-    for (const auto& [j, value] : given.rows[i]) {
-      if (hierarchy.system.scale_of(k) == 0 || a[i][j] == 0) continue;  // a fixed row or column
-      EXPECT_NEAR(a[i][j], hierarchy.system.scale_of(k) * value, 3e-6 * a[i][i]);
+  const Values source = given_rows(system->ordering());
+  Values scale(layout().size());
+  for (Index i = 0; i < layout().size(); ++i) scale[i] = system->scaling().of_row(i);
+  scale = whole(layout(), scale.data());
+  ASSERT_EQ(std::ranges::count_if(source, [](double row) { return row >= 0; }), given.size());
+  for (std::size_t i = 0; i < source.size(); ++i) {
+    for (std::size_t j = 0; j < source.size() && source[i] >= 0; ++j) {
+      const auto& row = given.rows[std::lround(source[i])];
+      const auto entry = row.find(static_cast<int>(source[j]));
+      const double expected = entry == row.end() || scale[j] == 0 ? 0 : scale[i] * entry->second;
+      ASSERT_NEAR(plain->a[i][j], expected, rounding() * plain->a[i][i]) << i << ' ' << j;
     }
   }
 }
 
-TEST_P(Kernels, TheResidualIsBLessAx) {
-  Values expected = product(a, x);
-  std::ranges::transform(b, expected, expected.begin(), std::minus{});
-  for (const FixedRow& row : hierarchy.system.fixed) {
-    expected[fine().global_row(row.row)] = b[fine().global_row(row.row)];
+TEST_P(Kernels, NoTwoRowsOfASliceAreCoupled) {
+  for (std::size_t i = 0; i < plain->stored.size(); ++i) {
+    EXPECT_EQ(std::accumulate(&plain->stored[i][i / kSlice * kSlice],
+                              &plain->stored[i][i / kSlice * kSlice] + kSlice, 0.0),
+              0);
   }
-  for_each_real([&]<class Real>(Real, double tolerance) {
-    Padded<Real> r(fine().size());
-    std::vector<Real> ghosts(fine().halo.size());
-    residual(fine(), local<Real>(fine(), b).data(), local<Real>(fine(), x).data(), ghosts.data(),
-             r.data());
-    expect_near(fine(), r, expected, tolerance);
-  });
+}
+
+TEST_P(Kernels, TheResidualIsBLessAx) {
+  Values r = local(b);
+  residual(fine(), local(b).data(), local(x).data(), r.data());
+  expect_near(whole(layout(), r.data()), plus(b, -1, product(plain->a, x)), 1e-13);
+  transposed_residual(fine(), local(b).data(), local(x).data(), r.data());
+  expect_near(whole(layout(), r.data()), plus(b, -1, product(transpose(plain->a), x)), 1e-13);
 }
 
 TEST_P(Kernels, TheSmootherIsIlu) {
-  const bool m_matrix = !has_positive_couplings(kernel_case(std::get<0>(GetParam())));
-  Values expected = plain_ilu_solve(a, fine().layout, m_matrix ? kForMMatrices : kForAnyMatrix, b);
-  for (const FixedRow& row : hierarchy.system.fixed) expected[fine().global_row(row.row)] = 0;
-  Values corrected = expected;
-  std::ranges::transform(corrected, x, corrected.begin(), std::plus{});
-  for_each_real([&]<class Real>(Real, double tolerance) {
-    const auto smoother = factor_ilu<Real>(fine());
-    Padded<Real> r = local<Real>(fine(), b);
-    Padded<Real> result = local<Real>(fine(), x);
-    smoother->solve(r.data(), result.data());
-    expect_near(fine(), result, expected, std::max(10 * tolerance, 1e-4));
-    result = local<Real>(fine(), x);
-    smoother->correct(r.data(), result.data());
-    expect_near(fine(), result, corrected, std::max(10 * tolerance, 1e-4));
-  });
-}
+  for (const bool coarse : {false, true}) {
+    const int short_row = coarse ? 10 : 0;
+    Ilu smoother(coarse);
+    smoother.factor(fine());
+    Values result = local(x);
+    smoother.solve(local(b).data(), result.data());
+    const Values solved = whole(layout(), result.data());
+    expect_near(solved, plain_ilu_solve(*plain, short_row, b), 1000 * rounding());
 
-TEST_P(Kernels, TransfersMultiplyByTheProlongation) {
-  const Dense p = whole(export_prolongation(hierarchy).get());
-  const Operator& coarse = hierarchy.matrix(1);
-  const Values restricted = product(transpose(p), b);
-  Values prolonged = product(p, restricted);
-  std::ranges::transform(prolonged, x, prolonged.begin(), std::plus{});
-  for_each_real([&]<class Real>(Real, double tolerance) {
-    hierarchy.steps[0].with_weights(false, [&](const auto& basis) {
-      Transfer<Real> transfer(basis, fine().size());
-      Padded<Real> small(coarse.size());
-      Padded<Real> large = local<Real>(fine(), x);
-      transfer.restrict_to(basis, local<Real>(fine(), b).data(), small.data());
-      expect_near(coarse, small, restricted, tolerance);
-      transfer.prolong(basis, small.data(), large.data());
-      expect_near(fine(), large, prolonged, tolerance);
-    });
-  });
-}
+    result = local(x);
+    smoother.solve_transposed(result.data());
+    EXPECT_NEAR(dot(whole(layout(), result.data()), b), dot(x, solved),
+                1e-12 * std::sqrt(dot(solved, solved) * dot(x, x)));
 
-TEST_P(Kernels, TheCoarseSystemIsTheGalerkinProduct) {
-  const Dense p = whole(export_prolongation(hierarchy).get());
-  const Dense expected = product(transpose(p), product(a, p));
-  const Dense found = whole(export_matrix(hierarchy.matrix(1), false).get());
-  const double tolerance = fine().precision() == Precision::kMixed ? 2e-5 : 1e-9;
-  for (std::size_t i = 0; i < expected.size(); ++i) {
-    EXPECT_LT(largest_difference(found[i], expected[i]), tolerance * expected[i][i]) << i;
+    result = local(x);
+    smoother.improve(local(b).data(), result.data(), local(b).data());
+    const Values change = plain_ilu_solve(*plain, short_row, plus(b, -1, product(plain->a, x)));
+    expect_near(whole(layout(), result.data()), plus(x, 1, change), 1000 * rounding());
   }
 }
 
+TEST_P(Kernels, TheBasisIsTheSmoothedIndicators) {
+  if (layout().ranks() > 1 || std::get<0>(GetParam()) == kElements) {
+    GTEST_SKIP() << "the twin is for M-matrices on one rank";
+  }
+  const Partition& partition = step().space.partition;
+  const Dense expected = plain_smoothed_basis(plain->a, partition.block, partition.blocks.size());
+  const Dense found = whole(step().prolongation());
+  // Rounding may take a weight across a threshold, or break a tie between vertices.
+  std::size_t differing = 0;
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    differing += largest_difference(found[i], expected[i]) > 1e-5 ? 1 : 0;
+  }
+  EXPECT_LE(differing, found.size() / 20);
+}
+
+TEST_P(Kernels, TransfersMultiplyByTheProlongation) {
+  const Prolongation& prolongation = step().prolongation();
+  const Dense p = whole(prolongation);
+  Values room(kSpareColumns + prolongation.columns());
+  double* const coarse = room.data() + kSpareColumns;
+  prolongation.restrict_to(local(b).data(), coarse);
+  const Values restricted = product(transpose(p), b);
+  expect_near(whole(prolongation.blocks(), coarse), restricted, 1e-13);
+  Values result = local(x);
+  prolongation.prolong(coarse, result.data());
+  expect_near(whole(layout(), result.data()), plus(x, 1, product(p, restricted)), 1e-13);
+}
+
+TEST_P(Kernels, TheCoarseSystemIsTheGalerkinProduct) {
+  expect_galerkin_product(plain->a);
+}
+
+TEST_P(Kernels, AnUpdateOfSomeRowsGivesTheGalerkinProductToo) {
+  Matrix changed = fine();
+  Flags stale = filled<std::uint8_t>(system->pattern().nodes(), 0);
+  changed.visit([&](auto& a) {
+    for (Index i = 3; i < layout().size(); i += 97) {
+      stale[i] = 1;
+      a.row_sum[i] *= 2;
+      system->pattern().visit_row(i,
+                                  [&](int side, Index slot, Index) { a.weight[side][slot] *= 3; });
+    }
+  });
+  hierarchy->refresh_coarse_levels(changed, stale, true);
+  expect_galerkin_product(PlainLevel(changed).a);
+}
+
 INSTANTIATE_TEST_SUITE_P(EachForm, Kernels,
-                         testing::Combine(testing::Range(0, 5),
+                         testing::Combine(testing::Range<int>(0, kKinds),
                                           testing::Values(Precision::kMixed, Precision::kDouble),
                                           testing::Bool()));
 

@@ -107,8 +107,9 @@ TEST(Setters, LeaveAnotherTypeAlone) {
 
 TEST(View, ShowsWhatWasChosen) {
   const std::string view = Subject(Reservoir().open(), "-pc_cams_partition flow").view();
-  for (const char* part : {"partition: flow", "levels: 3", "level 0: 4522 rows",
-                           "operator complexity: 1.", "kernels: stencil", "mixed precision"}) {
+  for (const char* part :
+       {"partition: flow", "levels: 2", "near-null vector: constant", "level 0: 4522 rows",
+        "operator complexity: 1.", "kernels: slices", "mixed precision"}) {
     EXPECT_THAT(view, testing::HasSubstr(part));
   }
 }

@@ -46,13 +46,14 @@ Handle<Mat> on_dmda(const Reservoir& reservoir) {
   return matrix;
 }
 
-TEST(Auto, TakesBoxesOnACalmFieldAndShortensThemAcrossWeakCouplings) {
+TEST(CartesianBlocks, AreShortAcrossWeakCouplings) {
   Reservoir reservoir({21, 20, 23}, 1);
-  EXPECT_THAT(Subject(reservoir.open(), "").view(),
+  EXPECT_THAT(Subject(reservoir.open(), "-pc_cams_partition cartesian").view(),
               testing::HasSubstr(
                   "cartesian, 3 x 3 x 3 cells a block, on a grid of 21 x 20 x 23 recognised"));
   reservoir.spacing = {10, 1, 1};
-  EXPECT_THAT(Subject(reservoir.open(), "").view(), testing::HasSubstr("cartesian, 1 x 5 x 5"));
+  EXPECT_THAT(Subject(reservoir.open(), "-pc_cams_partition cartesian").view(),
+              testing::HasSubstr("cartesian, 1 x 5 x 5"));
 }
 
 TEST(Auto, FollowsTheFlowAlongAFracture) {
@@ -63,11 +64,12 @@ TEST(Auto, FollowsTheFlowAlongAFracture) {
   EXPECT_LE(subject.iterations(), 20);
 }
 
-TEST(Auto, ConvergesAlikeOnADmda) {
+TEST(CartesianBlocks, ConvergeAlikeOnADmda) {
   const Reservoir reservoir({40, 14, 13}, 1);
-  const Subject subject(on_dmda(reservoir), "");
+  const Subject subject(on_dmda(reservoir), "-pc_cams_partition cartesian");
   EXPECT_THAT(subject.view(), testing::HasSubstr("from the DMDA"));
-  EXPECT_NEAR(subject.iterations(), Subject(reservoir.open(), "").iterations(), 2);
+  EXPECT_NEAR(subject.iterations(),
+              Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(), 2);
   EXPECT_LE(Subject(on_dmda(reservoir), "-pc_cams_coarsening 7,7,7").iterations(), 35);
 }
 

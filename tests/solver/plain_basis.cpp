@@ -1,7 +1,6 @@
 #include "solver/plain_basis.hpp"
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
 namespace cams::test {
@@ -49,24 +48,6 @@ void solve_rows(const System& system, const std::vector<int>& cells, Dense& valu
   for (std::size_t k = 0; k < cells.size(); ++k) values[cells[k]] = solved[k];
 }
 
-/// The own block and the three heaviest others over 3%, scaled to the sum of all.
-Values swept_row(const System& system, const std::vector<int>& partition, int blocks, int i) {
-  Values row(blocks, 0.0);
-  for (const auto& [j, value] : system.rows[i]) {
-    row[partition[j]] += j == i ? 1.0 / 3 : -2.0 / 3 * value / system.rows[i].at(i);
-  }
-  const double total = sum(row);
-  Values others = row;
-  others[partition[i]] = 0;
-  std::ranges::sort(others, std::greater{});
-  for (int c = 0; c < blocks; ++c) {
-    row[c] = c == partition[i] || row[c] > std::max(others[3], 0.03) ? row[c] : 0;
-  }
-  const double kept = sum(row);
-  for (double& weight : row) weight *= total / kept;
-  return row;
-}
-
 }  // namespace
 
 Wirebasket::Wirebasket(const System& system, const Cell& cells, const Cell& block)
@@ -112,40 +93,6 @@ Dense Wirebasket::basis(const std::vector<int>& partition) const {
 Values Wirebasket::correction(Values residual) const {
   for (std::size_t i = 0; i < tier_.size(); ++i) residual[i] *= tier_[i] == 0 ? 0 : 1;
   return transpose(substitute(transpose({residual})))[0];
-}
-
-Dense plain_swept_basis(const System& system, const std::vector<int>& partition,
-                        const std::vector<int>& vertices) {
-  const int blocks = std::ranges::max(partition) + 1;
-  Dense basis(system.size());
-  std::vector<std::set<int>> supports(system.size());
-  std::vector<bool> done(system.size(), false);
-  for (int i = 0; i < system.size(); ++i) {
-    basis[i] = swept_row(system, partition, blocks, i);
-    done[i] = vertices[partition[i]] == i;
-    for (int c = 0; c < blocks; ++c) {
-      if (done[i]) basis[i][c] = c == partition[i] ? 1 : 0;
-      if (basis[i][c] > 0) supports[i].insert(c);
-    }
-  }
-  for (int seed = 0; seed < system.size(); ++seed) {
-    if (done[seed]) continue;
-    const auto cells = region_around(
-        system, seed, [&](int j) { return !done[j] && supports[j] == supports[seed]; });
-    std::map<int, Values> swept;
-    for (const int i : cells) swept[i] = std::exchange(basis[i], Values(blocks, 0.0));
-    solve_rows(system, cells, basis, [&](int i, int j) {
-      Values given = basis[j];
-      double foreign = 0;
-      for (int c = 0; c < blocks; ++c) {
-        foreign += supports[i].contains(c) ? 0 : std::exchange(given[c], 0);
-      }
-      for (int c = 0; c < blocks; ++c) given[c] += foreign * swept[i][c];
-      return given;
-    });
-    for (const int i : cells) done[i] = true;
-  }
-  return basis;
 }
 
 }  // namespace cams::test

@@ -24,9 +24,4 @@ class Wirebasket {
   std::vector<int> tier_;
 };
 
-/// One Jacobi sweep on the indicators of `partition`, then each dual block solved in turn, for a
-/// matrix with two-point fluxes on one rank.
-Dense plain_swept_basis(const System& system, const std::vector<int>& partition,
-                        const std::vector<int>& vertices);
-
 }  // namespace cams::test

@@ -104,7 +104,7 @@ TEST_P(Updates, RebuildWhenConvergenceDecays) {
 
 INSTANTIATE_TEST_SUITE_P(
     EachBasis, Updates,
-    testing::Values("flow", "auto",
+    testing::Values("flow", "cartesian",
                     "cartesian -pc_cams_coarsening 4,4,4 -pc_cams_precision double"));
 
 }  // namespace

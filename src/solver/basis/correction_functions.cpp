@@ -2,22 +2,21 @@
 
 #include "solver/events.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/flow_graph.hpp"
 
 namespace cams {
 namespace {
 
-/// Lower tiers give boundary values. Any other coupling that is not dropped leads to zero.
+/// Lower dimensions give boundary values. Any other coupling that is not dropped leads to zero.
 struct CorrectionBoundary {
-  const Array<Tier>& tiers;
-  Tier tier;
+  const DualGrid& dual;
+  int dimension;
   std::vector<Link>& links;
   Index row = 0;
   double leak = 0;
 
   void add(Index j, double weight) {
     leak += weight;
-    if (tiers[j] < tier) links.push_back({row, j, weight});
+    if (dual.place[j].dimension() < dimension) links.push_back({row, j, weight});
   }
   double close_row(Index /*i*/) {
     ++row;
@@ -27,99 +26,83 @@ struct CorrectionBoundary {
 
 }  // namespace
 
-template <class Finder>
-void CorrectionFunctions::factor_tier(Tier tier, Finder& finder, const System& source,
-                                      const Prolongation& basis, Array<std::uint8_t>& stale) {
-  TierProblems& problems = tiers_[tier - 1];
-  problems.cut = {};
-  problems.cut_sources = {};
+void CorrectionFunctions::factor_stage(int dimension, DualBlockFinder& finder,
+                                       const Pattern& pattern, Flags& stale) {
+  Stage& stage = stages_[dimension - 1];
+  stage.cut = {};
+  stage.cut_drive = {};
   std::size_t next = 0;
-  for (Index seed = 0; seed < source.matrix.size(); ++seed) {
-    if (basis.tier[seed] != tier || finder.found(seed)) continue;
+  for (Index seed = 0; seed < pattern.size(); ++seed) {
+    if (dual_.place[seed].dimension() != dimension || finder.found(seed)) continue;
     std::vector<Link> links;
-    const DualBlock& block = finder.grow(seed, CorrectionBoundary{basis.tier, tier, links});
-    const auto record = [&](Sources& sources) {
+    const DualBlock& block = finder.grow(seed, CorrectionBoundary{dual_, dimension, links});
+    const auto record = [&](Drive& drive) {
       for (const auto& [row, j, weight] : links) {
-        sources.boundary.push_back({count_of(sources.cells) + row, j, weight});
+        drive.boundary.push_back({count_of(drive.cells) + row, j, weight});
       }
       for (const Index i : block.cells) {
-        sources.cells.push_back(i);
-        sources.scale.push_back(source.scale_of(i));
-        if (!stale.empty()) stale[i] = 1;
+        drive.cells.push_back(i);
+        stale[i] = 1;
       }
     };
     if (!block.ghost_links.empty()) {
-      problems.cut.add(block, true, source.matrix, basis.solver_of(seed));
-      record(problems.cut_sources);
+      stage.cut.add(block, true, pattern, dual_.blocks.owner(dual_.place[seed].home));
+      record(stage.cut_drive);
       continue;
     }
-    if (next == problems.whole.size()) problems.whole.emplace_back();
-    WholeBlock& whole = problems.whole[next++];
-    if (stale.empty() || whole.sources.cells != block.cells ||
+    if (next == stage.whole.size()) stage.whole.emplace_back();
+    WholeBlock& whole = stage.whole[next++];
+    if (whole.drive.cells != block.cells ||
         std::ranges::any_of(block.cells, [&](Index i) { return stale[i] != 0; })) {
-      record(whole.sources = {});
+      record(whole.drive = {});
       vectorised([&] { whole.solvable = whole.problem.factor(block.leak, block.links); });
     }
   }
-  problems.whole.resize(next);
-  problems.cut.factor(source.matrix.layout.comm());
+  stage.whole.resize(next);
+  stage.cut.factor(pattern.layout.comm());
 }
 
-void CorrectionFunctions::factor(const System& source, const Prolongation& basis,
-                                 Array<std::uint8_t>& stale) {
+void CorrectionFunctions::factor(const FlowGraph& flow, Flags& stale) {
   const Timed timed(Event::kCorrection);
-  tiers_.resize(basis.last_tier);
-  solution_.resize(source.matrix.size_with_ghosts());
-  FlowGraph(source.matrix).visit([&]<class Graph>(const Graph& graph) {
-    with_width(basis.width, [&](auto width) {
-      DualBlockFinder<Graph, width> finder(graph, basis);
-      for (Tier tier = 1; tier <= basis.last_tier; ++tier) {
-        factor_tier(tier, finder, source, basis, stale);
-      }
-    });
-  });
-}
-
-template <class Real>
-void CorrectionFunctions::apply(const System& system, const Real* r, Real* x) {
-  const Timed timed(Event::kCorrection);
-  std::ranges::fill(solution_, 0.0);
-  const auto load_values = [&](const Sources& sources) {
-    values_.resize(sources.cells.size());
-    for (std::size_t k = 0; k < values_.size(); ++k) {
-      values_[k] = r[sources.cells[k]] * system.unscale_of(sources.cells[k]) * sources.scale[k];
-    }
-    for (const auto& [k, j, weight] : sources.boundary) values_[k] += weight * solution_[j];
-  };
-  for (const TierProblems& problems : tiers_) {
-    for (const auto& [sources, problem, solvable] : problems.whole) {
-      if (!solvable) continue;
-      load_values(sources);
-      problem.solve(values_.data());
-      for (std::size_t k = 0; k < values_.size(); ++k) solution_[sources.cells[k]] = values_[k];
-    }
-    load_values(problems.cut_sources);
-    problems.cut.solve(values_, gathered_);
-    for (std::size_t k = 0; k < values_.size(); ++k) {
-      if (problems.cut.solvable()[k]) solution_[problems.cut.cells()[k]] = values_[k];
-    }
-    system.matrix.halo.fetch(solution_);
+  DualBlockFinder finder(flow, dual_);
+  for (int dimension = 1; dimension <= dual_.dimensions; ++dimension) {
+    factor_stage(dimension, finder, flow.pattern, stale);
   }
-  std::copy_n(solution_.begin(), system.matrix.size(), x);
+}
+
+void CorrectionFunctions::apply(const Pattern& pattern, const double* r, double* x) {
+  const Timed timed(Event::kCorrection);
+  std::fill_n(x, pattern.nodes(), 0.0);
+  const auto load_values = [&](const Drive& drive) {
+    values_.resize(drive.cells.size());
+    std::ranges::transform(drive.cells, values_.begin(), [&](Index i) { return r[i] * scale_[i]; });
+    for (const auto& [k, j, weight] : drive.boundary) values_[k] += weight * x[j];
+  };
+  for (const Stage& stage : stages_) {
+    for (const auto& [drive, problem, solvable] : stage.whole) {
+      if (!solvable) continue;
+      load_values(drive);
+      problem.solve(values_.data());
+      for (std::size_t k = 0; k < values_.size(); ++k) x[drive.cells[k]] = values_[k];
+    }
+    load_values(stage.cut_drive);
+    stage.cut.solve(values_, gathered_);
+    for (std::size_t k = 0; k < values_.size(); ++k) {
+      if (stage.cut.solvable()[k]) x[stage.cut.cells()[k]] = values_[k];
+    }
+    pattern.fetch(x);
+  }
 }
 
 std::size_t CorrectionFunctions::bytes() const {
-  std::size_t total = bytes_of(solution_);
-  for (const TierProblems& problems : tiers_) {
-    total += bytes_of(problems.whole);
-    for (const auto& [sources, problem, solvable] : problems.whole) {
-      total += bytes_of(sources.cells, sources.scale, sources.boundary) + problem.bytes();
+  std::size_t total = bytes_of(scale_, dual_.place);
+  for (const Stage& stage : stages_) {
+    total += bytes_of(stage.whole);
+    for (const auto& [drive, problem, solvable] : stage.whole) {
+      total += bytes_of(drive.cells, drive.boundary) + problem.bytes();
     }
   }
   return total;
 }
-
-template void CorrectionFunctions::apply(const System&, const float*, float*);
-template void CorrectionFunctions::apply(const System&, const double*, double*);
 
 }  // namespace cams

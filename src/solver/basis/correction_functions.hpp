@@ -1,47 +1,49 @@
 // The paper's correction functions: the local problems of the basis, driven by the residual.
 #pragma once
 
+#include "solver/basis/basis.hpp"
 #include "solver/basis/cut_blocks.hpp"
-#include "solver/matrix/system.hpp"
 
 namespace cams {
 
 class CorrectionFunctions {
  public:
-  /// Collective. Factors the local problems of `source` on the dual blocks of `basis`. With flags
-  /// in `stale`, keeps those that have no stale cell and lie within a rank, and flags the rest.
-  void factor(const System& source, const Prolongation& basis, Array<std::uint8_t>& stale);
+  /// `scale` takes each row of a residual to the scale of the equations that factor() is given.
+  CorrectionFunctions(DualGrid dual, Array<double> scale)
+      : dual_(std::move(dual)), scale_(std::move(scale)), stages_(dual_.dimensions) {}
 
-  /// Collective. x = Psi(r), for a residual of `system`: zero at the vertices, then tier by tier.
-  template <class Real>
-  void apply(const System& system, const Real* r, Real* x);
+  /// Collective. Factors the local problems. Keeps those that have no stale cell and lie within a
+  /// rank, and flags the cells of the rest.
+  void factor(const FlowGraph& flow, Flags& stale);
+
+  /// Collective. x = Psi(r): zero at the vertices, then one dimension after the other.
+  void apply(const Pattern& pattern, const double* r, double* x);
 
   [[nodiscard]] std::size_t bytes() const;
 
  private:
   /// What makes up the right-hand sides of some cells.
-  struct Sources {
+  struct Drive {
     std::vector<Index> cells;
-    std::vector<double> scale;   // of their rows, when they were factored
-    std::vector<Link> boundary;  // to the cells of lower tiers
+    std::vector<Link> boundary;  // to the cells of lower dimensions
   };
   struct WholeBlock {
-    Sources sources;
+    Drive drive;
     LocalProblem problem;
     bool solvable = false;
   };
-  struct TierProblems {
+  /// The dual blocks of one dimension.
+  struct Stage {
     std::vector<WholeBlock> whole;
-    Sources cut_sources;
+    Drive cut_drive;
     CutBlocks cut;
   };
 
-  template <class Finder>
-  void factor_tier(Tier tier, Finder& finder, const System& source, const Prolongation& basis,
-                   Array<std::uint8_t>& stale);
+  void factor_stage(int dimension, DualBlockFinder& finder, const Pattern& pattern, Flags& stale);
 
-  std::vector<TierProblems> tiers_;
-  Array<double> solution_;
+  DualGrid dual_;
+  Array<double> scale_;
+  std::vector<Stage> stages_;
   std::vector<double> values_;
   std::vector<double> gathered_;
 };

@@ -4,7 +4,7 @@
 
 namespace cams {
 
-void CutBlocks::add(const DualBlock& part, bool stale, const Operator& fine, int solver) {
+void CutBlocks::add(const DualBlock& part, bool stale, const Pattern& fine, int solver) {
   const auto global = [&](Index k) { return fine.global_row(part.cells[k]); };
   std::vector<Row>& rows = rows_[solver];
   for (Index k = 0; k < count_of(part.cells); ++k) {

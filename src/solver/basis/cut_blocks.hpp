@@ -11,7 +11,7 @@ namespace cams {
 class CutBlocks {
  public:
   /// A block is factored if any of its parts is `stale`.
-  void add(const DualBlock& part, bool stale, const Operator& fine, int solver);
+  void add(const DualBlock& part, bool stale, const Pattern& fine, int solver);
 
   /// Collective.
   void factor(MPI_Comm comm);
@@ -37,6 +37,11 @@ class CutBlocks {
     PetscSFNode source;
     double leak;
     bool stale;
+  };
+  struct GlobalCoupling {
+    PetscInt row;
+    PetscInt column;
+    double weight;
   };
 
   std::vector<Index> cells_;

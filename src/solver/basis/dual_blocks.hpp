@@ -1,10 +1,8 @@
-// Finding dual blocks: connected cells of one tier with the same supports.
+// Finding dual blocks: connected cells with the same place in the dual grid.
 #pragma once
 
-#include <cstring>
-
+#include "solver/basis/dual_grid.hpp"
 #include "solver/basis/local_problem.hpp"
-#include "solver/basis/prolongation.hpp"
 
 namespace cams {
 
@@ -23,23 +21,10 @@ struct DualBlock {
   }
 };
 
-/// One right-hand side for each support, aligned as the widest loads expect.
-template <int Width>
-struct alignas(Width * sizeof(double)) SupportValues {
-  Lanes<double, Width> lanes;
-  void operator+=(const SupportValues& other) { lanes += other.lanes; }
-  SupportValues operator*(double factor) const { return {lanes * factor}; }
-};
-
-template <class Graph, int Width>
 class DualBlockFinder {
  public:
-  DualBlockFinder(const Graph& graph, const Prolongation& basis)
-      : graph_(graph),
-        column_(basis.column.data()),
-        tier_(basis.tier.data()),
-        reduced_(basis.reduced),
-        order_(graph.size(), -1) {}
+  DualBlockFinder(const FlowGraph& flow, const DualGrid& dual)
+      : flow_(flow), dual_(dual), order_(filled(flow.pattern.size(), Index{-1})) {}
 
   [[nodiscard]] bool found(Index i) const { return order_[i] >= 0; }
 
@@ -48,47 +33,40 @@ class DualBlockFinder {
   /// close_row(i), which returns how much of them counts towards the leak.
   template <class Boundary>
   const DualBlock& grow(Index seed, Boundary boundary) {
-    const Index* const column = column_;
-    const bool reduced = reduced_;
     const Index first = count_;
-    const Index largest = reduced_ ? graph_.size() : kLargestTied;
-    const Tier tier = tier_[seed];
-    std::array<Index, Width> supports;
-    std::copy_n(column + std::size_t{Width} * seed, Width, supports.begin());
+    const Index size = flow_.pattern.size();
+    const Index largest = dual_.reduced ? size : kLargestUnreduced;
+    const DualPlace place = dual_.place[seed];
     block_.clear();
     block_.cells.push_back(seed);
     order_[seed] = count_++;
     for (Index k = 0; first + k < count_; ++k) {
       const Index i = block_.cells[k];
-      graph_.all(i, [&](Index j, auto weight) {
-        if (std::memcmp(column + std::size_t{Width} * j, supports.data(), Width * sizeof(Index)) ==
-                0 &&
-            tier_[j] == tier) {
-          if (j >= graph_.size()) return block_.ghost_links.push_back({k, j, weight});
+      flow_.visit_row(i, [&](Index j, float weight) {
+        if (dual_.place[j] == place) {
+          if (j >= size) return block_.ghost_links.push_back({k, j, weight});
           if (order_[j] < 0 && count_ - first < largest) {
             order_[j] = count_++;
             block_.cells.push_back(j);
           }
           if (order_[j] >= first) return block_.links.push_back({k, order_[j] - first, weight});
         }
-        if (!reduced || tier_[j] < tier) boundary.add(j, weight);
+        if (!dual_.reduced || dual_.place[j].dimension() < place.dimension())
+          boundary.add(j, weight);
       });
       // Without the couplings that balance it, a negative row sum could make the problem
       // indefinite.
-      const double row_sum = graph_.row_sum(i);
-      block_.leak.push_back((reduced ? std::max(row_sum, 0.0) : row_sum) + boundary.close_row(i));
+      block_.leak.push_back(std::max(flow_.row_sum[i], 0.0F) + boundary.close_row(i));
     }
     return block_;
   }
 
  private:
   /// Bounds the cost of a solve when primal blocks are huge. The rest becomes further dual blocks.
-  static constexpr Index kLargestTied = 512;
+  static constexpr Index kLargestUnreduced = 512;
 
-  Graph graph_;
-  const Index* column_;
-  const Tier* tier_;
-  bool reduced_;
+  const FlowGraph& flow_;
+  const DualGrid& dual_;
   Array<Index> order_;
   Index count_ = 0;
   DualBlock block_;

@@ -1,61 +1,109 @@
 #include "solver/basis/prolongation.hpp"
 
-namespace cams {
-namespace {
+#include "solver/machine/instructions.hpp"
 
-template <class T>
-void fetch_rows(const Operator& fine, int width, Array<T>& slots) {
-  with_width(width, [&](auto w) {
-    auto* rows = reinterpret_cast<std::array<T, w>*>(slots.data());
-    fine.halo.fetch(rows, rows + fine.size());
+namespace cams {
+
+Prolongation::Prolongation(const Pattern& fine, int depth)
+    : fine_(&fine), depth_(depth), rows_(std::size_t{1} * depth * fine.nodes()) {
+  set_row(fine.ground(), kNoBlock);
+}
+
+void Prolongation::set_row(Index i, Block block) {
+  for (Supports& part : std::span(row(i), depth_)) {
+    for (int k = 0; k < Supports::kCount; ++k) part.column[k] = spare_column(i, k);
+    part.weight = {};
+  }
+  if (block == kNoBlock) return;
+  row(i)->column[0] = block;
+  row(i)->weight[0] = 1;
+}
+
+void Prolongation::number_columns(const Layout& blocks) {
+  blocks_ = blocks;
+  numbered_ = true;
+  if (blocks.ranks() == 1) return;
+  const auto first = static_cast<Index>(blocks.first());
+  const auto owned = static_cast<unsigned>(blocks.size());
+  std::vector<Index*> foreign;
+  for (Supports& part : rows_) {
+    const auto column = load<Supports::kCount>(part.column.data());
+    const auto is_own = reinterpret_cast<Lanes<unsigned, Supports::kCount>>(column - first) < owned;
+    store(part.column.data(), column - (first & is_own));
+    const auto is_foreign = ~is_own & (column >= 0);
+    for (int k = sum_of(is_foreign) == 0 ? Supports::kCount : 0; k < Supports::kCount; ++k) {
+      if (is_foreign[k]) foreign.push_back(&part.column[k]);
+    }
+  }
+  std::vector<PetscInt> others(foreign.size());
+  std::ranges::transform(foreign, others.begin(), [](const Index* column) { return *column; });
+  halo_ = Halo(blocks, distinct(std::move(others)));
+  for (Index* column : foreign) *column = blocks.size() + halo_.position_of(*column);
+}
+
+void Prolongation::fetch_ghosts() {
+  const Index ghosts = fine_->halo.size();
+  Array<Supports> fetched(std::size_t{1} * depth_ * ghosts);
+  using Deep = std::array<Supports, 2>;
+  depth_ == 1 ? fine_->halo.fetch(rows_.data(), fetched.data())
+              : fine_->halo.fetch(reinterpret_cast<const Deep*>(rows_.data()),
+                                  reinterpret_cast<Deep*>(fetched.data()));
+  Supports* const kept = row(fine_->size());
+  for (std::size_t k = 0; k < fetched.size(); ++k) {
+    kept[k].weight = fetched[k].weight;
+    if (!numbered_) kept[k].column = fetched[k].column;
+  }
+}
+
+void Prolongation::restrict_to(const double* r, double* coarse) const {
+  std::fill(coarse - kSpareColumns, coarse + columns(), 0.0);
+  vectorised([=, part = rows_.data(), depth = depth_, size = fine_->size()]() mutable {
+    const auto add = [&](double value) {
+      const auto& w = part->weight;
+      const Lanes<double, 4> shares = Lanes<double, 4>{w[0], w[1], w[2], w[3]} * value;
+      for (int k = 0; k < Supports::kCount; ++k) coarse[part->column[k]] += shares[k];
+      ++part;
+    };
+    for (Index i = 0; i < size; ++i) {
+      const double value = r[i];
+      add(value);
+      if (depth > 1) add(value);
+    }
+  });
+  halo_.send_back(coarse + blocks_.size(), coarse, MPI_SUM);
+}
+
+void Prolongation::prolong(double* coarse, double* x) const {
+  halo_.fetch(coarse, coarse + blocks_.size());
+  std::fill(coarse - kSpareColumns, coarse, 0.0);
+  vectorised([=, part = rows_.data(), depth = depth_, size = fine_->size()]() mutable {
+    using Four = Lanes<double, 4>;
+    const auto terms = [&] {
+      const auto& [c, w] = *part++;
+      return Four{w[0], w[1], w[2], w[3]} * gather<4>(coarse, c.data());
+    };
+    const auto pair_sums = [](const Four& a, const Four& b) {
+      return __builtin_shufflevector(a, b, 0, 4, 2, 6) + __builtin_shufflevector(a, b, 1, 5, 3, 7);
+    };
+    for (Index i = 0; i < size; i += 4) {
+      std::array<Four, 4> rows{};
+      for (Four& one : rows) {
+        one = terms();
+        if (depth > 1) one += terms();
+      }
+      const Four a = pair_sums(rows[0], rows[1]);
+      const Four b = pair_sums(rows[2], rows[3]);
+      store(x + i, load<4>(x + i) + __builtin_shufflevector(a, b, 0, 1, 4, 5) +
+                       __builtin_shufflevector(a, b, 2, 3, 6, 7));
+    }
   });
 }
 
-}  // namespace
-
-Prolongation blank_prolongation(const Operator& fine, int width) {
-  Prolongation basis;
-  basis.width = width;
-  basis.tier.resize(fine.size_with_ghosts());
-  basis.column.resize(width * basis.tier.size());
-  basis.weight.resize(basis.column.size());
-  return basis;
-}
-
-void close_supports(Prolongation& basis, const Operator& fine, const Partition& partition,
-                    const std::vector<Index>& vertices, const Layout& coarse) {
-  for (const Index i : vertices) {
-    const std::size_t row = std::size_t{1} * basis.width * i;
-    std::fill_n(&basis.column[row], basis.width, kNoBlock);
-    std::fill_n(&basis.weight[row], basis.width, 0.0F);
-    basis.column[row] = partition.block[i];
-    basis.weight[row] = 1;
-    basis.tier[i] = kVertex;
-  }
-  fetch_rows(fine, basis.width, basis.column);
-  fetch_ghost_weights(basis, fine);
-  fine.halo.fetch(basis.tier);
-  basis.adopt(basis.column, basis.width, coarse);
-}
-
-void fetch_ghost_weights(Prolongation& basis, const Operator& fine) {
-  fetch_rows(fine, basis.width, basis.weight);
-}
-
-Prolongation block_indicators(const Operator& fine, const Partition& partition,
-                              const Prolongation& basis) {
-  Prolongation indicators;
-  indicators.width = basis.width;
-  indicators.column = basis.column;
-  indicators.weight.assign(basis.weight.size(), 0.0F);
-  indicators.coarse = basis.coarse;
-  indicators.halo = Halo(basis.coarse, basis.halo.rows());
-  for (std::size_t k = 0; k < std::size_t{1} * basis.width * fine.size(); ++k) {
-    const Index c = basis.column[k];
-    if (c < basis.columns() && basis.global_column(c) == partition.block[k / basis.width]) {
-      indicators.weight[k] = 1;
-    }
-  }
+Prolongation block_indicators(const Pattern& fine, const Partition& partition) {
+  Prolongation indicators(fine, 1);
+  for (Index i = 0; i < fine.size(); ++i) indicators.set_row(i, partition.block[i]);
+  indicators.fetch_ghosts();
+  indicators.number_columns(partition.blocks);
   return indicators;
 }
 

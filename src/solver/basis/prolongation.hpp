@@ -1,80 +1,78 @@
-// The basis functions, stored by cell.
+// The prolongation P, whose columns are the basis functions, stored by row.
 #pragma once
 
-#include <type_traits>
-
-#include "solver/basis/coarse_columns.hpp"
-#include "solver/machine/lanes.hpp"
+#include "solver/machine/entries.hpp"
+#include "solver/partition/partition.hpp"
 
 namespace cams {
 
-/// The place of a cell in the order of the local solves. Vertices have 0, and on a Cartesian grid
-/// edges, faces and interiors have 1, 2 and 3.
-using Tier = std::uint8_t;
-constexpr Tier kVertex = 0;
-constexpr Tier kUnsupported = 255;
+/// Four entries of a row of P. Weights are multiples of 2^-23, so that a row which should sum to
+/// one does so exactly. An unused entry has weight zero and a spare column.
+using Supports = FourEntries;
 
-/// A row of P for each cell, then for each ghost of the fine operator. A row has `width` slots, in
-/// an order that all cells with the same supports share.
-struct Prolongation : CoarseColumns {
-  int width = 0;
-  Array<Index> column;
-  /// Multiples of 2^-23, so that a row which should sum to one does so exactly.
-  Array<float> weight;
-  Array<Tier> tier;
-  Tier last_tier = 0;
-  /// Whether local problems drop the couplings that do not lead to a lower tier, which is the
-  /// paper's reduced boundary condition. If not, these are tied to the weights as they stand.
-  bool reduced = false;
+/// A vector of coarse values starts with so many spare entries, before column zero. Rows take turns
+/// among them, since additions to one entry would each wait for the last.
+constexpr Index kSpareColumns = Supports::kCount * kSlice;
 
-  /// The rank that solves the dual block of a cell, if that block is cut.
-  [[nodiscard]] int solver_of(Index i) const {
-    return coarse.owner(global_column(column[std::size_t{1} * width * i]));
+inline Index spare_column(Index row, int k) {
+  return -1 - k - Supports::kCount * (row % kSlice);
+}
+
+/// P has a row for each node of the fine level. Its columns count this rank's blocks, and then
+/// those of other ranks.
+class Prolongation {
+ public:
+  Prolongation() = default;
+  /// With nothing set but the ground. Each row has `depth` Supports.
+  Prolongation(const Pattern& fine, int depth);
+
+  /// Collective. Until this is called, columns are the global numbers of blocks.
+  void number_columns(const Layout& blocks);
+  /// Collective. Copies the ghost rows from their owners.
+  void fetch_ghosts();
+
+  [[nodiscard]] const Pattern& fine() const { return *fine_; }
+  [[nodiscard]] const Layout& blocks() const { return blocks_; }
+  [[nodiscard]] const Halo& halo() const { return halo_; }
+  [[nodiscard]] int depth() const { return depth_; }
+  [[nodiscard]] Index columns() const { return blocks_.size() + halo_.size(); }
+  [[nodiscard]] PetscInt global_column(Index c) const {
+    return c < blocks_.size() ? blocks_.first() + c : halo_.rows()[c - blocks_.size()];
   }
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(column, weight, tier); }
+  Supports* row(Index i) { return rows_.data() + std::ptrdiff_t{depth_} * i; }
+  [[nodiscard]] const Supports* row(Index i) const {
+    return rows_.data() + std::ptrdiff_t{depth_} * i;
+  }
+  [[nodiscard]] std::size_t bytes() const { return bytes_of(rows_); }
 
-  /// `visit(column, weight)` for the supports of a cell.
+  /// `visit(column, weight)` for the entries of a row that are in use.
   template <class Visit>
   void visit_row(Index i, Visit visit) const {
-    for (std::size_t k = std::size_t{1} * width * i; k < std::size_t{1} * width * (i + 1); ++k) {
-      if (column[k] < columns()) visit(column[k], weight[k]);
+    for (const Supports& part : std::span(row(i), depth_)) {
+      for (int k = 0; k < Supports::kCount; ++k) {
+        if (part.column[k] >= 0) visit(part.column[k], part.weight[k]);
+      }
     }
   }
+
+  /// Makes a row empty, or if `block` is one, that block's alone.
+  void set_row(Index i, Block block);
+
+  /// Collective. coarse = P' r. `coarse` has room for the spare columns before it.
+  void restrict_to(const double* r, double* coarse) const;
+  /// Collective. x += P coarse. Sets the other ranks' entries of `coarse`, and the spare ones.
+  void prolong(double* coarse, double* x) const;
+
+ private:
+  const Pattern* fine_ = nullptr;
+  int depth_ = 1;
+  Array<Supports> rows_;
+  Layout blocks_;
+  Halo halo_;
+  bool numbered_ = false;
 };
 
-/// Calls `work` with the width as a constant.
-template <class Work>
-void with_width(int width, Work work) {
-  width == 4 ? work(std::integral_constant<int, 4>{}) : work(std::integral_constant<int, 8>{});
-}
-
-/// Rounds a row to the grid of Prolongation::weight, keeping its sum to the nearest grid point.
-template <class V>
-void store_row(float* row, const V& weights) {
-  constexpr double kShift = 0x1.8p29;  // adding it rounds a double to a multiple of 2^-23
-  double sum = kShift;
-  double exact = 0;
-  for (int k = 0; k < kLanesIn<V>; ++k) {
-    exact += weights[k];
-    const double next = kShift + exact;
-    row[k] = static_cast<float>(next - sum);
-    sum = next;
-  }
-}
-
-/// Room for the rows of `fine`, with nothing set.
-Prolongation blank_prolongation(const Operator& fine, int width);
-
-/// Collective. Finishes supports whose columns are blocks, or kNoBlock: makes each vertex belong to
-/// its own block alone, fetches the ghost rows, and numbers the columns locally within `coarse`.
-void close_supports(Prolongation& basis, const Operator& fine, const Partition& partition,
-                    const std::vector<Index>& vertices, const Layout& coarse);
-
-/// Collective. Refreshes the weights of the ghost rows.
-void fetch_ghost_weights(Prolongation& basis, const Operator& fine);
-
-/// Collective. The FV restriction, transposed: each cell has weight one in its own block.
-Prolongation block_indicators(const Operator& fine, const Partition& partition,
-                              const Prolongation& basis);
+/// Collective. Each cell has weight one in its own block. Transposed, this is the FV restriction.
+Prolongation block_indicators(const Pattern& fine, const Partition& partition);
 
 }  // namespace cams

@@ -1,161 +1,265 @@
-// The cells of one primal block meet only a few dozen basis functions. So the product is summed
-// block by block in a small dense tile, with vector arithmetic, and made sparse afterwards.
 #include "solver/coarse/galerkin.hpp"
 
-#include "solver/coarse/edges.hpp"
-#include "solver/coarse/row_sums.hpp"
+#include <unordered_map>
+
+#include "solver/coarse/accumulator.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/matrix/graph.hpp"
+#include "solver/parallel/mail.hpp"
 
 namespace cams {
 namespace {
 
-/// The first slots take the zeros of empty supports. With only one, these would wait for each
-/// other.
-constexpr std::size_t kSpare = 3;
-
-/// Slots for the coarse unknowns that one block meets.
-struct Tile {
-  Tile(Index columns, int width) : slot_of(columns + width, -1) {
-    for (int k = 0; k < width; ++k) slot_of[columns + k] = k % kSpare;
-    widen();
-  }
-
-  void widen() {
-    stride = std::max<std::size_t>(2 * stride, 40);
-    entries.assign(stride * stride, 0.0);
-    row.assign(stride, 0.0);
-    column_in.resize(stride);
-  }
-
-  void forget_slots() {
-    for (std::size_t s = kSpare; s < used; ++s) slot_of[column_in[s]] = -1;
-    used = kSpare;
-  }
-
-  Array<Index> slot_of;  // or -1
-  Array<Index> column_in;
-  Array<double> entries;
-  Array<double> row;  // of A P; zero between cells
-
-  std::size_t stride = 0;
-  std::size_t used = kSpare;
-};
-
-/// A symmetric A is H + H' with H its upper triangle and half its diagonal, so half the work gives
-/// a tile that is later added to its own transpose. False if the tile is too small.
-template <int Width, class Graph>
-bool sum_tile(const Graph graph, const Prolongation& basis, const float* restriction,
-              const double* diagonal, bool symmetric, std::span<const Index> cells, Tile& tile) {
-  const Index* const column = basis.column.data();
-  const float* const weight = basis.weight.data();
-  Index* const slot_of = tile.slot_of.data();
-  double* const row = tile.row.data();
-  double* const entries = tile.entries.data();
-  const std::size_t stride = tile.stride;
-  std::size_t used = kSpare;
-  bool fits = true;
-  const auto slot = [&](Index c) -> std::size_t {
-    if (const Index known = slot_of[c]; known >= 0) [[likely]] {
-      return known;
-    }
-    if (used == stride) {
-      fits = false;
-      return 0;
-    }
-    tile.column_in[used] = c;
-    return slot_of[c] = static_cast<Index>(used++);
+/// The columns of a prolongation: for each block, the rows in its support.
+struct Columns {
+  struct Entry {
+    Index row;
+    float weight;
   };
-  const double share = symmetric ? 0.5 : 1;
-  for (const std::size_t i : cells) {
-    const auto subtract_row = [&](std::size_t j, double factor) {
-#pragma GCC unroll 8
-      for (std::size_t k = Width * j; k < Width * j + Width; ++k) {
-        row[slot(column[k])] -= factor * weight[k];
-      }
-    };
-    if (!symmetric) graph.lower(i, subtract_row);
-    graph.upper(i, subtract_row);
-    graph.remote(i, [&](Index j, double coupling) { subtract_row(j, share * coupling); });
-    const double own = share * diagonal[i];
-    std::array<double*, Width> target;
-    std::array<double, Width> factor;
-#pragma GCC unroll 8
-    for (int k = 0; k < Width; ++k) {
-      const std::size_t s = slot(column[Width * i + k]);
-      row[s] += own * weight[Width * i + k];
-      target[k] = entries + stride * s;
-      factor[k] = restriction[Width * i + k];
-    }
-    for (std::size_t s = 0; s < used; s += 4) {
-      const auto values = load<4>(row + s);
-      store(row + s, Lanes<double, 4>{});
-      for (int k = 0; k < Width; ++k) {
-        store(target[k] + s, load<4>(target[k] + s) + values * factor[k]);
-      }
-    }
-  }
-  tile.used = used;
-  return fits;
-}
 
-template <int Width, class Graph>
-void sum_blocks(const Graph& graph, const double* diagonal, const Members& members,
-                const Prolongation& basis, const Prolongation& restriction, EdgeRuns& edges) {
-  constexpr std::size_t kMostCells = 256;  // larger blocks go in parts, which bounds the tile
-  Tile tile(basis.columns(), Width);
-  for (Index group = 0; group < members.groups(); ++group) {
-    for (auto cells = members.of(group); !cells.empty();) {
-      const auto part = cells.first(std::min(cells.size(), kMostCells));
-      if (sum_tile<Width>(graph, basis, restriction.weight.data(), diagonal, edges.symmetric, part,
-                          tile)) {
-        edges.add_tile(&tile.column_in[kSpare], static_cast<Index>(tile.used - kSpare),
-                       &tile.entries[kSpare * (tile.stride + 1)], tile.stride);
-        std::fill_n(tile.entries.begin(), tile.used * tile.stride, 0.0);
-        cells = cells.subspan(part.size());
-        tile.forget_slots();
-      } else {
-        tile.forget_slots();
-        tile.widen();
+  explicit Columns(const Prolongation& p) : starts(filled(kSpareColumns + p.columns() + 2, 0)) {
+    const std::span parts(p.row(0), p.row(p.fine().size()));
+    Index* const next = starts.data() + kSpareColumns + 1;
+    for (const Supports& part : parts) {
+      for (const Index c : part.column) ++next[c + 1];
+    }
+    // The spare columns all write to one place, at the end.
+    std::fill(starts.data(), next + 1, 0);
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    entries.resize(starts.back() + 1);
+    std::fill(starts.data(), next, starts.back());
+    for (Index i = 0, size = p.fine().size(); i < size; ++i) {
+      for (const Supports& part : std::span(p.row(i), p.depth())) {
+        for (int k = 0; k < Supports::kCount; ++k) {
+          const Index c = part.column[k];
+          entries[next[c]] = {i, part.weight[k]};
+          next[c] += c >= 0 ? 1 : 0;
+        }
       }
     }
+    next[-1] = 0;
   }
-}
+
+  [[nodiscard]] std::span<const Entry> of(Index c) const {
+    return {&entries[starts[kSpareColumns + c]], &entries[starts[kSpareColumns + c + 1]]};
+  }
+
+  Array<Index> starts;
+  Array<Entry> entries;
+};
 
 }  // namespace
 
-Operator coarse_operator(const Operator& fine, const Members& members, const Prolongation& basis,
-                         const Prolongation& restriction) {
-  EdgeRuns edges(fine.symmetric && &basis == &restriction);
-  // Room that is never written takes no memory, and growing would copy.
-  edges.make_room(std::min<std::size_t>(std::size_t{12} * fine.size(), 1U << 28U));
-  edges.runs.reserve(std::size_t{2} * fine.size());
-  std::vector<double> row_sum;
-  with_graph(fine, [&]<class Graph>(const Graph& graph) {
-    row_sum = coarse_row_sums<typename Graph::Real>(fine, basis, restriction);
-    Padded<double> diagonal(fine.size());
-    diagonal_of(fine, diagonal.data());
-    with_width(basis.width, [&](auto width) {
-      vectorised(
-          [&] { sum_blocks<width>(graph, diagonal.data(), members, basis, restriction, edges); });
+/// Forms one row at a time: first its row of R A, and then the product of that with P.
+class CoarseSystem::Product {
+ public:
+  Product(const Prolongation& restriction, const Matrix& matrix, const Prolongation& prolongation)
+      : columns_(restriction),
+        matrix_(matrix),
+        p_(prolongation),
+        fine_(matrix.pattern().nodes()),
+        coarse_(prolongation.columns()) {}
+
+  void make_room(Index columns) { coarse_ = Accumulator(columns); }
+
+  /// Forms the rows of `result` from `first` on: those that are `stale`, or if that is null all of
+  /// them with their pattern. Rows from zero on are owned, and get their part of `received`.
+  bool form_rows(Index first, Index count, const Entries* received, const std::uint8_t* stale,
+                 double most_entries, Entries& result) {
+    if (!stale) {
+      result.start.resize(count + 1);
+      result.column.resize(kUsualEntries * count);
+      result.value.resize(kUsualEntries * count);
+    }
+    bool fits = true;
+    matrix_.visit([&](const auto& a) {
+      vectorised([&] {
+        for (Index k = 0; k < count && fits; ++k) {
+          if (stale && !stale[first + k]) continue;
+          stale ? form_row<false>(a, first + k, received, k, result)
+                : form_row<true>(a, first + k, received, k, result);
+          fits = static_cast<double>(result.start[k + 1]) <= most_entries;
+        }
+      });
     });
-  });
-  return assemble_operator(std::move(edges), row_sum, basis, fine.precision());
+    if (fits) {
+      result.column.resize(result.start.back());
+      result.value.resize(result.start.back());
+    }
+    return fits;
+  }
+
+ private:
+  static constexpr std::size_t kUsualEntries = 40;
+  /// Stands for the row sum among the columns of a foreign row.
+  static constexpr Index kRowSum = -1;
+  friend class CoarseSystem;
+
+  template <bool IsNew, class Real>
+  void form_row(const Coefficients<Real>& a, Index row, const Entries* received, Index k,
+                Entries& result) {
+    double row_sum = 0;
+    const Accumulator::Cursor fine = restrict_rows(a, row, row_sum);
+    const std::span<const Index> nodes = fine_.places(fine);
+    const PetscInt first_received = received ? received->start[k] : 0;
+    const PetscInt end_received = received ? received->start[k + 1] : 0;
+    Accumulator::Cursor coarse = coarse_.start();
+    const auto add = [&](Index column, double term) {
+      IsNew ? coarse.add(column, term) : void(coarse.sum[column] += term);
+    };
+    const Supports* const rows = p_.row(0);
+    const std::ptrdiff_t depth = p_.depth();
+    for (const Index j : nodes) __builtin_prefetch(rows + depth * j);
+    for (const Index j : nodes) {
+      const double value = fine.take(j);
+      const auto add_part = [&](const Supports& part) {
+        const auto& w = part.weight;
+        const Lanes<double, 4> terms = Lanes<double, 4>{w[0], w[1], w[2], w[3]} * value;
+        for (int m = 0; m < Supports::kCount; ++m) add(part.column[m], terms[m]);
+        return (w[0] + w[1]) + (w[2] + w[3]);
+      };
+      float sum = add_part(rows[depth * j]);
+      if (depth > 1) sum += add_part(rows[depth * j + 1]);
+      row_sum += value * (sum - 1);
+    }
+    for (PetscInt m = first_received; m < end_received; ++m) {
+      const auto column = static_cast<Index>(received->column[m]);
+      column == kRowSum ? void(row_sum += received->value[m]) : add(column, received->value[m]);
+    }
+    const Index own = received ? row : kRowSum;
+    add(own, 0);
+    coarse.sum[own] = row_sum;
+    if (IsNew) append_pattern(coarse_.places(coarse), !received, k, result);
+    const PetscInt* const column = result.column.data();
+    double* const value = result.value.data();
+    const PetscInt end = result.start[k + 1] - (received ? 0 : 1);
+    for (PetscInt m = result.start[k]; m < end; ++m)
+      value[m] = coarse.take(static_cast<Index>(column[m]));
+    if (!received) value[end] = row_sum;
+  }
+
+  template <class Real>
+  Accumulator::Cursor restrict_rows(const Coefficients<Real>& a, Index row, double& row_sum) {
+    const Pattern& pattern = matrix_.pattern();
+    Accumulator::Cursor fine = fine_.start();
+    const auto add_side = [&](int side) {
+      return [&fine, start = pattern.sides[side].start.data(), weight = a.weight[side].data(),
+              column = pattern.sides[side].column.data()](unsigned i, double share) {
+        double outflow = 0;
+        for (Index slot = start[i / kSlice] + i % kSlice, end = start[i / kSlice + 1]; slot < end;
+             slot += kSlice) {
+          const double flow = share * weight[slot];
+          fine.add(column[slot], -flow);
+          outflow += flow;
+        }
+        return outflow;
+      };
+    };
+    const auto lower = add_side(kLower);
+    const auto upper = add_side(kUpper);
+    const Real* const sums = a.row_sum.data();
+    double sum = 0;
+    for (const auto& [i, share] : columns_.of(row)) {
+      const double leak = double{share} * sums[i];
+      sum += leak;
+      fine.add(i, leak + lower(i, share) + upper(i, share));
+    }
+    row_sum = sum;
+    return fine;
+  }
+
+  static void append_pattern(std::span<const Index> columns, bool with_sum, Index k,
+                             Entries& result) {
+    const std::size_t end = result.start[k] + columns.size() + (with_sum ? 1 : 0);
+    if (end > result.column.size()) {
+      result.column.resize(2 * end);
+      result.value.resize(2 * end);
+    }
+    std::ranges::copy(columns, &result.column[result.start[k]]);
+    if (with_sum) result.column[end - 1] = kRowSum;
+    result.start[k + 1] = static_cast<PetscInt>(end);
+  }
+
+  Columns columns_;
+  const Matrix& matrix_;
+  const Prolongation& p_;
+  Accumulator fine_;
+  Accumulator coarse_;
+};
+
+std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
+                                               const Matrix& matrix,
+                                               const Prolongation& prolongation,
+                                               double most_entries) {
+  CoarseSystem system;
+  system.blocks_ = prolongation.blocks();
+  const Index owned = system.blocks_.size();
+  Product product(restriction, matrix, prolongation);
+  bool fits = product.form_rows(owned, restriction.halo().size(), nullptr, nullptr, most_entries,
+                                system.foreign_);
+  if (system.blocks_.any(!fits)) return std::nullopt;
+  system.announce(restriction, prolongation);
+  system.to_received_.fetch(system.foreign_.value.data(), system.received_.value.data());
+  product.make_room(owned + count_of(system.ghosts_));
+  fits = product.form_rows(0, owned, &system.received_, nullptr, most_entries, system.own_);
+  return system.blocks_.any(!fits) ? std::nullopt : std::optional(std::move(system));
 }
 
-Layout agglomerate(const Layout& blocks, bool single) {
-  constexpr PetscInt kWorthMessages = 1000;
-  const PetscInt fewest_rows = single ? blocks.total() + 1 : kWorthMessages;
-  std::vector<PetscInt> starts(blocks.ranks() + 1, blocks.total());
-  for (int leader = 0, next = 0; leader < blocks.ranks(); leader = next) {
-    starts[leader] = blocks.start(leader);
-    do {
-      ++next;
-    } while (next < blocks.ranks() && (blocks.start(next) - starts[leader] < fewest_rows ||
-                                       blocks.total() - blocks.start(next) < fewest_rows));
-    std::fill(starts.begin() + leader + 1, starts.begin() + next, blocks.start(next));
+void CoarseSystem::announce(const Prolongation& restriction, const Prolongation& prolongation) {
+  struct Announced {
+    PetscInt row;
+    PetscInt column;
+    PetscSFNode source;
+  };
+  Mail<Announced> mail;
+  for (Index k = 0; k < restriction.halo().size(); ++k) {
+    const PetscInt row = restriction.halo().rows()[k];
+    for (PetscInt m = foreign_.start[k]; m < foreign_.start[k + 1]; ++m) {
+      const auto c = static_cast<Index>(foreign_.column[m]);
+      mail[blocks_.owner(row)].push_back(
+          {row, c == Product::kRowSum ? c : prolongation.global_column(c), {blocks_.rank(), m}});
+    }
   }
-  return {blocks.comm(), std::move(starts)};
+  std::vector<Announced> announced = deliver(blocks_.comm(), mail);
+  std::ranges::stable_sort(announced, {}, &Announced::row);
+
+  ghosts_ = prolongation.halo().rows();
+  std::unordered_map<PetscInt, Index> ghost_of;
+  for (Index g = 0; g < count_of(ghosts_); ++g) ghost_of[ghosts_[g]] = g;
+  const auto local_column = [&](PetscInt column) -> PetscInt {
+    if (column == Product::kRowSum) return column;
+    if (blocks_.owns(column)) return column - blocks_.first();
+    const auto [at, is_new] = ghost_of.try_emplace(column, count_of(ghosts_));
+    if (is_new) ghosts_.push_back(column);
+    return blocks_.size() + at->second;
+  };
+  received_ = {filled<PetscInt>(blocks_.size() + 1, 0), Array<PetscInt>(announced.size()),
+               Array<double>(announced.size())};
+  std::vector<PetscSFNode> sources(announced.size());
+  for (std::size_t m = 0; m < announced.size(); ++m) {
+    ++received_.start[announced[m].row - blocks_.first() + 1];
+    received_.column[m] = local_column(announced[m].column);
+    sources[m] = announced[m].source;
+  }
+  std::partial_sum(received_.start.begin(), received_.start.end(), received_.start.begin());
+  to_received_ = Halo(blocks_.comm(), count_of(foreign_.value), std::move(sources));
+}
+
+void CoarseSystem::update(const Prolongation& restriction, const Matrix& matrix,
+                          const Prolongation& prolongation, const Flags& stale) {
+  const Index owned = blocks_.size();
+  Flags stale_rows = filled<std::uint8_t>(restriction.columns(), 0);
+  for (Index i = 0; i < matrix.pattern().size(); ++i) {
+    if (stale[i]) restriction.visit_row(i, [&](Index c, float) { stale_rows[c] = 1; });
+  }
+  for (Index k = 0; k < owned; ++k) {
+    if (received_.start[k] < received_.start[k + 1]) stale_rows[k] = 1;
+  }
+  Product product(restriction, matrix, prolongation);
+  product.make_room(owned + count_of(ghosts_));
+  product.form_rows(owned, restriction.halo().size(), nullptr, stale_rows.data(), HUGE_VAL,
+                    foreign_);
+  to_received_.fetch(foreign_.value.data(), received_.value.data());
+  product.form_rows(0, owned, &received_, stale_rows.data(), HUGE_VAL, own_);
 }
 
 }  // namespace cams

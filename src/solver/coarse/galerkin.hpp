@@ -1,20 +1,50 @@
-// The coarse system.
+// The coarse system R A P, where R is the transpose of a prolongation.
 #pragma once
 
-#include "solver/basis/box_basis.hpp"
+#include <optional>
+
+#include "solver/basis/basis.hpp"
+#include "solver/input/rows.hpp"
+#include "solver/matrix/matrix.hpp"
 
 namespace cams {
 
-/// Collective. R' A P, summed in double precision. `restriction` is `basis` itself, or other
-/// weights on the same supports.
-Operator coarse_operator(const Operator& fine, const Members& members, const Prolongation& basis,
-                         const Prolongation& restriction);
+/// Its rows have their sums in place of the diagonal. These are formed without cancellation, so a
+/// no-flow problem is exactly singular on every level. The pattern depends on no value.
+class CoarseSystem {
+ public:
+  /// Collective. Nothing if it would have more than about `most_entries` on some rank.
+  static std::optional<CoarseSystem> form(const Prolongation& restriction, const Matrix& matrix,
+                                          const Prolongation& prolongation, double most_entries);
 
-/// Collective. P' A P.
-Operator coarse_operator(const Operator& fine, const BoxBasis& basis);
+  /// Collective. Forms again, in place, what depends on the `stale` rows of the matrix.
+  void update(const Prolongation& restriction, const Matrix& matrix,
+              const Prolongation& prolongation, const Flags& stale);
 
-/// The ranks that hold a coarse level: neighbours are merged until each has enough rows to be worth
-/// its messages. With `single`, one rank takes all.
-Layout agglomerate(const Layout& blocks, bool single);
+  [[nodiscard]] Rows rows() const {
+    return {blocks_, {own_.start.data(), own_.column.data(), own_.value.data()}, {}, ghosts_};
+  }
+  [[nodiscard]] std::size_t bytes() const {
+    return own_.column.size() * (sizeof(PetscInt) + sizeof(double));
+  }
+
+ private:
+  struct Entries {
+    Array<PetscInt> start{0};
+    Array<PetscInt> column;
+    Array<double> value;
+  };
+  class Product;
+
+  /// Collective. Tells the owners of the foreign rows where their entries belong.
+  void announce(const Prolongation& restriction, const Prolongation& prolongation);
+
+  Layout blocks_;
+  std::vector<PetscInt> ghosts_;
+  Entries own_;
+  Entries foreign_;   // this rank's part of other ranks' rows
+  Entries received_;  // their parts of its own, in which a column may repeat
+  Halo to_received_;
+};
 
 }  // namespace cams

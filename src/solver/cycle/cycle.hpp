@@ -1,48 +1,56 @@
-// Applying the preconditioner.
+// The V-cycle. On each level, with smoother M, prolongation P and restriction R:
+//
+//     x  = M^-1 b
+//     x += P cycle(R (b - A x))
+//     x += M^-1 (b - A x)
 #pragma once
-
-#include <petscksp.h>
 
 #include <memory>
 
 #include "solver/basis/correction_functions.hpp"
-#include "solver/hierarchy.hpp"
+#include "solver/input/ordering.hpp"
+#include "solver/smoother/smoother.hpp"
 
 namespace cams {
 
-/// The bytes that one cycle must read and write on the fine level of this rank.
-struct Traffic {
-  double smoother;
-  double transfer;
+/// A level as the cycle sees it. What it points to must outlive it.
+struct CycleLevel {
+  CycleLevel(const Ordering& rows, const Matrix& values, std::unique_ptr<Smoother> solver);
+
+  /// Links it to the next level. The restriction is the transpose of `restriction`.
+  void link(const Prolongation& restriction, const Prolongation& prolongation);
+
+  [[nodiscard]] std::size_t bytes() const {
+    return bytes_of(b, x, work, coarse) + (smoother ? smoother->bytes() : 0);
+  }
+
+  const Ordering* ordering;
+  const Matrix* matrix;
+  std::unique_ptr<Smoother> smoother;  // or the solver of the coarsest; null if there are no rows
+  const Prolongation* down = nullptr;
+  const Prolongation* up = nullptr;
+  Array<double> b;
+  Array<double> x;
+  Array<double> work;
+  Array<double> coarse;  // for each column of those two
 };
 
-/// Smooth, solve the coarse system, smooth. All that takes vectors or levels is collective.
-class Cycle {
- public:
-  /// It refers to its arguments. `correction` may be null. `single` asks for vectors in single
-  /// precision, which the operators must then have.
-  static std::unique_ptr<Cycle> create(const Hierarchy& hierarchy, const Settings& settings,
-                                       CorrectionFunctions* correction, bool single);
-  Cycle() = default;
-  Cycle(const Cycle&) = delete;
-  Cycle& operator=(const Cycle&) = delete;
-  virtual ~Cycle() = default;
-
-  /// Factors the smoothers and the coarse solver, from `first_level` down.
-  virtual void factor(int first_level) = 0;
-
-  /// x = M^-1 S b, or S M^-T b, with S the system's row scaling. False if b is not finite.
-  virtual bool apply(std::span<const double> b, std::span<double> x, bool transposed) = 0;
-
-  /// The largest entry of A^-1 D 1 as the coarse levels see it, which is at least the inverse of
-  /// the smallest eigenvalue of D^-1 A.
-  virtual double estimate_condition() = 0;
-
-  [[nodiscard]] virtual bool is_single() const = 0;
-  [[nodiscard]] virtual std::size_t bytes() const = 0;
-  [[nodiscard]] virtual Traffic fine_traffic() const = 0;
-  /// The PETSc solver on a level, or null if the built-in smoother or nothing runs there.
-  [[nodiscard]] virtual KSP petsc_solver(int level) const = 0;
+struct CyclePlan {
+  PetscInt steps_before = 1;
+  PetscInt steps_after = 1;
+  CorrectionFunctions* correction = nullptr;  // starts the cycle of the first level, if not null
+  bool transposed = false;
 };
+
+/// Collective. Sets x of the first level from its b.
+void run_cycle(std::span<CycleLevel> levels, const CyclePlan& plan);
+
+/// What one cycle costs on this rank. The bytes are those that the first level reads and writes.
+struct CycleCost {
+  double flops = 0;
+  double smoother_bytes = 0;
+  double transfer_bytes = 0;
+};
+CycleCost cost_of(std::span<const CycleLevel> levels, const CyclePlan& plan);
 
 }  // namespace cams

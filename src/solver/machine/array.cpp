@@ -5,6 +5,7 @@
 #include <atomic>
 #include <cstdlib>
 #include <cstring>
+#include <memory>
 #include <new>
 
 namespace cams {
@@ -12,6 +13,18 @@ namespace {
 
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kPage = 4096;
+constexpr std::size_t kWorthMapping = 4 * kPage;
+
+/// One call for all the pages of an array costs a tenth of what their faults do. An older kernel
+/// refuses it, which does no harm.
+void map_at_once([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_POPULATE_WRITE
+  if (std::align(kPage, kPage, memory, bytes)) {
+    madvise(memory, bytes / kPage * kPage, MADV_POPULATE_WRITE);
+  }
+#endif
+}
 
 }  // namespace
 
@@ -30,6 +43,7 @@ void* allocate_aligned(std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   if (large) madvise(base, offset + bytes, MADV_HUGEPAGE);
 #endif
+  if (!large && bytes >= kWorthMapping) map_at_once(base, offset + bytes);
   char* memory = static_cast<char*>(base) + offset;
   std::memcpy(memory - sizeof base, &base, sizeof base);
   return memory;

@@ -44,27 +44,11 @@ std::size_t bytes_of(const Containers&... items) {
   return (... + (items.capacity() * sizeof(typename Containers::value_type)));
 }
 
-/// Zeros with a margin on either side, so that stencil kernels need no case for the ends.
 template <class T>
-class Padded {
- public:
-  using value_type = T;
-  Padded() = default;
-  explicit Padded(std::size_t size, std::size_t reach = 0)
-      : margin_((reach / kLine + 2) * kLine), values_(2 * margin_ + size) {
-    std::fill(values_.begin(), values_.end(), T{});
-  }
-
-  T* data() { return values_.data() + margin_; }
-  [[nodiscard]] const T* data() const { return values_.data() + margin_; }
-  T& operator[](std::ptrdiff_t i) { return data()[i]; }
-  const T& operator[](std::ptrdiff_t i) const { return data()[i]; }
-  [[nodiscard]] std::size_t capacity() const { return values_.capacity(); }
-
- private:
-  static constexpr std::size_t kLine = 32;
-  std::size_t margin_ = 0;
-  Array<T> values_;
-};
+Array<T> filled(std::size_t size, T value) {
+  Array<T> result(size);
+  std::fill(result.begin(), result.end(), value);
+  return result;
+}
 
 }  // namespace cams

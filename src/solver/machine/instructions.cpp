@@ -1,5 +1,7 @@
 #include "solver/machine/instructions.hpp"
 
+#include <cstdint>
+
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
@@ -27,6 +29,11 @@ KernelArithmetic::KernelArithmetic() {
   std::feholdexcept(&callers_);
 #ifdef __x86_64__
   _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
+#elif defined(__aarch64__)
+  constexpr std::uint64_t kFlushToZero = std::uint64_t{1} << 24;
+  std::uint64_t control = 0;
+  asm volatile("mrs %0, fpcr" : "=r"(control));
+  asm volatile("msr fpcr, %0" : : "r"(control | kFlushToZero));
 #endif
 }
 

@@ -18,10 +18,6 @@ using Lanes = typename LaneTypes<T, N>::Aligned;
 template <class V>
 constexpr int kLanesIn = sizeof(V) / sizeof(V{}[0]);
 
-/// How many values fill a 256-bit register.
-template <class T>
-constexpr int kRegister = 32 / sizeof(T);
-
 template <int N, class T>
 Lanes<T, N> load(const T* from) {
   return *reinterpret_cast<const typename LaneTypes<T, N>::Unaligned*>(from);
@@ -55,12 +51,6 @@ V shuffle(const V& a, const V& b, Source /*source*/) {
   (std::make_integer_sequence<int, kLanesIn<V>>{});
 }
 
-inline Lanes<std::int32_t, 8> widen(const Lanes<std::uint16_t, 8>& values) {
-  // Spelled out, since compilers make one instruction of this and three of a conversion.
-  return Lanes<std::int32_t, 8>{values[0], values[1], values[2], values[3],
-                                values[4], values[5], values[6], values[7]};
-}
-
 template <int N, class T>
 Lanes<T, N> gather(const T* from, const std::int32_t* at) {
   return [&]<int... K>(std::integer_sequence<int, K...>) {
@@ -85,33 +75,14 @@ auto sum_of(const V& values) {
   return fold(values, [](const V& a, const V& b) { return a + b; })[0];
 }
 
-/// The sums of `a`'s pairs of lanes, then those of `b`'s, within each group of four.
-template <class V>
-V add_pairs(const V& a, const V& b) {
-  constexpr int kN = kLanesIn<V>;
-  return shuffle(a, b, [](int k) { return k / 4 * 4 + k % 2 * 2 + (k % 4 < 2 ? 0 : kN); }) +
-         shuffle(a, b, [](int k) { return k / 4 * 4 + k % 2 * 2 + (k % 4 < 2 ? 0 : kN) + 1; });
-}
-
-/// Lane k is the sum of the lanes of `row(k)`.
-template <int N, class Rows>
-auto sums_of_rows(Rows row) {
-  const auto four = [&](int k) {
-    return add_pairs(add_pairs(row(k), row(k + 1)), add_pairs(row(k + 2), row(k + 3)));
-  };
-  if constexpr (N == 4) {
-    return four(0);
-  } else {
-    const auto low = four(0);
-    const auto high = four(4);
-    return shuffle(low, high, [](int k) { return k < 4 ? k : 8 + k; }) +
-           shuffle(low, high, [](int k) { return k + 4; });
-  }
-}
-
 template <class V>
 V larger(const V& a, const V& b) {
   return a > b ? a : b;
+}
+
+template <class V>
+V smaller(const V& a, const V& b) {
+  return a < b ? a : b;
 }
 
 template <class V>

@@ -1,78 +1,67 @@
 #include "solver/matrix/flow_graph.hpp"
 
 #include "solver/machine/instructions.hpp"
-#include "solver/machine/lanes.hpp"
 
 namespace cams {
 namespace {
 
-template <class Real>
-void take_positive(const Stencil<Real>& stencil, Index size, Adjacency<Real>& /*rows*/,
-                   Real* diagonal) {
-  constexpr int kN = kRegister<Real>;
-  const auto positive = [](const Real* values) {
-    return larger(load<kN>(values), Lanes<Real, kN>{});
-  };
-  for (Index i = 0; i < size; i += kN) {
-    Lanes<Real, kN> sum{};
-    for (int a = 0; a < stencil.axes; ++a) {
-      sum += positive(stencil.lower(a) + i) + positive(stencil.upper(a) + i);
-    }
-    store(diagonal + i, sum);
-  }
-}
+struct FlowConstants {
+  /// Flat elements have couplings of both signs that nearly cancel, across their weak directions.
+  /// Where the negative ones make up this share of the positive ones, those no larger are not
+  /// paths.
+  double cancelling_share = 0.25;
+  /// What is taken off them is at most this share of the row's largest.
+  double most_taken = 0.6;
+  double least_row_sum = -0.1;  // as a share of the row's couplings
+  /// Rows are scaled into this range, whose sums and inverses single precision holds.
+  double largest_mass = 1e25;
+};
+constexpr FlowConstants kFlow;
 
 template <class Real>
-void take_positive(const SparseRows<Real>& sparse, Index size, Adjacency<Real>& rows,
-                   Real* diagonal) {
-  constexpr int kStep = Triangle<Real>::kRowStep;
-  rows.start.resize(size + 1);
-  rows.edges.resize(sparse.lower.column.size() + sparse.upper.column.size() + 1);
-  auto* const first = rows.edges.data();
-  auto* edge = first;
-  rows.start[0] = 0;
-
-  for (Index i = 0; i < size; ++i) {
-    Lanes<Real, kStep> sum{};
-
-    for (const Triangle<Real>* side : {&sparse.lower, &sparse.upper}) {
-      const Index* column = side->column.data();
-      const Real* weight = side->weight.data();
-      for (std::size_t k = side->start[i], end = side->start[i + 1]; k < end; k += kStep) {
-        const auto weights = load<kStep>(weight + k);
-        sum += larger(weights, Lanes<Real, kStep>{});
-        for (int m = 0; m < kStep; ++m) {
-          *edge = {column[k + m], weight[k + m]};
-          edge += weight[k + m] > 0 ? 1 : 0;
-        }
-      }
-    }
-    diagonal[i] = sum_of(sum);
-    rows.start[i + 1] = static_cast<Index>(edge - first);
+void make_slice(const Coefficients<Real>& a, Index slice, FlowGraph& flow) {
+  const Pattern& pattern = flow.pattern;
+  Doubles sum;
+  Doubles against;
+  Doubles most;
+  Doubles most_against;
+  pattern.visit_slice(slice, [&](int side, Index slot) {
+    const Doubles weight = a.weights(side, slot);
+    sum += weight;
+    against += larger(-weight, Doubles{});
+    most = larger(most, weight);
+    most_against = larger(most_against, -weight);
+  });
+  const Doubles taken = where(against > kFlow.cancelling_share * (sum + against),
+                              smaller(most_against, kFlow.most_taken * most));
+  const Doubles row_sum = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
+  const Doubles mass = row_sum + sum + 2 * against;
+  Doubles scale = Doubles::all(1);
+  if constexpr (sizeof(Real) > sizeof(float)) {
+    const Doubles in_range = smaller(larger(mass, Doubles::all(1 / kFlow.largest_mass)),
+                                     Doubles::all(kFlow.largest_mass));
+    scale = where(mass > Doubles{}, in_range / mass);
   }
+  pattern.visit_slice(slice, [&](int side, Index slot) {
+    (scale * larger(a.weights(side, slot) - taken, Doubles{})).store_to(&flow.weight[side][slot]);
+  });
+  (scale * row_sum).store_to(&flow.row_sum[kSlice * slice]);
+  (scale * mass).store_to(&flow.mass[kSlice * slice]);
 }
 
 }  // namespace
 
-FlowGraph::FlowGraph(const Operator& matrix) : matrix_(matrix) {
-  std::visit(
-      [&]<class Local>(const Local& local) {
-        using Real = typename Local::Real;
-        auto& [rows, diagonal] = store_.emplace<Store<Real>>();
-        diagonal.resize(matrix.size() + kRegister<Real>);
-        vectorised([&, &kept = rows, sums = diagonal.data()] {
-          take_positive(local, matrix.size(), kept, sums);
-        });
-        const OperatorGraph graph(matrix, local);
-        for (const Index i : matrix.border.rows) {
-          graph.remote(
-              i, [&sum = diagonal[i]](Index, Real weight) { sum += std::max<Real>(weight, 0); });
-        }
-        for (Index i = 0; i < graph.size(); ++i) {
-          diagonal[i] += std::max(graph.row_sum(i), -diagonal[i] / 2);
-        }
-      },
-      matrix.local);
+FlowGraph::FlowGraph(const Matrix& matrix)
+    : pattern(matrix.pattern()),
+      weight{Array<float>(pattern.sides[kLower].slots()),
+             Array<float>(pattern.sides[kUpper].slots())},
+      row_sum(pattern.size()),
+      mass(pattern.size()) {
+  matrix.visit([&](const auto& a) {
+    vectorised([&] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) make_slice(a, slice, *this);
+    });
+  });
 }
 
 }  // namespace cams

@@ -27,7 +27,7 @@ class RecordType {
 class Halo {
  public:
   Halo() = default;
-  /// `rows` are the global rows of the ghosts, in ascending order.
+  /// `rows` are the global rows of the ghosts. position_of() needs them in ascending order.
   Halo(const Layout& layout, std::vector<PetscInt> rows);
   /// Ghost k is a copy of item `sources[k].index`, out of `owned` on rank `sources[k].rank`.
   Halo(MPI_Comm comm, Index owned, std::vector<PetscSFNode> sources);

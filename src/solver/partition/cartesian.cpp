@@ -1,68 +1,115 @@
 #include "solver/partition/cartesian.hpp"
 
-namespace cams {
+#include <cmath>
+#include <numbers>
+#include <unordered_map>
 
-CoarseAxis::CoarseAxis(PetscInt cells, PetscInt cells_per_block)
-    : count(std::max<PetscInt>(1, (cells + cells_per_block / 2) / cells_per_block)),
+namespace cams {
+namespace {
+
+/// Collective. For each direction; minus infinity if it has no couplings.
+std::array<double, 3> mean_log_couplings(const FlowGraph& flow, const CartesianGrid& grid) {
+  std::array<double, 3> sum{};
+  std::array<double, 3> count{};
+  const Layout& layout = flow.pattern.layout;
+  // A few thousand cells are sample enough, at a step that follows no line of the grid.
+  const double step = std::max(1.0, layout.size() / (2000 * std::numbers::phi));
+  for (int sample = 0; sample * step < layout.size(); ++sample) {
+    const auto i = static_cast<Index>(sample * step);
+    flow.visit_row(i, [&](Index j, float weight) {
+      for (int a = 0; a < 3; ++a) {
+        Cell next = grid.cell[i];
+        ++next[a];
+        if (grid.cell[j] != next) continue;
+        sum[a] += std::log(weight);
+        ++count[a];
+      }
+    });
+  }
+  for (int a = 0; a < 3; ++a) {
+    const double samples = layout.sum(count[a]);
+    const double total = layout.sum(sum[a]);
+    sum[a] = samples > 0 ? total / samples : -HUGE_VAL;
+  }
+  return sum;
+}
+
+}  // namespace
+
+CoarseAxis::CoarseAxis(Index cells, Index cells_per_block)
+    : count(std::max(1, (cells + cells_per_block / 2) / cells_per_block)),
       box(cells),
       centre(count) {
-  for (std::int64_t k = 0; k < count; ++k) {
-    const auto begin = static_cast<PetscInt>(k * cells / count);
-    const auto end = static_cast<PetscInt>((k + 1) * cells / count);
+  for (Index k = 0; k < count; ++k) {
+    const auto begin = static_cast<Index>(std::int64_t{k} * cells / count);
+    const auto end = static_cast<Index>(std::int64_t{k + 1} * cells / count);
     std::fill(box.begin() + begin, box.begin() + end, k);
-    centre[k] = (begin + end) / 2;
+    centre[k] = begin + (end - begin) / 2;
   }
 }
 
-CoarseGrid::CoarseGrid(Grid fine, const Point& cells_per_block, const std::vector<FixedRow>& fixed,
-                       MPI_Comm comm, Partition& partition)
+CoarseGrid::CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, const FlowGraph& flow,
+                       Partition& partition)
     : grid(std::move(fine)),
       axis{CoarseAxis(grid.size[0], cells_per_block[0]),
            CoarseAxis(grid.size[1], cells_per_block[1]),
-           CoarseAxis(grid.size[2], cells_per_block[2])} {
-  for (int a = 0; a < 3 && grid.rows > 0; ++a) {
-    low_[a] = axis[a].box[grid.corner[a]] - 1;
-    extent_[a] = axis[a].box[grid.corner[a] + grid.box[a] - 1] + 2 - low_[a];
-  }
-  block_.assign(extent_[0] * extent_[1] * extent_[2], kNoBlock);
-
-  // Each cell first notes the slot of its box.
-  Array<Block>& of_cell = partition.block = Array<Block>(grid.rows);
-  grid.visit_lines([&](Index first, const Point& cell, Index length) {
-    const PetscInt* box = &axis[0].box[cell[0]];
-    const auto base = static_cast<PetscInt>(slot(box_of(cell))) - box[0];
-    for (Index k = 0; k < length; ++k) of_cell[first + k] = static_cast<Block>(base + box[k]);
-  });
-  bool fixed_centre = false;
-  for (const FixedRow& row : fixed) {
-    of_cell[row.row] = kNoBlock;
-    const Point cell = grid.position(row.row);
-    const Point box = box_of(cell);
-    fixed_centre |=
-        cell == Point{axis[0].centre[box[0]], axis[1].centre[box[1]], axis[2].centre[box[2]]};
-  }
-  std::vector<std::uint8_t> occupied(block_.size() + 1, 0);
-  for (const Block place : of_cell) occupied[place + 1] = 1;
-
-  std::vector<std::size_t> slots;
-  std::vector<PetscInt> labels;
-  std::vector<bool> claimed;
-  for (PetscInt z = std::max<PetscInt>(low_[2], 0);
-       z < std::min(low_[2] + extent_[2], axis[2].count); ++z) {
-    for (PetscInt y = std::max<PetscInt>(low_[1], 0);
-         y < std::min(low_[1] + extent_[1], axis[1].count); ++y) {
-      for (PetscInt x = std::max<PetscInt>(low_[0], 0);
-           x < std::min(low_[0] + extent_[0], axis[0].count); ++x) {
-        slots.push_back(slot({x, y, z}));
-        labels.push_back(x + axis[0].count * (y + axis[1].count * z));
-        claimed.push_back(occupied[slots.back() + 1] != 0);
-      }
+           CoarseAxis(grid.size[2], cells_per_block[2])},
+      own_box_(filled(flow.pattern.size(), Index{-1})) {
+  const auto label_of = [&](const Cell& box) -> PetscInt {
+    for (int a = 0; a < 3; ++a) {
+      if (box[a] < 0 || box[a] >= axis[a].count) return -1;
+    }
+    return box[0] + axis[0].count * (box[1] + PetscInt{axis[1].count} * box[2]);
+  };
+  std::unordered_map<PetscInt, Index> occupied;
+  std::vector<PetscInt> wanted;  // 27 for each occupied box
+  for (Index i = 0; i < flow.pattern.size(); ++i) {
+    if (!flow.is_coupled(i)) continue;
+    const auto& [x, y, z] = grid.cell[i];
+    const Cell box{axis[0].box[x], axis[1].box[y], axis[2].box[z]};
+    const auto [at, is_new] = occupied.try_emplace(label_of(box), count_of(occupied));
+    own_box_[i] = at->second;
+    for (int k = 0; k < 27 && is_new; ++k) {
+      wanted.push_back(label_of({box[0] + k % 3 - 1, box[1] + k / 3 % 3 - 1, box[2] + k / 9 - 1}));
     }
   }
-  const std::vector<Block> numbers = number_labels(comm, labels, claimed, partition.blocks);
-  for (std::size_t k = 0; k < slots.size(); ++k) block_[slots[k]] = numbers[k];
-  for (Block& place : of_cell) place = place == kNoBlock ? kNoBlock : block_[place];
-  centres_are_coupled = !partition.blocks.any(fixed_centre);
+  std::vector<PetscInt> labels = distinct(wanted);
+  std::erase(labels, -1);
+  std::vector<bool> claimed(labels.size());
+  for (std::size_t k = 0; k < labels.size(); ++k) claimed[k] = occupied.contains(labels[k]);
+  const std::vector<Block> numbers =
+      number_labels(flow.pattern.layout.comm(), labels, claimed, partition.blocks);
+  around_.resize(occupied.size());
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    around_[k / 27][k % 27] =
+        wanted[k] < 0 ? kNoBlock
+                      : numbers[std::ranges::lower_bound(labels, wanted[k]) - labels.begin()];
+  }
+  partition.block.resize(own_box_.size());
+  for (Index i = 0; i < count_of(own_box_); ++i) {
+    partition.block[i] = own_box_[i] < 0 ? kNoBlock : block_beside(i, {});
+  }
+}
+
+Cell proportion_boxes(const FlowGraph& flow, const CartesianGrid& grid, PetscInt cells,
+                      Index longest) {
+  const std::array<double, 3> mean_log = mean_log_couplings(flow, grid);
+  Cell box{1, 1, 1};
+  // Pressure spreads over a number of cells that goes with the square root of the coupling.
+  const auto room = [&](int a) { return std::exp(mean_log[a] / 2) / (box[a] + 0.5); };
+  while (true) {
+    int best = -1;
+    double most_room = 0;
+    for (int a = 0; a < 3; ++a) {
+      most_room = std::max(most_room, box[a] < grid.size[a] ? room(a) : 0);
+      if (box[a] < std::min(grid.size[a], longest) && (best < 0 || room(a) > room(best))) best = a;
+    }
+    // A weak direction must not make up for a strong one that has reached the longest side.
+    if (best < 0 || room(best) <= most_room / 2) return box;
+    const double volume = 1.0 * box[0] * box[1] * box[2];
+    if (volume * (1 + 0.5 / box[best]) > static_cast<double>(cells)) return box;
+    ++box[best];
+  }
 }
 
 }  // namespace cams

@@ -1,7 +1,6 @@
 // The paper's primal blocks: boxes on a Cartesian grid.
 #pragma once
 
-#include "solver/matrix/survey.hpp"
 #include "solver/partition/grid.hpp"
 #include "solver/partition/partition.hpp"
 
@@ -9,38 +8,35 @@ namespace cams {
 
 /// One direction of the grid, cut into intervals whose lengths differ by at most one.
 struct CoarseAxis {
-  CoarseAxis(PetscInt cells, PetscInt cells_per_block);
-  PetscInt count;
-  std::vector<PetscInt> box;     // of each cell
-  std::vector<PetscInt> centre;  // of each interval
+  CoarseAxis(Index cells, Index cells_per_block);
+  Index count;
+  std::vector<Index> box;     // of each cell
+  std::vector<Index> centre;  // of each interval
 };
 
 /// A box that has only fixed rows is no block.
 class CoarseGrid {
  public:
-  /// Collective. Also gives the partition.
-  CoarseGrid(Grid fine, const Point& cells_per_block, const std::vector<FixedRow>& fixed,
-             MPI_Comm comm, Partition& partition);
+  /// Collective. The grid has a cell for each row of the flow graph. Also gives the partition.
+  CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, const FlowGraph& flow,
+             Partition& partition);
 
-  [[nodiscard]] Point box_of(const Point& cell) const {
-    return {axis[0].box[cell[0]], axis[1].box[cell[1]], axis[2].box[cell[2]]};
+  /// For a row that has a block: that of the box at -1, 0 or 1 from its own in each direction.
+  [[nodiscard]] Block block_beside(Index i, const Cell& step) const {
+    return around_[own_box_[i]][13 + step[0] + 3 * step[1] + 9 * step[2]];
   }
 
-  /// For a box within one of this rank's cells, or just outside the grid.
-  [[nodiscard]] Block block_of(const Point& box) const { return block_[slot(box)]; }
-
-  Grid grid;
+  CartesianGrid grid;
   std::array<CoarseAxis, 3> axis;
-  bool centres_are_coupled = true;  // on all ranks
 
  private:
-  [[nodiscard]] std::size_t slot(const Point& box) const {
-    return box[0] - low_[0] + extent_[0] * (box[1] - low_[1] + extent_[1] * (box[2] - low_[2]));
-  }
-
-  Point low_{};
-  Point extent_{};
-  std::vector<Block> block_;
+  Array<Index> own_box_;
+  std::vector<std::array<Block, 27>> around_;
 };
+
+/// Collective. The sides of a box of about `cells` cells that are short across weak couplings. The
+/// grid has a cell for each node.
+Cell proportion_boxes(const FlowGraph& flow, const CartesianGrid& grid, PetscInt cells,
+                      Index longest);
 
 }  // namespace cams

@@ -1,15 +1,17 @@
 #include "solver/partition/metis.hpp"
 
+#ifdef CAMS_HAVE_METIS
 #include <metis.h>
+#endif
 
 #include <array>
 #include <cmath>
 #include <cstdlib>
 #include <tuple>
 
-#include "solver/matrix/graph.hpp"
-
 namespace cams {
+
+#ifdef CAMS_HAVE_METIS
 namespace {
 
 /// METIS seeds and draws from the C library's generator. For its lifetime, this stands in for the
@@ -33,21 +35,21 @@ struct WeightedGraph {
 };
 
 /// METIS wants a symmetric graph with whole weights, so the upper triangle stands for both.
-template <class Graph>
-WeightedGraph weighted_graph(const Graph& graph) {
-  std::vector<double> diagonal(graph.size());
-  for (Index i = 0; i < graph.size(); ++i) diagonal[i] = std::abs(graph.diagonal(i));
+WeightedGraph weighted_graph(const FlowGraph& flow, const std::vector<Index>& rows) {
+  std::vector<idx_t> vertex(flow.pattern.nodes(), -1);
+  for (Index k = 0; k < count_of(rows); ++k) vertex[rows[k]] = k;
   std::vector<std::tuple<idx_t, idx_t, idx_t>> edges;
-  for (Index i = 0; i < graph.size(); ++i) {
-    graph.upper(i, [&](Index j, double weight) {
-      const double strength = weight / std::sqrt(diagonal[i] * diagonal[j]);
-      const auto whole = static_cast<idx_t>(1 + 100 * (strength > 0 ? std::min(strength, 1.0) : 0));
-      edges.emplace_back(i, j, whole);
-      edges.emplace_back(j, i, whole);
+  for (const Index i : rows) {
+    flow.visit_row(i, [&](Index j, float weight) {
+      if (vertex[j] <= vertex[i]) return;
+      const float strength = weight / std::sqrt(flow.mass[i]) / std::sqrt(flow.mass[j]);
+      const auto whole = static_cast<idx_t>(1 + 100 * std::min(strength, 1.0F));
+      edges.emplace_back(vertex[i], vertex[j], whole);
+      edges.emplace_back(vertex[j], vertex[i], whole);
     });
   }
   std::ranges::sort(edges);
-  WeightedGraph result{std::vector<idx_t>(graph.size() + 1, 0), {}, {}};
+  WeightedGraph result{std::vector<idx_t>(rows.size() + 1, 0), {}, {}};
   for (const auto& [i, j, weight] : edges) {
     ++result.start[i + 1];
     result.neighbour.push_back(j);
@@ -59,13 +61,18 @@ WeightedGraph weighted_graph(const Graph& graph) {
 
 }  // namespace
 
-Partition metis_partition(const Operator& matrix, PetscInt cells) {
-  idx_t size = matrix.size();
+Partition metis_partition(const FlowGraph& flow, PetscInt cells) {
+  const Layout& layout = flow.pattern.layout;
+  std::vector<Index> rows;
+  for (Index i = 0; i < layout.size(); ++i) {
+    if (flow.is_coupled(i)) rows.push_back(i);
+  }
+  idx_t size = count_of(rows);
   auto parts = static_cast<idx_t>((size + cells / 2) / cells);
   std::vector<idx_t> part(size, 0);
   int status = METIS_OK;
   if (parts > 1) {
-    WeightedGraph graph = with_graph(matrix, [](const auto& g) { return weighted_graph(g); });
+    WeightedGraph graph = weighted_graph(flow, rows);
     idx_t constraints = 1;
     idx_t cut = 0;
     const OwnRandomState random_state;
@@ -73,13 +80,23 @@ Partition metis_partition(const Operator& matrix, PetscInt cells) {
                                  nullptr, nullptr, graph.weight.data(), &parts, nullptr, nullptr,
                                  nullptr, &cut, part.data());
   }
-  if (matrix.layout.any(status != METIS_OK)) {
+  if (layout.any(status != METIS_OK)) {
     throw Error(PETSC_ERR_LIB,
                 "METIS could not partition the matrix. Use -pc_cams_partition flow.");
   }
-  std::vector<PetscInt> label(part.begin(), part.end());
-  for (PetscInt& value : label) value += matrix.layout.first();
-  return partition_by_labels(matrix, label);
+  std::vector<PetscInt> label(layout.size(), kNoBlock);
+  for (Index k = 0; k < count_of(rows); ++k) label[rows[k]] = layout.first() + part[k];
+  return partition_by_labels(flow, label);
 }
+
+#else
+
+Partition metis_partition(const FlowGraph& /*flow*/, PetscInt /*cells*/) {
+  throw Error(PETSC_ERR_SUP,
+              "-pc_cams_partition metis needs METIS, and this cams was built without it. Use "
+              "-pc_cams_partition flow, or configure cams with -DCAMS_METIS=ON.");
+}
+
+#endif
 
 }  // namespace cams

@@ -6,6 +6,6 @@
 namespace cams {
 
 /// Collective. Cuts each rank's rows into blocks of about `cells` cells, through weak couplings.
-Partition metis_partition(const Operator& matrix, PetscInt cells);
+Partition metis_partition(const FlowGraph& flow, PetscInt cells);
 
 }  // namespace cams

@@ -2,8 +2,8 @@
 
 #include <cmath>
 #include <limits>
+#include <unordered_map>
 
-#include "solver/matrix/graph.hpp"
 #include "solver/parallel/mail.hpp"
 
 namespace cams {
@@ -79,74 +79,55 @@ std::vector<Block> number_labels(MPI_Comm comm, const std::vector<PetscInt>& lab
   return {number.begin(), number.end()};
 }
 
-Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> label) {
-  const MPI_Comm comm = matrix.layout.comm();
-  Array<Block> block(matrix.size(), kNoBlock);
-  std::vector<PetscInt> runs;  // neighbours mostly share a label, which saves sorting them all
-  with_graph(matrix, [&](const auto& graph) {
-    for (Index i = 0; i < graph.size(); ++i) {
-      bool coupled = false;
-      graph.all(i, [&](Index, auto) { coupled = true; });
-      if (!coupled || label[i] < 0) continue;
-      if (runs.empty() || runs.back() != label[i]) runs.push_back(label[i]);
-      block[i] = count_of(runs) - 1;
-    }
-  });
-  const std::vector<PetscInt> labels = distinct(runs);
+Partition partition_by_labels(const FlowGraph& flow, std::span<const PetscInt> label) {
+  const MPI_Comm comm = flow.pattern.layout.comm();
+  auto block = filled(flow.pattern.size(), kNoBlock);
+  std::unordered_map<PetscInt, Index> place;
+  std::vector<PetscInt> found;
+  for (Index i = 0; i < flow.pattern.size(); ++i) {
+    if (label[i] < 0 || !flow.is_coupled(i)) continue;
+    const auto [at, is_new] = place.try_emplace(label[i], count_of(found));
+    if (is_new) found.push_back(label[i]);
+    block[i] = at->second;
+  }
+  const std::vector<PetscInt> labels = distinct(found);
   Layout blocks;
   const std::vector<Block> number =
       number_labels(comm, labels, std::vector<bool>(labels.size(), true), blocks);
-  for (PetscInt& run : runs) run = number[std::ranges::lower_bound(labels, run) - labels.begin()];
-  for (Block& b : block) b = b == kNoBlock ? b : static_cast<Block>(runs[b]);
+  for (PetscInt& one : found) one = number[std::ranges::lower_bound(labels, one) - labels.begin()];
+  for (Block& b : block) b = b == kNoBlock ? b : static_cast<Block>(found[b]);
   return {blocks, std::move(block)};
 }
 
-Members::Members(const Partition& partition) {
+std::vector<Index> choose_vertices(const Layout& rows, const Partition& partition,
+                                   std::span<const float> score) {
   const Layout& blocks = partition.blocks;
   const auto first = static_cast<Block>(blocks.first());
-  const auto owned = static_cast<unsigned>(blocks.size());
+  const Index owned = blocks.size();
   std::vector<PetscInt> others;
-  if (blocks.ranks() > 1) {
-    for (const Block b : partition.block) {
-      if (b != kNoBlock && !blocks.owns(b)) others.push_back(b);
-    }
+  for (Index i = 0; i < rows.size() && blocks.ranks() > 1; ++i) {
+    const Block b = partition.block[i];
+    if (b != kNoBlock && !blocks.owns(b)) others.push_back(b);
   }
-  foreign = Halo(blocks, distinct(std::move(others)));
-  const Index last = blocks.size() + foreign.size();
-  const auto group_of = [&](Block b) {
-    if (static_cast<unsigned>(b - first) < owned) return b - first;
-    return b == kNoBlock ? last : blocks.size() + foreign.position_of(b);
-  };
-  start.assign(last + 3, 0);
-  for (const Block b : partition.block) ++start[group_of(b) + 2];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  cell.resize(partition.block.size());
-  for (Index i = 0; i < count_of(cell); ++i) cell[start[group_of(partition.block[i]) + 1]++] = i;
-  start.pop_back();
-}
+  const Halo foreign(blocks, distinct(std::move(others)));
 
-std::vector<Index> choose_vertices(const Layout& cells, const Members& members,
-                                   std::span<const float> score) {
   // A bid holds the score in its upper 15 bits and the global row, to break ties, in its lower 38.
-  constexpr double kRows = 0x1p38;
-  const auto points = [&](Index i) { return static_cast<int>(score[i] * 0x1p14F); };
-  const Index groups = members.groups() - 1;
-  std::vector<Index> best(groups, -1);
-  std::vector<double> bid(groups, -1.0);
-  for (Index group = 0; group < groups; ++group) {
-    std::int64_t top = -1;
-    for (const Index i : members.of(group)) top = std::max(top, std::int64_t{points(i)} << 32 | i);
-    if (top < 0) continue;
-    best[group] = static_cast<Index>(top & 0xFFFFFFFF);
-    bid[group] = points(best[group]) * kRows + static_cast<double>(cells.first() + best[group]);
+  constexpr std::int64_t kRows = std::int64_t{1} << 38;
+  std::vector<double> bid(owned + foreign.size(), -1.0);
+  for (Index i = 0; i < rows.size(); ++i) {
+    const Block b = partition.block[i];
+    if (b == kNoBlock) continue;
+    const bool is_own = static_cast<unsigned>(b - first) < static_cast<unsigned>(owned);
+    double& best = bid[is_own ? b - first : owned + foreign.position_of(b)];
+    const std::int64_t points = std::lrint(score[i] * 0x1p14F);
+    best = std::max(best, static_cast<double>(points * kRows + rows.first() + i));
   }
-  std::vector<double> winning = bid;
-  members.foreign.send_back(bid.data() + (groups - members.foreign.size()), winning.data(),
-                            MPI_MAX);
-  members.foreign.fetch(winning);
+  foreign.send_back(bid.data() + owned, bid.data(), MPI_MAX);
+  foreign.fetch(bid);
   std::vector<Index> vertices;
-  for (Index group = 0; group < groups; ++group) {
-    if (best[group] >= 0 && bid[group] == winning[group]) vertices.push_back(best[group]);
+  for (const double best : bid) {
+    const auto row = static_cast<PetscInt>(static_cast<std::int64_t>(best) % kRows);
+    if (rows.owns(row)) vertices.push_back(static_cast<Index>(row - rows.first()));
   }
   return vertices;
 }

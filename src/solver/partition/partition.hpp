@@ -1,11 +1,9 @@
 // Primal blocks: the cells that each coarse unknown stands for.
 #pragma once
 
-#include <petscis.h>
-
 #include <span>
 
-#include "solver/matrix/operator.hpp"
+#include "solver/matrix/flow_graph.hpp"
 
 namespace cams {
 
@@ -16,7 +14,7 @@ constexpr Block kNoBlock = -1;
 
 struct Partition {
   Layout blocks;
-  Array<Block> block;  // of each local cell; its owner may be another rank
+  Array<Block> block;  // of each row; its owner may be another rank
 };
 
 /// Collective. From blocks that lie within ranks, numbered from zero on each.
@@ -29,26 +27,10 @@ std::vector<Block> number_labels(MPI_Comm comm, const std::vector<PetscInt>& lab
 
 /// Collective. Cells with one label form a block; `label` is below zero for none. Cells without any
 /// coupling join no block.
-Partition partition_by_labels(const Operator& matrix, std::span<const PetscInt> label);
+Partition partition_by_labels(const FlowGraph& flow, std::span<const PetscInt> label);
 
-/// The local cells, grouped by block: the blocks that this rank owns, in order, then those of other
-/// ranks, then the cells without a block.
-struct Members {
-  /// Collective.
-  explicit Members(const Partition& partition);
-
-  [[nodiscard]] Index groups() const { return count_of(start) - 1; }
-  [[nodiscard]] std::span<const Index> of(Index group) const {
-    return {cell.data() + start[group], cell.data() + start[group + 1]};
-  }
-
-  Array<Index> start;
-  Array<Index> cell;
-  Halo foreign;  // the blocks of other ranks
-};
-
-/// Collective. The local cells that have the highest score, between 0 and 1, in their blocks.
-std::vector<Index> choose_vertices(const Layout& cells, const Members& members,
+/// Collective. The rows that have the highest score, between 0 and 1, in their blocks.
+std::vector<Index> choose_vertices(const Layout& rows, const Partition& partition,
                                    std::span<const float> score);
 
 }  // namespace cams

@@ -1,41 +1,41 @@
-// ILU(0) of each rank's own rows.
+// ILU(0):  M = (P - L) P^-1 (P - U),  with pivots P and the couplings L and U of the two triangles.
+//
+// All ranks eliminate their separators last, so couplings between ranks take part like any others.
+// Only those between two separators are left out of M.
 #pragma once
 
-#include <cmath>
-#include <memory>
+#include <tuple>
 
-#include "solver/matrix/operator.hpp"
-#include "solver/smoother/approximate_inverse.hpp"
+#include "solver/smoother/smoother.hpp"
 
 namespace cams {
 
-/// Collective. The factors refer to `matrix`, which must stay where it is.
-template <class Real>
-std::unique_ptr<ApproximateInverse<Real>> factor_ilu(const Operator& matrix);
+class Ilu final : public Smoother {
+ public:
+  /// `has_triangles` says that two neighbours of a row are mostly coupled, as on a coarse level.
+  explicit Ilu(bool has_triangles) : has_triangles_(has_triangles) {}
 
-/// What keeps the smoother convergent. It overshoots by as much as it leaves out of M: the fill
-/// that it drops, and the couplings to other ranks. Adding these to the pivots prevents that.
-struct Safeguards {
-  float harmless_fill;  // as a share of the diagonal; only the rest is added
-  float border_share;   // of the couplings to other ranks that is added
-  float relaxation;     // the factor on each correction
-};
+  void factor(const Matrix& matrix) override;
+  void solve(const double* b, double* x) const override;
+  void improve(const double* b, double* x, double* work) const override;
+  void solve_transposed(double* x) const override;
+  [[nodiscard]] std::size_t bytes() const override;
 
-/// On an M-matrix ILU(0) always converges, but barely so around a cell that alone joins two others,
-/// where the fill is half their diagonal. Smooth coefficients stay under a fifth.
-constexpr Safeguards kForMMatrices{0.2F, 0.25F, 1};
-
-/// With everything added, M - A is positive semi-definite (Ajiz and Jennings). Then any relaxation
-/// under 2 converges on any positive definite matrix, and makes up for the caution.
-constexpr Safeguards kForAnyMatrix{0, 1, 1.25F};
-
-/// An empty row is left alone, and a pivot that has broken down gives way to the diagonal.
-template <class Real>
-Real invert_pivot(Real pivot, Real diagonal) {
-  if (pivot > Real{2e-7F} * diagonal && diagonal > 0) [[likely]] {
-    return 1 / pivot;
+ private:
+  /// Calls `work` with the couplings of L and U.
+  template <class Work>
+  void with_factors(Work work) const {
+    matrix_->visit([&]<class Real>(const Coefficients<Real>& a) {
+      const auto& changed = std::get<Coefficients<Real>>(changed_);
+      work(changed.weight[kUpper].empty() ? a : changed);
+    });
   }
-  return diagonal == 0 ? 0 : 1 / std::abs(diagonal);
-}
+
+  bool has_triangles_;
+  const Matrix* matrix_ = nullptr;
+  /// The couplings in the matrix's precision, unless they are still its own.
+  std::tuple<Coefficients<float>, Coefficients<double>> changed_;
+  Array<double> inverse_pivot_;  // for each node; zero in an empty row
+};
 
 }  // namespace cams

@@ -1,0 +1,33 @@
+// Pairs the two links that stand for one face, to tell whether a matrix has two-point fluxes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "flux/network.hpp"
+
+namespace cams::flux {
+
+class Faces {
+ public:
+  /// Collective. Depends on the pattern only.
+  explicit Faces(const Network& network);
+
+  /// Collective. Gives both sides of each face one conductance where they differ by rounding.
+  /// Returns, on every rank, why the matrix has no two-point fluxes, if it has none.
+  std::optional<std::string> match(CellNetwork& network) const;
+
+ private:
+  struct Pair {
+    PetscInt there;
+    PetscInt back;  ///< -1 if it is not stored.
+  };
+
+  std::vector<Pair> local_;
+  std::vector<PetscInt> outgoing_;  ///< The links to ghosts.
+  std::vector<int> incoming_;  ///< For each link from another rank, a place in outgoing_ or -1.
+  Handle<PetscSF> crossings_;
+};
+
+}  // namespace cams::flux

@@ -1,0 +1,29 @@
+// Control volumes: the primal blocks, cut into parts that are connected and lie on one rank.
+// Whatever balances in every volume balances in every block, and each volume's Neumann problem has
+// a solution that needs no communication.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "flux/network.hpp"
+
+namespace cams::flux {
+
+struct Volumes {
+  std::vector<int> start{0};
+  std::vector<int> cells;             ///< Volume by volume, each in the order of a tree's growth.
+  std::vector<PetscInt> from_parent;  ///< Beside `cells`: the link that found it; -1 for a root.
+  std::vector<int> place;             ///< Of each node in `cells`; -1 if it is not there.
+  std::vector<int> of_cell;           ///< -1 for a fixed cell.
+
+  [[nodiscard]] int count() const { return static_cast<int>(start.size()) - 1; }
+  [[nodiscard]] std::span<const int> members(int volume) const {
+    return {cells.data() + start[volume], cells.data() + start[volume + 1]};
+  }
+};
+
+/// A coupled cell of block -1 is a volume of its own. A fixed cell belongs to none.
+Volumes find_volumes(const CellNetwork& network, std::span<const PetscInt> blocks);
+
+}  // namespace cams::flux

@@ -1,0 +1,318 @@
+#include "solver/input/ordering.hpp"
+
+#include <limits>
+#include <tuple>
+
+#include "solver/input/schedule.hpp"
+#include "solver/machine/instructions.hpp"
+
+namespace cams {
+namespace {
+
+constexpr Index kUnplaced = -1;
+constexpr Index kFiller = std::numeric_limits<Index>::max();
+
+/// Sorts each row of a slice by column, with its entries.
+void sort_rows(Index* column, Index* entry, Index slots) {
+  // A sorting network does eight rows at once, but its work grows with the square of their length.
+  constexpr Index kLongestInNetwork = 96 * kSlice;
+  if (slots <= kLongestInNetwork) {
+    for (Index next = kSlice; next < slots; next += kSlice) {
+      Ints moving = load<kSlice>(column + next);
+      Ints moving_entry = load<kSlice>(entry + next);
+      for (Index slot = next; slot > 0; slot -= kSlice) {
+        const Ints before = load<kSlice>(column + slot - kSlice);
+        const Ints before_entry = load<kSlice>(entry + slot - kSlice);
+        const Ints passes = moving < before;
+        store(column + slot, passes ? before : moving);
+        store(entry + slot, passes ? before_entry : moving_entry);
+        moving = passes ? moving : before;
+        moving_entry = passes ? moving_entry : before_entry;
+      }
+      store(column, moving);
+      store(entry, moving_entry);
+    }
+    return;
+  }
+  std::vector<std::pair<Index, Index>> row(slots / kSlice);
+  for (Index lane = 0; lane < kSlice; ++lane) {
+    for (Index k = 0; k < count_of(row); ++k) {
+      row[k] = {column[lane + kSlice * k], entry[lane + kSlice * k]};
+    }
+    std::ranges::sort(row);
+    for (Index k = 0; k < count_of(row); ++k) {
+      std::tie(column[lane + kSlice * k], entry[lane + kSlice * k]) = row[k];
+    }
+  }
+}
+
+}  // namespace
+
+/// A resident is a given row that stays, or the size of the Rows plus the number of an arrival.
+class Ordering::Builder {
+ public:
+  Builder(Ordering& ordering, const Rows& rows)
+      : result_(ordering),
+        pattern_(ordering.pattern_),
+        rows_(rows),
+        migration_(ordering.migration_),
+        given_(rows.size()),
+        place_(filled(given_ + migration_.remote_rows().size(), kUnplaced)) {}
+
+  void build() {
+    const Layout& layout = rows_.layout;
+    const Halo remote(layout, migration_.remote_rows());
+    std::vector<Index> separator;
+    if (layout.ranks() > 1) find_homes(remote);
+    vectorised([&] { place_rows(separator); });
+    pattern_.layout = Layout::from_local_size(layout.comm(), count_of(resident_));
+    if (layout.ranks() > 1) number_ghosts(remote);
+    vectorised([&] { fill_slices(); });
+    if (const auto message = first_complaint(layout.comm(), fault_)) {
+      throw BadValues(PETSC_ERR_MAT_LU_ZRPVT, *message);
+    }
+    index_couplings(pattern_);
+    keep_maps();
+  }
+
+ private:
+  [[nodiscard]] Index node_of(Index resident) const {
+    return resident < given_ ? resident : migration_.arrivals()[resident - given_].node;
+  }
+
+  template <class Visit>
+  void visit_row(Index resident, Visit visit) const {
+    if (resident < given_) return rows_.visit_row(resident, visit);
+    migration_.visit_row(migration_.arrivals()[resident - given_], visit);
+  }
+
+  /// In the order of their global rows.
+  template <class Visit>
+  void visit_residents(Visit visit) const {
+    const auto& arrivals = migration_.arrivals();
+    Index k = 0;
+    for (; k < count_of(arrivals) && arrivals[k].global_row < rows_.layout.first(); ++k) {
+      visit(given_ + k);
+    }
+    Index i = 0;
+    for (const Departure& departure : migration_.departures()) {
+      for (; i < departure.row; ++i) visit(i);
+      ++i;
+    }
+    for (; i < given_; ++i) visit(i);
+    for (; k < count_of(arrivals); ++k) visit(given_ + k);
+  }
+
+  void find_homes(const Halo& remote) {
+    const int rank = rows_.layout.rank();
+    home_ = filled(place_.size(), rank);
+    for (const Departure& departure : migration_.departures()) {
+      home_[departure.row] = departure.rank;
+    }
+    remote.fetch(home_);
+    waits_ = filled<std::uint8_t>(given_ + migration_.arrivals().size(), 0);
+    const int* const home = home_.data();
+    visit_residents([&](Index resident) {
+      int lowest = rank;
+      int highest = rank;
+      visit_row(resident, [&](Index j, Index) {
+        lowest = std::min(lowest, home[j]);
+        highest = std::max(highest, home[j]);
+      });
+      waits_[resident] = highest > rank ? 1 : 0;
+      if (lowest == highest) return;
+      visit_row(resident, [&](Index j, Index) {
+        if (home[j] != rank) ghost_nodes_.push_back(j);
+      });
+    });
+  }
+
+  void place_rows(std::vector<Index>& separator) {
+    Index longest = 0;
+    for (Index i = 0; i < given_; ++i) {
+      const PetscInt beside = rows_.side.start ? rows_.side.start[i + 1] - rows_.side.start[i] : 0;
+      longest = std::max(
+          longest, static_cast<Index>(rows_.main.start[i + 1] - rows_.main.start[i] + beside));
+    }
+    for (const auto& arrival : migration_.arrivals()) {
+      longest = std::max(longest, arrival.end_entry - arrival.first_entry);
+    }
+    longest_ = longest;
+    const Index residents =
+        given_ + count_of(migration_.arrivals()) - count_of(migration_.departures());
+    const auto waiting = static_cast<Index>(std::ranges::count(waits_, 1));
+    const auto add = [&](Schedule& schedule, Index resident) {
+      schedule.add(node_of(resident), [&](auto visit) { visit_row(resident, visit); });
+    };
+    Schedule early(place_.data(), 0, residents - waiting, longest);
+    visit_residents([&](Index resident) {
+      waiting > 0 && waits_[resident] ? separator.push_back(resident) : add(early, resident);
+    });
+    pattern_.separator = early.end_slice();
+    Schedule late(place_.data(), pattern_.separator, waiting, longest);
+    for (const Index resident : separator) add(late, resident);
+
+    resident_ = filled(kSlice * late.end_slice(), kFiller);
+    visit_residents([&](Index resident) { resident_[place_[node_of(resident)]] = resident; });
+  }
+
+  /// Each row's giver learns where the row now stands, and tells those who refer to it.
+  void number_ghosts(const Halo& remote) {
+    const PetscInt first = pattern_.layout.first();
+    Array<PetscInt> global(place_.size());
+    for (Index i = 0; i < given_; ++i) global[i] = first + place_[i];
+    std::vector<PetscInt> arrived;
+    for (const auto& arrival : migration_.arrivals()) {
+      arrived.push_back(first + place_[arrival.node]);
+    }
+    migration_.to_arrivals().send_back(arrived.data(), global.data(), MPI_REPLACE);
+    remote.fetch(global);
+
+    std::erase_if(ghost_nodes_, [&](Index j) { return std::exchange(place_[j], 0) == 0; });
+    std::ranges::sort(ghost_nodes_, {}, [&](Index j) { return global[j]; });
+    std::vector<PetscInt> ghosts;
+    for (const Index j : ghost_nodes_) {
+      place_[j] = pattern_.size() + count_of(ghosts);
+      ghosts.push_back(global[j]);
+    }
+    pattern_.halo = Halo(pattern_.layout, std::move(ghosts));
+
+    auto late = filled<std::uint8_t>(pattern_.nodes(), 1);
+    std::fill_n(late.begin(), kSlice * pattern_.separator, 0);
+    pattern_.fetch(late.data());
+    for (Index g = pattern_.size(); g < pattern_.ground(); ++g) {
+      (late[g] ? pattern_.late_ghosts : pattern_.early_ghosts).push_back(g);
+    }
+  }
+
+  void fill_slices() {
+    const auto expected = static_cast<std::size_t>(
+        kRoomForASide * (rows_.main_entries() + rows_.side_entries()) + kSlice);
+    for (const int side : {kLower, kUpper}) {
+      pattern_.sides[side].start.resize(pattern_.slices() + 1);
+      pattern_.sides[side].column.resize(expected);
+      result_.entry_[side].resize(expected);
+    }
+    result_.diagonal_entry_.resize(pattern_.size());
+    const Index room = kSlice * (longest_ + 1);
+    Array<Index> column(2 * room);
+    Array<Index> entry(2 * room);
+    for (Index slice = 0; slice < pattern_.slices(); ++slice) {
+      BothSides<std::array<Index, kSlice>> ends{};
+      split_rows(slice, room, column.data(), entry.data(), ends);
+      for (const int side : {kLower, kUpper}) {
+        append(slice, side, &column[side * room], &entry[side * room],
+               load<kSlice>(ends[side].data()) - rows_of_slice(0) - side * room);
+      }
+    }
+    for (const int side : {kLower, kUpper}) {
+      // A cursor that has run past the last row may still look at a slot.
+      Triangle& triangle = pattern_.sides[side];
+      triangle.column.resize(triangle.slots() + kSlice);
+      std::fill_n(&triangle.column[triangle.slots()], kSlice, pattern_.ground());
+      result_.entry_[side].resize(triangle.slots());
+    }
+  }
+
+  /// Deals the entries of a slice's rows to the lower and the upper half of `column` and `entry`.
+  void split_rows(Index slice, Index room, Index* column, Index* entry,
+                  BothSides<std::array<Index, kSlice>>& ends) {
+    const Index* const place = place_.data();
+    const Index base = kSlice * slice;
+    // Earlier rows wrap around to large distances. In the separator, ghosts count as earlier too.
+    const auto later =
+        static_cast<unsigned>(slice < pattern_.separator ? kFiller : pattern_.size() - base);
+    for (Index lane = 0; lane < kSlice; ++lane) {
+      const Index i = base + lane;
+      Index lower = lane;
+      Index upper = room + lane;
+      Index diagonal = -1;
+      if (resident_[i] != kFiller) {
+        visit_row(resident_[i], [&](Index node, Index k) {
+          const Index j = place[node];
+          const Index is_lower = static_cast<unsigned>(j - base) >= later ? -1 : 0;
+          const Index is_own = j == i ? -1 : 0;
+          const Index at = (lower & is_lower) | (upper & ~is_lower);
+          column[at] = j;
+          entry[at] = k;
+          lower += kSlice & is_lower;
+          upper += kSlice & ~(is_lower | is_own);
+          diagonal += (k + 1) & is_own;
+        });
+        if (diagonal < 0) note_missing_diagonal(resident_[i]);
+      }
+      result_.diagonal_entry_[i] = diagonal;
+      ends[kLower][lane] = lower;
+      ends[kUpper][lane] = upper;
+    }
+  }
+
+  void append(Index slice, int side, const Index* column, const Index* entry, const Ints& used) {
+    Triangle& triangle = pattern_.sides[side];
+    const Index first = triangle.start[slice];
+    const Index slots = largest_of(used);
+    if (first + slots > count_of(triangle.column)) grow(side, first + slots);
+    Index* const to_column = &triangle.column[first];
+    Index* const to_entry = &result_.entry_[side][first];
+    const Ints ground = Ints{} + pattern_.ground();
+    for (Index slot = 0; slot < slots; slot += kSlice) {
+      store(to_column + slot, slot < used ? load<kSlice>(column + slot) : ground);
+      store(to_entry + slot, load<kSlice>(entry + slot) & (slot < used));
+    }
+    sort_rows(to_column, to_entry, slots);
+    triangle.start[slice + 1] = first + slots;
+  }
+
+  [[gnu::noinline]] void grow(int side, Index least) {
+    const std::size_t size = least + least / 2 + kSlice;
+    pattern_.sides[side].column.resize(size);
+    result_.entry_[side].resize(size);
+  }
+
+  [[gnu::noinline]] void note_missing_diagonal(Index resident) {
+    const PetscInt row = resident < given_ ? rows_.layout.first() + resident
+                                           : migration_.arrivals()[resident - given_].global_row;
+    if (!fault_) fault_ = complaint_about_diagonal("a missing", row);
+  }
+
+  void keep_maps() {
+    for (const auto& arrival : migration_.arrivals()) {
+      result_.arrival_row_.push_back(place_[arrival.node]);
+    }
+    for (const Departure& departure : migration_.departures()) place_[departure.row] = 0;
+    place_.resize(given_);
+    result_.row_ = std::move(place_);
+    for (Index& resident : resident_) resident = resident < given_ ? resident : 0;
+    result_.source_ = std::move(resident_);
+  }
+
+  /// As a share of the entries. Pages that stay unused cost nothing.
+  static constexpr double kRoomForASide = 0.7;
+
+  Ordering& result_;
+  Pattern& pattern_;
+  const Rows& rows_;
+  const Migration& migration_;
+  Index given_;
+  Index longest_ = 0;
+  Array<Index> place_;         // of each node
+  Array<Index> resident_;      // of each row
+  Array<int> home_;            // the rank of each node
+  Array<std::uint8_t> waits_;  // whether a resident is in the separator
+  std::vector<Index> ghost_nodes_;
+  std::optional<std::string> fault_;
+};
+
+Ordering::Ordering(const Rows& rows, std::vector<Departure> departures)
+    : given_(rows.layout), migration_(rows, std::move(departures)) {
+  Builder(*this, rows).build();
+}
+
+PetscInt Ordering::given_row(Index i) const {
+  const auto arrival = std::ranges::find(arrival_row_, i);
+  return arrival == arrival_row_.end()
+             ? given_.first() + source_[i]
+             : migration_.arrivals()[arrival - arrival_row_.begin()].global_row;
+}
+
+}  // namespace cams

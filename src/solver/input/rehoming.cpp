@@ -1,0 +1,171 @@
+#include "solver/input/rehoming.hpp"
+
+#include <cmath>
+#include <optional>
+
+namespace cams {
+namespace {
+
+struct RehomingConstants {
+  /// A split is bad if the couplings that it cuts are this many times as strong as the others in
+  /// their rows, or if it takes this share of the border rows' strength. A plane through a grid of
+  /// cubes takes a sixth to a third.
+  double strong = 1.5;
+  double most_cut = 0.45;
+  /// Couplings along a column span at least this share of the distance, in rows, that the cut ones
+  /// do.
+  double least_span = 0.25;
+  /// Below a hole in the first layer, a column follows one that is at most so many cells beside it.
+  std::uint8_t most_detours = 8;
+  /// The new split must cut at most this share of what the old one does, and load no rank with more
+  /// than this multiple of the mean.
+  double worthwhile = 0.7;
+  double most_load = 1.5;
+};
+constexpr RehomingConstants kRehoming;
+
+/// `visit(j, share)` for the couplings of a row that have the right sign, each as a share of their
+/// sum.
+template <class Visit>
+void visit_shares(const Rows& rows, Index i, Visit visit) {
+  double sign = 0;
+  rows.visit_row(
+      i, [&](Index j, Index k) { sign = j == i ? std::copysign(1, -rows.value(k)) : sign; });
+  double sum = 0;
+  rows.visit_row(i, [&](Index, Index k) { sum += std::max(sign * rows.value(k), 0.0); });
+  if (!(sum > 0 && std::isfinite(sum))) return;
+  rows.visit_row(i, [&](Index j, Index k) {
+    if (sign * rows.value(k) > 0) visit(j, sign * rows.value(k) / sum);
+  });
+}
+
+struct Cut {
+  double strength;  // the sum of the shares that are cut
+  double span;      // the distance between the two rows of such a coupling, as a geometric mean
+};
+
+/// Collective. Nothing if the split is good.
+std::optional<Cut> judge_split(const Rows& rows) {
+  std::array<double, 2> strength{};  // of the couplings in border rows: those kept, and those cut
+  std::array<double, 2> count{};
+  double log_span = 0;
+  for (Index i = 0; i < rows.size() && rows.side.start; ++i) {
+    if (rows.side.start[i] == rows.side.start[i + 1]) continue;
+    visit_shares(rows, i, [&](Index j, double share) {
+      const bool is_cut = j >= rows.size();
+      strength[is_cut] += share;
+      ++count[is_cut];
+      if (is_cut) log_span += share * std::log(std::abs(rows.global_row(j) - rows.global_row(i)));
+    });
+  }
+  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &log_span}) {
+    *value = rows.layout.sum(*value);
+  }
+  const auto [kept, cut] = strength;
+  if (cut * count[0] <= kRehoming.strong * kept * count[1] &&
+      cut <= kRehoming.most_cut * (kept + cut)) {
+    return std::nullopt;
+  }
+  return Cut{cut, std::exp(log_span / cut)};
+}
+
+/// Each row hangs from its strongest coupling to a row that comes at least `span` before it. This
+/// gives the node at which its chain ends or leaves the rank.
+Array<Index> follow_columns(const Rows& rows, double span) {
+  constexpr std::uint8_t kHead = 255;
+  Array<Index> anchor(rows.nodes());
+  std::iota(anchor.begin(), anchor.end(), 0);
+  Array<std::uint8_t> detours(rows.size());
+  for (Index i = 0; i < rows.size(); ++i) {
+    const PetscInt latest = rows.global_row(i) - static_cast<PetscInt>(std::ceil(span));
+    Index above = i;
+    Index beside = i;
+    double strongest = 0;
+    rows.visit_row(i, [&](Index j, Index k) {
+      const double strength = rows.global_row(j) <= latest ? std::abs(rows.value(k)) : 0;
+      above = strength > strongest ? j : above;
+      strongest = std::max(strongest, strength);
+      beside = j < i && detours[j] < kRehoming.most_detours ? j : beside;
+    });
+    detours[i] = above != i ? 0 : beside != i ? detours[beside] + 1 : kHead;
+    anchor[i] = anchor[above != i ? above : beside];
+  }
+  return anchor;
+}
+
+/// Collective. The global row at the head of each ghost's column.
+std::vector<PetscInt> heads_of_ghosts(const Rows& rows, const Halo& halo,
+                                      const Array<Index>& anchor) {
+  std::vector<PetscInt> heads(rows.ghosts.begin(), rows.ghosts.end());
+  std::vector<PetscInt> before;
+  Array<PetscInt> own(rows.size());
+  do {
+    for (Index i = 0; i < rows.size(); ++i) {
+      own[i] =
+          anchor[i] < rows.size() ? rows.global_row(anchor[i]) : heads[anchor[i] - rows.size()];
+    }
+    before = heads;
+    halo.fetch(own.data(), heads.data());
+  } while (rows.layout.any(heads != before));
+  return heads;
+}
+
+/// Collective. Deals out the columns evenly, in the order of their heads. Returns each node's rank.
+Array<int> deal_columns(const Rows& rows, double span) {
+  const Layout& layout = rows.layout;
+  const Halo halo(layout, {rows.ghosts.begin(), rows.ghosts.end()});
+  const Array<Index> anchor = follow_columns(rows, span);
+  const Halo heads(layout, heads_of_ghosts(rows, halo, anchor));
+  auto length = filled(rows.nodes(), 0.0);
+  for (Index i = 0; i < rows.size(); ++i) ++length[anchor[i]];
+  heads.send_back(length.data() + rows.size(), length.data(), MPI_SUM);
+  const double mine = std::accumulate(length.begin(), length.begin() + rows.size(), 0.0);
+  auto before =
+      static_cast<double>(Layout::from_local_size(layout.comm(), std::lround(mine)).first());
+  const double ranks_per_row = layout.ranks() / static_cast<double>(layout.total());
+  Array<int> home(rows.nodes());
+  for (Index i = 0; i < rows.size(); before += length[i++]) {
+    home[i] =
+        std::min(static_cast<int>((before + length[i] / 2) * ranks_per_row), layout.ranks() - 1);
+  }
+  heads.fetch(home);
+  for (Index i = 0; i < rows.size(); ++i) home[i] = home[anchor[i]];
+  halo.fetch(home);
+  return home;
+}
+
+/// Collective.
+bool is_better(const Rows& rows, const Array<int>& home, const Cut& cut) {
+  const Layout& layout = rows.layout;
+  double strength = 0;
+  std::vector<double> load(layout.ranks());
+  for (Index i = 0; i < rows.size(); ++i) {
+    ++load[home[i]];
+    int differs = 0;
+    rows.visit_row(i, [&](Index j, Index) { differs |= home[j] ^ home[i]; });
+    if (differs == 0) continue;
+    visit_shares(rows, i,
+                 [&](Index j, double share) { strength += home[j] != home[i] ? share : 0; });
+  }
+  check_mpi(
+      MPI_Allreduce(MPI_IN_PLACE, load.data(), layout.ranks(), MPI_DOUBLE, MPI_SUM, layout.comm()));
+  return layout.sum(strength) <= kRehoming.worthwhile * cut.strength &&
+         std::ranges::max(load) * layout.ranks() <=
+             kRehoming.most_load * static_cast<double>(layout.total());
+}
+
+}  // namespace
+
+std::vector<Departure> rehome(const Rows& rows) {
+  std::vector<Departure> departures;
+  const auto cut = rows.layout.ranks() > 1 ? judge_split(rows) : std::nullopt;
+  if (!cut) return departures;
+  const Array<int> home = deal_columns(rows, kRehoming.least_span * cut->span);
+  if (!is_better(rows, home, *cut)) return departures;
+  for (Index i = 0; i < rows.size(); ++i) {
+    if (home[i] != rows.layout.rank()) departures.push_back({i, home[i]});
+  }
+  return departures;
+}
+
+}  // namespace cams

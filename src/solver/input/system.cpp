@@ -1,0 +1,70 @@
+#include "solver/input/system.hpp"
+
+#include "solver/input/rehoming.hpp"
+#include "solver/input/symmetry.hpp"
+#include "solver/machine/instructions.hpp"
+
+namespace cams {
+
+System::System(const Rows& rows, Precision wanted)
+    : ordering_(rows, rehome(rows)), digest_(digest_of_pattern(rows)) {
+  const EntryValues values = ordering_.migration().values_of(rows);
+  const Survey found = survey(ordering_, values);
+  scaling_ = plain_scaling(pattern(), found);
+  matrix_ = Matrix(pattern(), precision_for(found, wanted));
+  load(ordering_, values, scaling_, matrix_);
+  symmetrise(matrix_, scaling_);
+  fixed_ = FixedRows(ordering_, found);
+  fixed_.read(values);
+}
+
+bool System::scale_columns(const Rows& rows, const Array<double>& column) {
+  Scaling scaling = scaling_;
+  Array<double>& of_row = scaling.each_row(pattern());
+  Array<double>& of_column = scaling.each_column(pattern());
+  for (Index i = 0; i < pattern().size(); ++i) of_row[i] *= column[i];
+  for (Index i = 0; i < pattern().ground(); ++i) of_column[i] *= column[i];
+  Matrix scaled(pattern(), matrix_.precision());
+  const bool suits = load(ordering_, ordering_.migration().values_of(rows), scaling, scaled);
+  if (pattern().layout.any(!suits)) return false;
+  scaling_ = std::move(scaling);
+  matrix_ = std::move(scaled);
+  return true;
+}
+
+bool System::has_pattern_of(const Rows& rows) const {
+  return !rows.layout.any(rows.layout != ordering_.given() || digest_of_pattern(rows) != digest_);
+}
+
+std::optional<Matrix> System::read_again(const Rows& rows) {
+  const EntryValues values = ordering_.migration().values_of(rows);
+  Matrix matrix(pattern(), matrix_.precision());
+  if (pattern().layout.any(!load(ordering_, values, scaling_, matrix))) return std::nullopt;
+  fixed_.read(values);
+  return matrix;
+}
+
+void System::scale(double* values, bool by_rows) const {
+  if (!by_rows && !scaling_.by_column) return;
+  vectorised([&] {
+    for (Index i = 0; i < pattern().size(); i += kSlice) {
+      const Doubles factor =
+          by_rows ? scaling_.rows_of(i / kSlice) : Doubles::from(&scaling_.column[i]);
+      (factor * Doubles::from(values + i)).store_to(values + i);
+    }
+  });
+}
+
+void System::take(const double* given, double* b, double* work, bool transposed) {
+  ordering_.take(given, b);
+  fixed_.before_cycle(b, work, transposed);
+  scale(b, !transposed);
+}
+
+void System::give(double* x, double* given, double* work, bool transposed) const {
+  scale(x, transposed);
+  fixed_.after_cycle(x, work, transposed);
+  ordering_.give(x, given);
+}
+
+}  // namespace cams

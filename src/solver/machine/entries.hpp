@@ -1,0 +1,76 @@
+// Short sparse rows: stored four entries at a time, and worked on with a row in each lane.
+#pragma once
+
+#include "solver/machine/slice.hpp"
+
+namespace cams {
+
+struct alignas(32) FourEntries {
+  static constexpr int kCount = 4;
+  std::array<Index, kCount> column;
+  std::array<float, kCount> weight;
+};
+
+/// One entry of each row of a slice.
+struct SliceEntry {
+  alignas(sizeof(Ints)) Ints column;
+  alignas(sizeof(Floats)) Floats weight;
+};
+
+template <std::size_t N>
+using SliceEntries = std::array<SliceEntry, N>;
+
+/// Leaves the heavier of the two in `first`.
+inline void order(SliceEntry& first, SliceEntry& second) {
+  const Ints swaps = second.weight > first.weight;
+  const SliceEntry heavier{swaps ? second.column : first.column,
+                           larger(second.weight, first.weight)};
+  second = {swaps ? first.column : second.column, smaller(second.weight, first.weight)};
+  first = heavier;
+}
+
+/// Keeps the heaviest, in descending order.
+template <std::size_t N>
+void insert(SliceEntries<N>& sorted, SliceEntry entry) {
+#pragma GCC unroll 8
+  for (SliceEntry& kept : sorted) order(kept, entry);
+}
+
+template <std::size_t N>
+Floats total_weight(const SliceEntries<N>& entries) {
+  Floats total = entries[0].weight;
+#pragma GCC unroll 8
+  for (std::size_t k = 1; k < N; ++k) total += entries[k].weight;
+  return total;
+}
+
+/// `row(lane)` gives the entries for each lane.
+template <class Row>
+SliceEntries<4> load_entries(Row row) {
+  const auto joined = [](const auto& low, const auto& high) {
+    return __builtin_shufflevector(load<4>(low.data()), load<4>(high.data()), 0, 1, 2, 3, 4, 5, 6,
+                                   7);
+  };
+  const auto columns = [&](int k) { return joined(row(k).column, row(k + 4).column); };
+  const auto weights = [&](int k) { return joined(row(k).weight, row(k + 4).weight); };
+  const auto c = transposed<Ints>({columns(0), columns(1), columns(2), columns(3)});
+  const auto w = transposed<Floats>({weights(0), weights(1), weights(2), weights(3)});
+  return {{{c[0], w[0]}, {c[1], w[1]}, {c[2], w[2]}, {c[3], w[3]}}};
+}
+
+/// Stores four entries of each lane's row, at a distance of `step` from one row to the next.
+inline void store_entries(const SliceEntry* e, FourEntries* rows, std::ptrdiff_t step = 1) {
+  const auto c = transposed<Ints>({e[0].column, e[1].column, e[2].column, e[3].column});
+  const auto w = transposed<Floats>({e[0].weight, e[1].weight, e[2].weight, e[3].weight});
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) {
+    FourEntries& low = rows[step * k];
+    FourEntries& high = rows[step * (k + 4)];
+    store(low.column.data(), __builtin_shufflevector(c[k], c[k], 0, 1, 2, 3));
+    store(low.weight.data(), __builtin_shufflevector(w[k], w[k], 0, 1, 2, 3));
+    store(high.column.data(), __builtin_shufflevector(c[k], c[k], 4, 5, 6, 7));
+    store(high.weight.data(), __builtin_shufflevector(w[k], w[k], 4, 5, 6, 7));
+  }
+}
+
+}  // namespace cams

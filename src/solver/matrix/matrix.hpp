@@ -1,0 +1,101 @@
+// The matrix of one level, as couplings and row sums:
+//
+//     (A x)_i = s_i x_i + sum_j w_ij (x_i - x_j),     w_ij = -a_ij,  s_i = sum_j a_ij.
+//
+// The diagonal is never stored. Rounding w and s to single precision then changes every energy
+// x'Ax by a relative 1e-7 at any contrast, and a no-flow problem stays exactly singular.
+#pragma once
+
+#include <variant>
+
+#include "solver/matrix/pattern.hpp"
+
+namespace cams {
+
+enum class Precision { kMixed, kDouble };
+
+template <class R>
+struct Coefficients {
+  using Real = R;
+  Coefficients() = default;
+  /// With nothing set.
+  explicit Coefficients(const Pattern& pattern)
+      : weight{Array<Real>(pattern.weights(kLower)), Array<Real>(pattern.weights(kUpper))},
+        row_sum(pattern.size()) {}
+
+  BothSides<Array<Real>> weight;
+  Array<Real> row_sum;
+
+  [[nodiscard]] Doubles weights(int side, Index slot) const {
+    return Doubles::from(&weight[side][slot]);
+  }
+  [[nodiscard]] Doubles row_sums(Index slice) const {
+    return Doubles::from(&row_sum[kSlice * slice]);
+  }
+  [[nodiscard]] Doubles diagonals(const Pattern& pattern, Index slice) const {
+    Doubles sum = row_sums(slice);
+    pattern.visit_slice(slice, [&](int side, Index slot) { sum += weights(side, slot); });
+    return sum;
+  }
+
+  /// Collective. Completes the upper weights, as Pattern::mirror describes.
+  void fetch_mirrors(const Pattern& pattern) {
+    std::vector<Real> sent(pattern.border.size() + 1, 0);
+    std::ranges::transform(pattern.border, sent.begin(),
+                           [&](const BorderSlot& at) { return weight[at.side][at.slot]; });
+    weight[kUpper][pattern.no_mirror()] = 0;
+    pattern.border_mirrors.fetch(sent.data(), weight[kUpper].data() + pattern.mirror_of_border(0));
+  }
+};
+
+class Matrix {
+ public:
+  Matrix() = default;
+  /// With nothing set. The pattern must outlive it.
+  Matrix(const Pattern& pattern, Precision precision) : pattern_(&pattern) {
+    if (precision == Precision::kMixed) {
+      coefficients_.emplace<Coefficients<float>>(pattern);
+    } else {
+      coefficients_.emplace<Coefficients<double>>(pattern);
+    }
+  }
+
+  [[nodiscard]] const Pattern& pattern() const { return *pattern_; }
+  [[nodiscard]] Precision precision() const {
+    return coefficients_.index() == 0 ? Precision::kMixed : Precision::kDouble;
+  }
+
+  /// Calls `work` with the coefficients in their own precision.
+  template <class Work>
+  decltype(auto) visit(Work work) const {
+    return std::visit(work, coefficients_);
+  }
+  template <class Work>
+  decltype(auto) visit(Work work) {
+    return std::visit(work, coefficients_);
+  }
+  /// For a matrix that is known to have the precision of another's coefficients.
+  template <class Real>
+  [[nodiscard]] const Coefficients<Real>& like(const Coefficients<Real>& /*other*/) const {
+    return std::get<Coefficients<Real>>(coefficients_);
+  }
+
+  [[nodiscard]] std::size_t bytes() const {
+    return visit([](const auto& a) { return bytes_of(a.weight[0], a.weight[1], a.row_sum); });
+  }
+
+ private:
+  const Pattern* pattern_ = nullptr;
+  std::variant<Coefficients<float>, Coefficients<double>> coefficients_;
+};
+
+/// Collective. Whether it is so to within rounding.
+bool is_symmetric(const Matrix& matrix);
+
+/// Collective. w_ji in the place of each w_ij, and zero row sums.
+Matrix mirrored(const Matrix& matrix);
+
+/// Collective. The non-zero entries, over all ranks.
+double count_entries(const Matrix& matrix);
+
+}  // namespace cams

@@ -1,0 +1,105 @@
+// Where the couplings of one level stand.
+//
+// Rows come in slices of eight that are not coupled to each other, so that a triangular solve can
+// work on all eight at once. A slice stores its couplings column by column, each filled up to eight
+// with zero couplings to the ground. Faults, wells, holes and any order of rows all fit this form.
+//
+// A vector has an entry for each row, then for each ghost, then for the ground, which stays zero.
+#pragma once
+
+#include "solver/machine/slice.hpp"
+#include "solver/parallel/halo.hpp"
+
+namespace cams {
+
+/// The couplings to earlier slices, or those to later ones. A row's columns ascend.
+struct Triangle {
+  Array<Index> start{0};  // the first slot of each slice
+  Array<Index> column;    // of each slot
+
+  [[nodiscard]] Index slots() const { return start.back(); }
+  /// The slots of row i are first(i), first(i) + kSlice and so on, up to below end(i).
+  [[nodiscard]] Index first(Index i) const { return start[i / kSlice] + i % kSlice; }
+  [[nodiscard]] Index end(Index i) const { return start[i / kSlice + 1]; }
+};
+
+constexpr int kLower = 0;
+constexpr int kUpper = 1;
+template <class T>
+using BothSides = std::array<T, 2>;
+
+/// A coupling to a ghost.
+struct BorderSlot {
+  Index row;
+  int side;
+  Index slot;
+};
+
+struct Pattern {
+  Layout layout;  // counts the empty rows that fill up slices
+  Halo halo;
+  BothSides<Triangle> sides;
+
+  /// The separator, from this slice on, holds the rows that touch a higher rank. All ranks
+  /// eliminate their separators last, so ghosts are lower couplings there and upper ones elsewhere.
+  Index separator = 0;
+  /// The ghosts that lie before their owners' separators, and those within them.
+  std::vector<Index> early_ghosts;
+  std::vector<Index> late_ghosts;
+
+  /// The upper weights go on with a zero, and then with w_ji for each w_ij of `border`. For each
+  /// lower w_ij, `mirror` is the place of w_ji among all these.
+  Array<Index> mirror;
+  std::vector<BorderSlot> border;
+  Halo border_mirrors;  // from the weights of `border` to their mirrors
+
+  [[nodiscard]] Index size() const { return layout.size(); }
+  [[nodiscard]] Index slices() const { return size() / kSlice; }
+  [[nodiscard]] Index ground() const { return size() + halo.size(); }
+  [[nodiscard]] Index nodes() const { return ground() + 1; }
+  [[nodiscard]] Index no_mirror() const { return sides[kUpper].slots(); }
+  [[nodiscard]] Index mirror_of_border(Index k) const { return no_mirror() + 1 + k; }
+  [[nodiscard]] Index weights(int side) const {
+    return side == kLower ? sides[kLower].slots() : mirror_of_border(count_of(border));
+  }
+  [[nodiscard]] PetscInt global_row(Index i) const {
+    return i < size() ? layout.first() + i : halo.rows()[i - size()];
+  }
+
+  /// Collective. Sets the ghosts of a vector.
+  template <class T>
+  void fetch(T* values) const {
+    halo.fetch(values, values + size());
+  }
+
+  /// `visit(side, slot)` for the first slot of each column of a slice.
+  template <class Visit>
+  void visit_slice(Index slice, Visit visit) const {
+    for (const int side : {kLower, kUpper}) {
+      const Index* start = &sides[side].start[slice];
+      for (Index slot = start[0], end = start[1]; slot < end; slot += kSlice) visit(side, slot);
+    }
+  }
+
+  /// `visit(side, slot, column)` for the slots of a row, those to the ground too.
+  template <class Visit>
+  void visit_row(Index i, Visit visit) const {
+    for (const int side : {kLower, kUpper}) {
+      const Index* column = sides[side].column.data();
+      for (Index slot = sides[side].first(i), end = sides[side].end(i); slot < end;
+           slot += kSlice) {
+        visit(side, slot, column[slot]);
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t bytes() const {
+    return bytes_of(sides[0].start, sides[1].start, mirror, border) +
+           sizeof(Index) * (sides[0].column.size() + sides[1].column.size());
+  }
+};
+
+/// Collective. Finds the mirrors and the border, once the rest is set.
+void index_couplings(Pattern& pattern);
+
+}  // namespace cams

@@ -1,0 +1,284 @@
+// Each pass pairs aggregates by their strength w_ij (1/d_i + 1/d_j), where w is the summed coupling
+// between them and d their summed mass. Its inverse bounds how slowly the smoother damps an error
+// that differs between the two, which is what a shared coarse unknown leaves to the smoother.
+#include "solver/partition/aggregation.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "solver/machine/entries.hpp"
+#include "solver/machine/instructions.hpp"
+
+namespace cams {
+namespace {
+
+struct MatchingConstants {
+  /// The least strength of a pair. It is so low as ILU(0) damps far better than d suggests.
+  float least_to_pair = 1.0F / 12;
+  /// A node takes a free partner unless that is weaker than this share of its strongest neighbour.
+  float share_of_best = 0.5F;
+  /// Failing that it joins the aggregate of that neighbour.
+  float least_to_join = 1.0F / 30;
+  /// It takes this much to join two that have paired. More than three make the cycle much slower.
+  float least_to_add = 0.2F;
+  /// The smoother alone deals with an aggregate whose row sums make up this share of its mass.
+  float dominant_row_sum = 0.4F;
+  /// Rows with very many like couplings have no strong one, and must coarsen all the same.
+  double most_kept = 0.5;
+};
+constexpr MatchingConstants kMatching;
+
+/// A node keeps its heaviest couplings, and has the sink in the places that it does not need.
+constexpr int kEdges = 8;
+constexpr int kRecords = kEdges / FourEntries::kCount;
+/// It looks for a partner among so many.
+constexpr int kChoices = 4;
+constexpr int kMembers = 2;
+/// The leniency at which any coupling will do, and an aggregate takes all that come.
+constexpr float kAnything = 1e-8F;
+
+/// The graph of one pass, and its matching. Nodes come in whole slices, and the sink follows them.
+class Pass {
+ public:
+  /// `mass` has an entry for each node.
+  Pass(const Array<float>& mass, float leniency, bool keeps_edges)
+      : sink_(count_of(mass)),
+        least_to_pair_(kMatching.least_to_pair * leniency),
+        least_to_join_(kMatching.least_to_join * leniency),
+        least_to_add_(kMatching.least_to_add * leniency),
+        most_members_(leniency > kAnything ? 2 : kFull - 1),
+        inverse_mass_(sink_ + 1),
+        edges_(keeps_edges ? kRecords * (sink_ + 1) : 0),
+        root_(sink_ + 1),
+        partner_(filled(sink_ + 1, sink_)),
+        members_(filled<std::uint8_t>(sink_ + 1, 0)) {
+    for (Index i = 0; i < sink_; i += kSlice) {
+      const Floats some = load<kSlice>(&mass[i]);
+      store(&inverse_mass_[i], where(some > 0, 1 / some));
+      store(&root_[i], rows_of_slice(i / kSlice));
+    }
+    inverse_mass_[sink_] = 0;
+    root_[sink_] = sink_;
+    members_[sink_] = kFull;
+    if (keeps_edges)
+      std::fill_n(&edges_[kRecords * sink_], kRecords,
+                  FourEntries{{sink_, sink_, sink_, sink_}, {}});
+  }
+
+  [[nodiscard]] Index sink() const { return sink_; }
+
+  /// Matches the nodes of a slice, whose couplings are `edges`.
+  void add_slice(Index slice, std::span<const SliceEntry> edges) {
+    SliceEntries<kEdges> kept;
+    kept.fill({Ints{} + sink_, Floats{}});
+    if (edges.size() <= kEdges) {
+      std::ranges::copy(edges, kept.begin());
+    } else {
+      for (const SliceEntry& edge : edges) insert(kept, edge);
+    }
+    for (int k = 0; k < kRecords && !edges_.empty(); ++k) {
+      store_entries(&kept[FourEntries::kCount * k], &edges_[kRecords * kSlice * slice + k],
+                    kRecords);
+    }
+    match(slice, std::span(kept).first(std::min<std::size_t>(edges.size(), kEdges)));
+  }
+
+  /// Ends the pass: numbers the aggregates, and replaces the mass of the nodes by theirs. That of
+  /// the sink is the next sink. Returns how many there are, before filling up the last slice.
+  Index number(Array<float>& mass) {
+    pairs_.resize(sink_ + 6 * kSlice);
+    Array<Index> number(sink_ + 1);
+    Index count = 0;
+    for (Index i = 0; i < sink_; ++i) {
+      pairs_[count] = {i, partner_[i]};
+      number[i] = count;
+      count += (root_[i] == i) & (mass[i] > 0) ? 1 : 0;
+    }
+    const Index next_sink = number[sink_] = (count + kSlice - 1) / kSlice * kSlice;
+    std::fill(&pairs_[count], &pairs_[next_sink + 4 * kSlice], std::array{sink_, sink_});
+    auto sums = filled(next_sink + 1, 0.0F);
+    for (Index i = 0; i < sink_; ++i) {
+      sums[root_[i] = number[mass[i] > 0 ? root_[i] : sink_]] += mass[i];
+    }
+    root_[sink_] = next_sink;
+    sums.pop_back();
+    mass = std::move(sums);
+    return count;
+  }
+
+  /// After number(). The couplings of a slice of aggregates, as far as their first two nodes have
+  /// any.
+  [[nodiscard]] SliceEntries<kMembers * kEdges> contract(Index slice) const {
+    SliceEntries<kMembers * kEdges> edges;
+    for (const auto& soon : std::span(&pairs_[kSlice * (slice + 3)], kSlice)) {
+      for (const Index i : soon) __builtin_prefetch(&edges_[kRecords * i]);
+    }
+    for (int k = 0; k < kMembers * kRecords; ++k) {
+      const SliceEntries<4> four = load_entries([&](int lane) -> auto& {
+        return edges_[kRecords * pairs_[kSlice * slice + lane][k / kRecords] + k % kRecords];
+      });
+      std::ranges::copy(four, &edges[FourEntries::kCount * k]);
+    }
+    const Ints sink = Ints{} + root_[sink_];
+    for (auto& [node, weight] : edges) {
+      node = gather<kSlice>(root_.data(), reinterpret_cast<const Index*>(&node));
+      const Ints inner = node == rows_of_slice(slice);
+      node = inner ? sink : node;
+      weight = where(node != sink, weight);
+    }
+    // The first coupling to an aggregate takes the sum.
+    for (int a = 0; a < kMembers * kEdges; ++a) {
+      Floats sum = edges[a].weight;
+      for (int b = a + 1; b < kMembers * kEdges; ++b) {
+        const Ints same = edges[b].column == edges[a].column;
+        sum += where(same, edges[b].weight);
+        edges[b].weight = where(~same, edges[b].weight);
+      }
+      edges[a].weight = sum;
+    }
+    return edges;
+  }
+
+  /// After number(). The aggregate of each node.
+  Array<Index> take_aggregates() { return std::move(root_); }
+
+ private:
+  static constexpr std::uint8_t kFull = 255;
+
+  void match(Index slice, std::span<const SliceEntry> edges) {
+    const Floats own = load<kSlice>(&inverse_mass_[kSlice * slice]);
+    SliceEntries<kChoices> best;
+    best.fill({Ints{} + sink_, Floats{}});
+    for (const auto& [node, weight] : edges) {
+      const Floats other =
+          gather<kSlice>(inverse_mass_.data(), reinterpret_cast<const Index*>(&node));
+      // Strengths within a part in a thousand tie, and the earlier node wins: rounding must not
+      // break up a regular pattern.
+      const Ints bits = reinterpret_cast<Ints>(where(other > 0, weight * (own + other)));
+      const Ints nearness =
+          smaller(larger(kSlice * slice + 0x1000 - node, Ints{}), Ints{} + 0x1FFF);
+      insert(best, {node, reinterpret_cast<Floats>(((bits + 0x1234) & ~0x1FFF) | nearness)});
+    }
+    const Floats least =
+        larger(Floats{} + least_to_pair_, kMatching.share_of_best * best[0].weight);
+    std::array<std::array<Index, kSlice>, kChoices + 1> choices;
+    for (int k = 0; k < kChoices; ++k) {
+      store(choices[k].data(), best[k].weight >= least ? best[k].column : Ints{} + sink_);
+    }
+    store(choices[kChoices].data(),
+          best[0].weight >= least_to_join_ ? best[0].column : Ints{} + sink_);
+
+    std::uint8_t* const members = members_.data();
+    Index* const root = root_.data();
+    auto* const partner = partner_.data();
+    const Index sink = sink_;
+    for (Index lane = 0; lane < kSlice; ++lane) {
+      const Index i = kSlice * slice + lane;
+      if (members[i] != 0) continue;
+      Index free = sink;
+      for (int k = kChoices - 1; k >= 0; --k) {
+        const Index j = choices[k][lane];
+        free ^= (free ^ j) & -static_cast<Index>(members[j] == 0);
+      }
+      if (free != sink) {
+        partner[i] = free;
+        root[free] = i;
+        members[i] = members[free] = 1;
+      } else if (const Index joined = root[choices[kChoices][lane]];
+                 members[joined] < (best[0].weight[lane] > least_to_add_ ? most_members_ : 1)) {
+        if (members[joined]++ == 0) partner[joined] = i;
+        root[i] = joined;
+        members[i] = 1;
+      }
+    }
+  }
+
+  Index sink_;
+  float least_to_pair_;
+  float least_to_join_;
+  float least_to_add_;
+  int most_members_;
+  Array<float> inverse_mass_;
+  Array<FourEntries> edges_;
+  Array<Index> root_;
+  Array<Index> partner_;         // of a root
+  Array<std::uint8_t> members_;  // that a root has taken; zero while a node is free
+  Array<std::array<Index, kMembers>> pairs_;
+};
+
+void match_rows(const FlowGraph& flow, Pass& pass) {
+  std::vector<SliceEntry> edges;
+  const Ints sink = Ints{} + pass.sink();
+  for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
+    edges.clear();
+    flow.pattern.visit_slice(slice, [&](int side, Index slot) {
+      const Ints column = flow.columns(side, slot);
+      edges.push_back({smaller(column, sink), where(column < sink, flow.weights(side, slot))});
+    });
+    pass.add_slice(slice, edges);
+  }
+}
+
+/// Sets the aggregate of each row, and returns their number. An empty row gets one past the last.
+Index match_repeatedly(const FlowGraph& flow, int passes, float leniency, Array<Index>& of_row) {
+  Array<float> mass = flow.mass;
+  std::vector<Array<Index>> maps;
+  Index count = 0;
+  vectorised([&] {
+    Pass pass(mass, leniency, passes > 1);
+    if (passes > 0) match_rows(flow, pass);
+    count = pass.number(mass);
+    for (int done = 1; done < passes; ++done) {
+      Pass next(mass, leniency, done + 1 < passes);
+      for (Index slice = 0; slice < next.sink() / kSlice; ++slice) {
+        next.add_slice(slice, pass.contract(slice));
+      }
+      maps.push_back(pass.take_aggregates());
+      pass = std::move(next);
+      count = pass.number(mass);
+    }
+    of_row = pass.take_aggregates();
+  });
+  for (Index& aggregate : of_row) aggregate = std::min(aggregate, count);
+  for (; !maps.empty(); maps.pop_back()) {
+    for (Index& node : maps.back()) node = of_row[node];
+    of_row = std::move(maps.back());
+  }
+  of_row.pop_back();
+  return count;
+}
+
+/// Leaves out the aggregates whose errors the smoother damps well. Returns how many remain.
+Index drop_needless(const FlowGraph& flow, Index count, Array<Index>& of_row) {
+  auto need = filled(count + 1, 0.0F);
+  for (Index i = 0; i < count_of(of_row); ++i) {
+    need[of_row[i]] += kMatching.dominant_row_sum * flow.mass[i] - flow.row_sum[i];
+  }
+  auto number = filled(count + 1, kNoBlock);
+  Index kept = 0;
+  for (Index c = 0; c < count; ++c) number[c] = need[c] > 0 ? kept++ : kNoBlock;
+  for (Index& c : of_row) c = number[c];
+  return kept;
+}
+
+}  // namespace
+
+Partition aggregate(const FlowGraph& flow, PetscInt cells) {
+  constexpr float kLargestStrict = 32;  // strengths fall as aggregates grow past this
+  const Layout& rows = flow.pattern.layout;
+  const int passes = static_cast<int>(std::lround(std::log2(static_cast<double>(cells))));
+  const auto form_blocks = [&](float leniency) {
+    Array<Index> block;
+    const Index count = match_repeatedly(flow, passes, leniency, block);
+    const Index kept = drop_needless(flow, count, block);
+    return number_globally(rows.comm(), std::move(block), kept);
+  };
+  Partition partition = form_blocks(std::min(1.0F, kLargestStrict / static_cast<float>(cells)));
+  const double coupled = rows.sum(
+      static_cast<double>(std::ranges::count_if(flow.mass, [](float mass) { return mass > 0; })));
+  const double most = std::max(kMatching.most_kept, 1.6 / static_cast<double>(cells)) * coupled;
+  return static_cast<double>(partition.blocks.total()) > most ? form_blocks(kAnything)
+                                                              : std::move(partition);
+}
+
+}  // namespace cams

@@ -1,0 +1,32 @@
+// Plain twins of the sliced kernels, on dense copies in the solver's own order of rows.
+#pragma once
+
+#include "solver/basis/prolongation.hpp"
+#include "solver/dense.hpp"
+
+namespace cams::test {
+
+/// What every rank knows of a level.
+struct PlainLevel {
+  /// Collective.
+  explicit PlainLevel(const Matrix& matrix);
+
+  Dense a;
+  Dense stored;  // one where the pattern has a coupling
+  Values rank;
+  Values in_separator;
+};
+
+/// Collective. Each joins the parts of all ranks.
+Values whole(const cams::Layout& rows, const double* part);
+Dense whole(const Prolongation& prolongation);
+
+/// M^-1 b for ILU(0). Rows with at most `short_row` upper couplings pass their fill on, like those
+/// with couplings of the wrong sign.
+Values plain_ilu_solve(const PlainLevel& level, int short_row, Values b);
+
+/// One Jacobi step on the indicators of the blocks, and one Gauss-Seidel sweep, for an M-matrix on
+/// one rank.
+Dense plain_smoothed_basis(const Dense& a, std::span<const Block> block, int blocks);
+
+}  // namespace cams::test
