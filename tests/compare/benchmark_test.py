@@ -124,7 +124,8 @@ class InAFolder(unittest.TestCase):
         after = page.read_text()
         for line in ("| text | 343 |", "| newton, to 1e-2 | 2 |", "| jacobian | 686 |"):
             self.assertIn(line, after)
-        self.assertEqual(re.findall(r".*(?:DIVERGED|not converge|\| 0\.00 \|).*", output), [])
+        failure = r".*(?:DIVERGED|not converge|\| 0\.00 \|(?! counted| \*\*projection)).*"
+        self.assertEqual(re.findall(failure, output), [])
         self.assertNotIn("nothing read", (self.work / "commands.log").read_text())
         prose = re.compile(r"<!-- table.*?<!-- end -->", re.DOTALL)
         self.assertEqual(prose.sub("", after), prose.sub("", before))

@@ -47,7 +47,7 @@ class Elimination {
     if (pattern_.layout.ranks() > 1) {
       pattern_.fetch(inverse_pivot_);
       pattern_.fetch(upper_sum_.data());
-      for (const Index ghost : pattern_.late_ghosts) inverse_pivot_[ghost] = 0;
+      for (const Index g : pattern_.late_ghosts) inverse_pivot_[g] = upper_sum_[g] = 0;
     }
     eliminate_slices(pattern_.separator, pattern_.slices());
   }
