@@ -31,6 +31,7 @@ function(cams_add_test name)
   endforeach()
 endfunction()
 
+add_subdirectory(support)
 add_subdirectory(clients)
 add_subdirectory(install)
 add_subdirectory(matrices)

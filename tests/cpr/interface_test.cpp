@@ -15,7 +15,7 @@ using testing::HasSubstr;
 
 TEST(CprSetters, DoWhatTheOptionsDoAlsoAfterSetUp) {
   const BlockSystem system = jacobian_of({.phases = 3, .capillarity = 1e6});
-  const Layout alone{.comm = PETSC_COMM_SELF};
+  const MatrixForm alone{.comm = PETSC_COMM_SELF};
   std::string options = "-pc_cams_cpr_first_pc_type jacobi ";
   const NewtonSolver solver(system, options, alone);
   Values last = solver.apply(system.rhs);
@@ -100,7 +100,7 @@ TEST(CprStages, GetTheGridOfADmda) {
 
 TEST(CprStages, TakeThePrefixOfThePc) {
   const BlockSystem system = jacobian_of({.cells = {3, 3, 3}});
-  const Options given(
+  const ScopedOptions given(
       "-flow_pc_type cams_cpr -flow_pc_cams_cpr_first_pc_type sor "
       "-flow_pc_cams_cpr_second_pc_type pbjacobi -flow_pc_cams_cpr_weights sum");
   const Handle<KSP> ksp = create_solver(assemble_blocks(system), KSPFGMRES, "flow_");
@@ -132,11 +132,13 @@ TEST(CprManual, ListsTheOptionsThatHelpPrints) {
     }
     return names;
   };
-  const Options given("-help -asked_pc_type cams_cpr");
-  testing::internal::CaptureStdout();
-  create_solver(assemble_blocks(jacobian_of({.cells = {2, 2, 2}}), {.comm = PETSC_COMM_SELF}),
-                KSPFGMRES, "asked_");
-  const std::string help = testing::internal::GetCapturedStdout();
+  const ScopedOptions given("-help -asked_pc_type cams_cpr");
+  const std::string help = printed_by(
+      [] {
+        create_solver(assemble_blocks(jacobian_of({.cells = {2, 2, 2}}), {.comm = PETSC_COMM_SELF}),
+                      KSPFGMRES, "asked_");
+      },
+      PETSC_COMM_SELF);
   const auto listed = options_in(text(std::ifstream(CAMS_CPR_MANUAL).rdbuf()), "| `-pc_cams_cpr_");
   EXPECT_THAT(listed, testing::Contains("weights"));
   EXPECT_EQ(options_in(help, "  -asked_pc_cams_cpr_"), listed);

@@ -136,7 +136,7 @@ class Assembly {
 };
 
 /// Column j becomes column `move(j).first`, times `move(j).second`.
-void move_columns(System& system, const std::function<std::pair<int, double>(int)>& move) {
+void move_columns(Problem& system, const std::function<std::pair<int, double>(int)>& move) {
   for (auto& row : system.rows) {
     std::map<int, double> moved;
     for (const auto& [column, value] : row) {

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "matrices/system.hpp"
+#include "support/problem.hpp"
 
 namespace cams::test {
 
@@ -21,7 +21,7 @@ struct Flood {
   unsigned state = 1;             // seeds the saturations; the rock is always the same
 };
 
-struct BlockSystem : System {
+struct BlockSystem : Problem {
   int unknowns = 0;
   int pressure = 0;
 

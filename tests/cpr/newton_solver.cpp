@@ -6,9 +6,9 @@
 
 namespace cams::test {
 
-Handle<Mat> assemble_blocks(const BlockSystem& system, Layout layout) {
-  layout.block_size = system.unknowns;
-  return assemble(system, layout);
+Handle<Mat> assemble_blocks(const BlockSystem& system, MatrixForm form) {
+  form.block_size = system.unknowns;
+  return assemble(system, form);
 }
 
 std::vector<int> owners_of_cells(Mat matrix) {
@@ -24,12 +24,12 @@ std::vector<int> owners_of_cells(Mat matrix) {
 }
 
 NewtonSolver::NewtonSolver(const BlockSystem& system, const std::string& options,
-                           const Layout& layout)
-    : Subject(assemble_blocks(system, layout), "-ksp_type fgmres -pc_type cams_cpr " + options),
+                           const MatrixForm& form)
+    : Subject(assemble_blocks(system, form), "-ksp_type fgmres -pc_type cams_cpr " + options),
       options_(options) {}
 
-int NewtonSolver::solves(const System& system, Mat matrix) const {
-  const Options given(options_);
+int NewtonSolver::solves(const Problem& system, Mat matrix) const {
+  const ScopedOptions given(options_);
   if (matrix) check(KSPSetOperators(ksp(), matrix, matrix));
   if (!matrix) matrix = this->matrix();
   const Handle<Vec> b = distribute(matrix, system.rhs);
@@ -53,20 +53,16 @@ int NewtonSolver::solves(const System& system, Mat matrix) const {
 }
 
 std::string NewtonSolver::complaint() const {
-  const Options given(options_);
+  const ScopedOptions given(options_);
   Handle<Vec> b;
   Handle<Vec> x;
   check(MatCreateVecs(matrix(), x.out(), b.out()));
   check(VecSet(b, 1));
-  testing::internal::CaptureStderr();
-  const PetscErrorCode code = KSPSolve(ksp(), b, x);
-  const std::string printed = testing::internal::GetCapturedStderr();
+  std::string printed = printed_by([&] { check(KSPSolve(ksp(), b, x)); }, comm_of(ksp()));
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(ksp(), &reason));
-  EXPECT_EQ(code, 0);
   EXPECT_EQ(reason, KSP_DIVERGED_PC_FAILED);
-  return first_complaint(comm_of(ksp()), printed.empty() ? std::nullopt : std::optional(printed))
-      .value_or("");
+  return printed;
 }
 
 PetscInt NewtonSolver::pressure_index() const {

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "cpr/jacobians.hpp"
-#include "solver/subject.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 
-Handle<Mat> assemble_blocks(const BlockSystem& system, Layout layout = {});
+Handle<Mat> assemble_blocks(const BlockSystem& system, MatrixForm form = {});
 
 /// The rank that `matrix` gives each cell.
 std::vector<int> owners_of_cells(Mat matrix);
@@ -15,11 +15,11 @@ std::vector<int> owners_of_cells(Mat matrix);
 class NewtonSolver : public Subject {
  public:
   explicit NewtonSolver(const BlockSystem& system, const std::string& options = "",
-                        const Layout& layout = {});
+                        const MatrixForm& form = {});
 
   /// Expects that the true residual of `system`, which `matrix` must hold, falls to the tolerance.
   /// Without a matrix, the KSP is not told of any change to its own. Returns the iterations.
-  int solves(const System& system, Mat matrix = nullptr) const;
+  int solves(const Problem& system, Mat matrix = nullptr) const;
 
   /// Solves, expects KSP_DIVERGED_PC_FAILED, and returns what was printed on any rank.
   [[nodiscard]] std::string complaint() const;

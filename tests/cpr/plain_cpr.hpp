@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cpr/jacobians.hpp"
-#include "solver/dense.hpp"
+#include "support/dense.hpp"
 
 namespace cams::test {
 

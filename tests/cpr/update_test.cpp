@@ -12,7 +12,7 @@ using testing::HasSubstr;
 TEST(CprUpdate, GivesWhatAFreshSetUpGives) {
   for (const MatType type : {MATAIJ, MATBAIJ}) {
     for (const char* second : {"", "-pc_cams_cpr_second_pc_type sor"}) {
-      const Layout layout{.comm = *second ? PETSC_COMM_WORLD : PETSC_COMM_SELF, .type = type};
+      const MatrixForm layout{.comm = *second ? PETSC_COMM_WORLD : PETSC_COMM_SELF, .type = type};
       const std::string options = text("-pc_cams_cpr_first_pc_type sor ", second);
       const BlockSystem next = jacobian_of({.phases = 3, .step = 1e6, .state = 2});
       const NewtonSolver solver(jacobian_of({.phases = 3}), options, layout);

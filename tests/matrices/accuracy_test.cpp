@@ -2,8 +2,8 @@
 // preconditioner is exactly linear, and do not notice rounding inside it.
 #include <gtest/gtest.h>
 
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
@@ -25,7 +25,7 @@ constexpr Method kMethods[] = {{"CG", KSPCG, PC_LEFT},
 class Accuracy : public testing::TestWithParam<Method> {};
 
 TEST_P(Accuracy, TheTrueResidualFollowsATightTolerance) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, GetParam().type);
   const auto b = distribute(matrix, system.rhs);

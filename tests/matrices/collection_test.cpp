@@ -6,7 +6,7 @@
 #include <string>
 
 #include "matrices/refusal.hpp"
-#include "matrices/solving.hpp"
+#include "support/solving.hpp"
 #include "text/matrix_market.hpp"
 
 namespace cams::test {
@@ -18,10 +18,10 @@ class Collection : public testing::Test {
     if (directory_ == nullptr) GTEST_SKIP() << "CAMS_DATA is not set";
   }
 
-  [[nodiscard]] System load(const std::string& name) const {
+  [[nodiscard]] Problem load(const std::string& name) const {
     const StoredMatrix stored =
         read_matrix_market(read_text(text(directory_, "/matrices/", name, ".mtx")));
-    System system;
+    Problem system;
     Draws draws(9);
     while (system.size() < stored.rows) {
       const int row = system.add_unknown(draws.between(0, 1));

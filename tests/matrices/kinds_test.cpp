@@ -2,9 +2,9 @@
 #include <gtest/gtest.h>
 #include <petscdmda.h>
 
-#include "matrices/finite_elements.hpp"
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/finite_elements.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
@@ -17,7 +17,7 @@ TEST(Singular, NoFlowEverywhereIsSolvedWithoutANullSpace) {
 }
 
 TEST(Singular, NoFlowEverywhereIsSolvedWithANullSpace) {
-  const System system = Reservoir().closed();
+  const Problem system = Reservoir().closed();
   const auto matrix = assemble(system);
   Handle<MatNullSpace> constants;
   check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, constants.out()));
@@ -29,7 +29,7 @@ TEST(Singular, NoFlowEverywhereIsSolvedWithANullSpace) {
 
 TEST(Singular, OnePinnedCellIsEnough) {
   for (const Clear clear : {Clear::rows, Clear::rows_and_columns}) {
-    System system = Reservoir().closed();
+    Problem system = Reservoir().closed();
     fix_pressure(system, {0}, 1, clear);
     expect_solves(system);
   }
@@ -55,7 +55,7 @@ TEST(Singular, DisconnectedRegionsAreSolved) {
 /// Fixes the two sides in x with PETSc's own calls, beside entries of the size of `factor`.
 void expect_solves_with_fixed_sides(Clear clear, PetscBool keep_zeros, double factor) {
   const Reservoir reservoir;
-  System system = reservoir.closed();
+  Problem system = reservoir.closed();
   scale(system, factor);
   const auto matrix = assemble(system);
   check(MatSetOption(matrix, MAT_KEEP_NONZERO_PATTERN, keep_zeros));
@@ -88,7 +88,7 @@ TEST(Dirichlet, UnitRowsBesideTinyEntriesAreSolved) {
 
 TEST(Scaling, TheSizeOfTheEntriesDoesNotMatter) {
   for (const double factor : {1e-45, 1e45}) {
-    System system = Reservoir().open();
+    Problem system = Reservoir().open();
     scale(system, factor);
     expect_solves(system);
   }
@@ -96,7 +96,7 @@ TEST(Scaling, TheSizeOfTheEntriesDoesNotMatter) {
 
 TEST(Scaling, RowsScaledUnevenlyAreSolved) {
   for (const double decades : {0.3, 8.0}) {
-    System system = Reservoir().open();
+    Problem system = Reservoir().open();
     Draws draws(2);
     scale_rows(system, decades, draws);
     expect_solves(system);
@@ -105,7 +105,7 @@ TEST(Scaling, RowsScaledUnevenlyAreSolved) {
 
 TEST(Scaling, ACoefficientThatMultipliesWholeRowsIsSolved) {
   const Reservoir reservoir({120, 90, 1}, 0);
-  System system = reservoir.open();
+  Problem system = reservoir.open();
   for (int row = 0; row < system.size(); ++row) {
     const Cell at = reservoir.cell(row);
     if (at[0] / 40 != 1 || at[1] / 30 != 1) continue;
@@ -115,13 +115,13 @@ TEST(Scaling, ACoefficientThatMultipliesWholeRowsIsSolved) {
 }
 
 TEST(Sign, NegativeDefiniteIsSolvedByCG) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   scale(system, -1);
   expect_solves(create_solver(assemble(system), KSPCG), system);
 }
 
 TEST(Sign, RowsOfMixedSignAreSolved) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   Draws draws(3);
   negate_some_rows(system, draws);
   expect_solves(system);
@@ -136,7 +136,7 @@ TEST(InactiveCells, AreSolvedAsUnitRowsOrRemoved) {
     Reservoir reservoir;
     Draws draws(4);
     reservoir.deactivate(draws);
-    System system = reservoir.open();
+    Problem system = reservoir.open();
     treat(system);
     expect_solves(system);
   }
@@ -144,7 +144,7 @@ TEST(InactiveCells, AreSolvedAsUnitRowsOrRemoved) {
 
 TEST(Wells, AsExtraUnknownsAcrossRanksAreSolved) {
   const Reservoir reservoir;
-  System system = reservoir.closed();
+  Problem system = reservoir.closed();
   reservoir.add_well(system, {2, 2, 0}, 2, 5);
   reservoir.add_well(system, {0, 8, 3}, 0, -2);
   reservoir.add_well(system, {16, 14, 0}, 2, -3);
@@ -155,7 +155,7 @@ TEST(Wells, AsExtraUnknownsAcrossRanksAreSolved) {
 
 TEST(Wells, EliminatedIntoCliquesAreSolved) {
   for (const Reservoir& reservoir : {Reservoir(), Reservoir(kFlat)}) {
-    System system = reservoir.open();
+    Problem system = reservoir.open();
     for (const int x : {3, 9, 15}) {
       reservoir.add_well(system, {x, x, 0}, reservoir.cells[2] > 1 ? 2 : 1, x - 8);
       eliminate_last(system);
@@ -181,7 +181,7 @@ TEST(Connections, PeriodicGridsAreSolved) {
 TEST(Connections, APeriodicDMDAIsSolved) {
   Reservoir reservoir;
   reservoir.periodic = {false, true, true};
-  const System system = reservoir.open();
+  const Problem system = reservoir.open();
   const auto [nx, ny, nz] = reservoir.cells;
   Handle<DM> grid;
   Handle<Mat> matrix;
@@ -215,12 +215,12 @@ TEST(Anisotropy, AStrongAxisThatChangesBetweenLayersIsSolved) {
 }
 
 TEST(Nonsymmetric, AJacobianWithUpwindedTransportIsSolved) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   add_drift(system, 0.2);
   expect_solves(system);
 }
 
-void expect_solves_with_positive_couplings(const System& system) {
+void expect_solves_with_positive_couplings(const Problem& system) {
   ASSERT_TRUE(has_positive_couplings(system));
   expect_solves(system);
 }
@@ -246,7 +246,7 @@ TEST(FiniteElements, P2IsSolved) {
 }
 
 TEST(Ordering, RandomlyOrderedRowsAreSolved) {
-  for (System system : {Reservoir().open(), Reservoir(kFlat).open()}) {
+  for (Problem system : {Reservoir().open(), Reservoir(kFlat).open()}) {
     Draws draws(5);
     shuffle(system, draws);
     expect_solves(system);

@@ -6,8 +6,8 @@
 #include <functional>
 #include <list>
 
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 #ifdef __SANITIZE_ADDRESS__
 extern "C" std::size_t __sanitizer_get_current_allocated_bytes();
@@ -81,7 +81,7 @@ TEST(Leaks, OfOneAllocationOrCommunicatorACycleAreSeen) {
 
 TEST(Leaks, AThousandRefreshesKeepNothing) {
   const Cell cells{13, 12, 11};
-  const System system = Reservoir(cells).open();
+  const Problem system = Reservoir(cells).open();
   const std::array fields{assemble(system), assemble(Reservoir(cells, 2, 2).open())};
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPCG);
@@ -96,7 +96,7 @@ TEST(Leaks, AThousandRefreshesKeepNothing) {
 }
 
 TEST(Leaks, AThousandSolversKeepNothing) {
-  const System system = Reservoir({13, 12, 11}).open();
+  const Problem system = Reservoir({13, 12, 11}).open();
   const auto matrix = assemble(system);
   const auto b = distribute(matrix, system.rhs);
   const auto x = distribute(matrix, system.rhs);

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <string>
 
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
@@ -41,9 +41,9 @@ Reservoir draw_reservoir(Recipe& recipe, unsigned seed) {
   return reservoir;
 }
 
-System draw_system(Recipe& recipe, const Reservoir& reservoir) {
+Problem draw_system(Recipe& recipe, const Reservoir& reservoir) {
   Draws& draws = recipe.draws;
-  System system = recipe.has("no flow", 0.4) ? reservoir.closed() : reservoir.open();
+  Problem system = recipe.has("no flow", 0.4) ? reservoir.closed() : reservoir.open();
   for (int well = 0; well < 2 && recipe.has("well", 0.4); ++well) {
     const Cell through = reservoir.cell(draws.below(reservoir.count()));
     reservoir.add_well(system, through, reservoir.cells[2] > 1 ? 2 : 1, draws.between(-2, 2));
@@ -73,11 +73,11 @@ class Mixture : public testing::TestWithParam<unsigned> {};
 
 TEST_P(Mixture, IsSolved) {
   Recipe recipe{Draws(GetParam()), ""};
-  const System system = draw_system(recipe, draw_reservoir(recipe, GetParam()));
-  Layout layout;
-  if (recipe.has("BAIJ", 0.2)) layout.type = MATBAIJ;
+  const Problem system = draw_system(recipe, draw_reservoir(recipe, GetParam()));
+  MatrixForm form;
+  if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
   SCOPED_TRACE(recipe.features);
-  expect_solves(system, layout);
+  expect_solves(system, form);
 }
 
 /// CAMS_MIXTURES in the environment asks for a longer search.

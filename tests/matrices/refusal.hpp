@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "matrices/system.hpp"
+#include "support/problem.hpp"
 
 namespace cams::test {
 
@@ -22,6 +22,6 @@ struct Outcome {
 Outcome attempt(KSP ksp);
 
 /// Collective. Expects the direct solution, or else a refusal that points to PCFIELDSPLIT.
-void expect_solved_or_sent_to_fieldsplit(const System& system, PetscInt block_size);
+void expect_solved_or_sent_to_fieldsplit(const Problem& system, PetscInt block_size);
 
 }  // namespace cams::test

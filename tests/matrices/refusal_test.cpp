@@ -5,8 +5,8 @@
 
 #include <limits>
 
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
@@ -35,7 +35,7 @@ constexpr Damage kDamages[] = {{"NaNCoupling", kBadRow + 1, kNaN, "NaN|nan|finit
 class BadEntry : public testing::TestWithParam<Damage> {
  protected:
   void damage() {
-    System damaged = sound;
+    Problem damaged = sound;
     damaged.rows[kBadRow][GetParam().column] = GetParam().value;
     refill(matrix, damaged);
   }
@@ -52,7 +52,7 @@ class BadEntry : public testing::TestWithParam<Damage> {
     return outcome.error != 0;
   }
 
-  System sound = Reservoir().open();
+  Problem sound = Reservoir().open();
   Handle<Mat> matrix = assemble(sound);
   Handle<KSP> ksp = create_solver(matrix, KSPCG);
 };
@@ -85,7 +85,7 @@ void expect_refusal(Mat matrix, std::initializer_list<const char*> patterns) {
   EXPECT_TRUE(outcome.refused());
   for (const char* pattern : patterns) EXPECT_THAT(outcome.message, ContainsRegex(pattern));
 
-  const System sound = Reservoir().open();
+  const Problem sound = Reservoir().open();
   const auto repaired = assemble(sound);
   PetscInt rows = 0;
   PetscInt columns = 0;
@@ -96,13 +96,13 @@ void expect_refusal(Mat matrix, std::initializer_list<const char*> patterns) {
 }
 
 TEST(Refusal, AMissingDiagonalIsNamed) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   system.rows[kBadRow].erase(kBadRow);
   expect_refusal(assemble(system), {"diagonal", "4321"});
 }
 
 TEST(Refusal, AnEmptyRowIsNamed) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   system.rows[kBadRow].clear();
   expect_refusal(assemble(system), {"diagonal", "4321"});
 }
@@ -123,9 +123,9 @@ TEST(Refusal, ARectangularMatrixIsNamed) {
 }
 
 /// Two unknowns a cell, interlaced: [A, c D; -c D, diffusion A + own D], where D is A's diagonal.
-System two_fields(double coupling, double diffusion, double own) {
-  const System scalar = Reservoir({19, 17, 7}).open();
-  System system;
+Problem two_fields(double coupling, double diffusion, double own) {
+  const Problem scalar = Reservoir({19, 17, 7}).open();
+  Problem system;
   for (int cell = 0; cell < scalar.size(); ++cell) {
     const int first = system.add_unknown(scalar.rhs[cell]);
     const int second = system.add_unknown(1);

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
@@ -24,8 +24,8 @@ TEST(Storage, AScalarEquationStoredInBlocksIsSolved) {
 }
 
 TEST(Operators, AShellIsSolvedWithASeparatePmat) {
-  const System approximation = Reservoir().open();
-  System system = approximation;
+  const Problem approximation = Reservoir().open();
+  Problem system = approximation;
   add_drift(system, 0.02);
   const auto pmat = assemble(approximation);
   auto assembled = assemble(system);
@@ -40,14 +40,14 @@ TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
   const auto matrix = assemble(Reservoir().open());
   const auto ksp = create_solver(matrix, KSPCG);
   for (const unsigned seed : {1, 2, 3}) {
-    const System system = Reservoir(Reservoir().cells, 2, seed).open();
+    const Problem system = Reservoir(Reservoir().cells, 2, seed).open();
     refill(matrix, system);
     expect_solves(ksp, system);
   }
 }
 
 TEST(Operators, APatternThatGrowsInPlaceIsSolved) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPCG);
   expect_solves(ksp, system);
@@ -57,7 +57,7 @@ TEST(Operators, APatternThatGrowsInPlaceIsSolved) {
 }
 
 TEST(Operators, ANewMatrixWithAnotherPatternIsSolved) {
-  System system = Reservoir().open();
+  Problem system = Reservoir().open();
   const auto ksp = create_solver(assemble(system), KSPCG);
   expect_solves(ksp, system);
   Draws draws(6);
@@ -70,7 +70,7 @@ TEST(Operators, ANewMatrixWithAnotherPatternIsSolved) {
 TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
   const auto ksp = create_solver(assemble(Reservoir({2, 2, 2}).open()), KSPCG);
   for (const Cell& cells : {Cell{14, 13, 12}, {5, 4, 1}, {70, 60, 1}}) {
-    const System system = Reservoir(cells).open();
+    const Problem system = Reservoir(cells).open();
     const auto matrix = assemble(system);
     check(KSPReset(ksp));
     check(KSPSetOperators(ksp, matrix, matrix));
@@ -79,7 +79,7 @@ TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
 }
 
 TEST(Distribution, AnyRankMayHaveNoRows) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   const int rank = rank_of(PETSC_COMM_WORLD);
   const int ranks = size_of(PETSC_COMM_WORLD);
   if (ranks == 1) GTEST_SKIP() << "needs several ranks";
@@ -104,7 +104,7 @@ TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
 
 TEST(Degenerate, DiagonalMatricesDownToOneRowAreSolved) {
   for (const int size : {5000, 2, 1}) {
-    System system;
+    Problem system;
     Draws draws(size);
     while (system.size() < size) system.anchor(system.add_unknown(1), draws.between(0.1, 10), 1);
     expect_solves(system);
@@ -123,7 +123,7 @@ PetscInt iterations_of(KSP ksp) {
 }
 
 TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   const auto matrix = assemble(system);
   check(PetscOptionsInsertString(nullptr,
                                  "-smooth_pc_cams_pre_smooth 6 -smooth_pc_cams_post_smooth 6"));
@@ -135,8 +135,8 @@ TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
   EXPECT_LT(iterations_of(smooth), iterations_of(plain));
 }
 
-System unevenly_scaled_jacobian() {
-  System system = Reservoir().open();
+Problem unevenly_scaled_jacobian() {
+  Problem system = Reservoir().open();
   Draws draws(8);
   add_drift(system, 0.2);
   scale_rows(system, 2, draws);
@@ -144,7 +144,7 @@ System unevenly_scaled_jacobian() {
 }
 
 TEST(Transpose, ATransposedSystemIsSolved) {
-  const System system = unevenly_scaled_jacobian();
+  const Problem system = unevenly_scaled_jacobian();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPGMRES);
   const auto b = distribute(matrix, system.rhs);
@@ -155,7 +155,7 @@ TEST(Transpose, ATransposedSystemIsSolved) {
 }
 
 TEST(Transpose, IsTheAdjointOfThePreconditioner) {
-  const System system = unevenly_scaled_jacobian();
+  const Problem system = unevenly_scaled_jacobian();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPGMRES);
   const auto u = distribute(matrix, system.rhs);
@@ -173,7 +173,7 @@ TEST(Transpose, IsTheAdjointOfThePreconditioner) {
 }
 
 TEST(RightHandSides, SeveralAreSolvedInOneCall) {
-  std::vector<System> systems(3, Reservoir().open());
+  std::vector<Problem> systems(3, Reservoir().open());
   std::reverse(systems[1].rhs.begin(), systems[1].rhs.end());
   systems[2].rhs.assign(systems[2].size(), 1e-20);
   const auto matrix = assemble(systems[0]);
@@ -200,10 +200,10 @@ TEST(RightHandSides, SeveralAreSolvedInOneCall) {
 }
 
 TEST(RightHandSides, TheirSizeDoesNotMatter) {
-  const System original = Reservoir().open();
+  const Problem original = Reservoir().open();
   const auto ksp = create_solver(assemble(original), KSPCG);
   for (const double factor : {1e-45, 1e45}) {
-    System system = original;
+    Problem system = original;
     for (double& value : system.rhs) value *= factor;
     expect_solves(ksp, system);
   }

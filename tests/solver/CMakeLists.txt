@@ -1,8 +1,8 @@
 # The method through the public interface, and each fast kernel against a plain twin.
 cams_add_test(solver
-              SOURCES dense.cpp plain_basis.cpp plain_kernels.cpp subject.cpp
+              SOURCES plain_basis.cpp plain_kernels.cpp
                       basis_test.cpp cycle_test.cpp kernel_test.cpp options_test.cpp
                       partition_test.cpp update_test.cpp
-              LIBRARIES cams cams_solver cams_test_systems RANKS 1 3)
+              LIBRARIES cams cams_solver cams_test_support RANKS 1 3)
 target_compile_definitions(test_solver PRIVATE CAMS_REFERENCE="${PROJECT_SOURCE_DIR}/docs/reference.md"
                                                CAMS_HEADER="${PROJECT_SOURCE_DIR}/include/cams.h")

@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "solver/plain_basis.hpp"
-#include "solver/subject.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
@@ -11,12 +11,12 @@ std::string boxes_of(const Cell& block) {
               block[2]);
 }
 
-System with_storage(System system, double fraction) {
+Problem with_storage(Problem system, double fraction) {
   add_storage(system, fraction);
   return system;
 }
 
-void expect_wirebasket_basis(const Subject& subject, const System& system, const Cell& cells,
+void expect_wirebasket_basis(const Subject& subject, const Problem& system, const Cell& cells,
                              const Cell& block, double tolerance) {
   const Dense expected = Wirebasket(system, cells, block).basis(subject.partition());
   EXPECT_LT(largest_difference(subject.prolongation(), expected), tolerance);
@@ -26,7 +26,7 @@ TEST(CartesianBasis, MatchesTheDenseWirebasket) {
   for (const auto& [cells, block] : {std::pair<Cell, Cell>{{13, 11, 9}, {4, 5, 3}},
                                      {{23, 19, 1}, {8, 6, 1}},
                                      {{5, 9, 14}, {1, 4, 8}}}) {
-    const System system = Reservoir(cells, 3).open();
+    const Problem system = Reservoir(cells, 3).open();
     const Subject subject(system, boxes_of(block) + " -pc_cams_precision double");
     expect_wirebasket_basis(subject, system, cells, block, 1e-6);
   }
@@ -36,7 +36,7 @@ TEST(CartesianBasis, MatchesTheDenseWirebasketWithStorageInMixedPrecision) {
   for (const auto& [cells, block] : {std::pair<Cell, Cell>{{14, 11, 19}, {3, 3, 3}},
                                      {{29, 25, 1}, {5, 4, 1}},
                                      {{12, 8, 22}, {1, 6, 4}}}) {
-    const System system = with_storage(Reservoir(cells, 1).open(), 1e-3);
+    const Problem system = with_storage(Reservoir(cells, 1).open(), 1e-3);
     const Subject subject(system, boxes_of(block));
     expect_wirebasket_basis(subject, system, cells, block, 2e-6);
   }
@@ -60,7 +60,7 @@ class Formulations : public testing::Test {
     }
   }
 
-  [[nodiscard]] System stored(System system) const {
+  [[nodiscard]] Problem stored(Problem system) const {
     for (int i = 0; i < system.size(); ++i) system.rows[i][i] += accumulation[i];
     return system;
   }
@@ -84,14 +84,14 @@ class Formulations : public testing::Test {
 
   Cell cells{11, 10, 9};
   Cell block{4, 4, 4};
-  System incompressible = Reservoir(cells).closed();
-  System compressible = incompressible;
+  Problem incompressible = Reservoir(cells).closed();
+  Problem compressible = incompressible;
   Values accumulation;
 };
 
 TEST_F(Formulations, EachBasisSolvesItsOwnEquationsAndSumsToOneOnlyWithoutAccumulation) {
   try_all("-pc_cams_update_threshold 1e-4", PCCAMSSetBasisOperator,
-          [&](const Subject& subject, const System& equations, bool accumulates) {
+          [&](const Subject& subject, const Problem& equations, bool accumulates) {
             expect_wirebasket_basis(subject, equations, cells, block, 1e-6);
             double least = 1;
             for (const Values& row : subject.prolongation()) least = std::min(least, sum(row));
@@ -105,7 +105,7 @@ TEST_F(Formulations, EachCorrectionFunctionSolvesItsOwnEquations) {
       "-pc_cams_update_threshold 1e-4 -pc_cams_restriction fv";
   const Values b = random_values(compressible.size(), 2);
   try_all(alone, PCCAMSSetCorrectionOperator,
-          [&](const Subject& subject, const System& equations, bool) {
+          [&](const Subject& subject, const Problem& equations, bool) {
             // What the coarse stage adds is the basis times its own values at the vertices, where
             // Psi is zero.
             const Values x = subject.apply(b);
@@ -123,7 +123,7 @@ TEST_F(Formulations, EachCorrectionFunctionSolvesItsOwnEquations) {
 }
 
 TEST(AnyBasis, SumsToExactlyOneWhereNothingLeaks) {
-  const System system = Reservoir({14, 11, 13}, 1).closed();
+  const Problem system = Reservoir({14, 11, 13}, 1).closed();
   for (const char* partition : {"auto", "flow", "metis", "flow -pc_cams_coarsening 200",
                                 "cartesian -pc_cams_coarsening 7,7,7"}) {
     for (const Values& row :

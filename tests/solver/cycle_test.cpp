@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "matrices/reservoir.hpp"
-#include "solver/subject.hpp"
+#include "support/reservoir.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
@@ -18,7 +18,7 @@ double adjoint_defect(const Subject& subject, int size, bool transposed) {
 }
 
 TEST(Cycle, IsSymmetricByDefault) {
-  const System system = Reservoir({24, 21, 20}, 1).open();
+  const Problem system = Reservoir({24, 21, 20}, 1).open();
   for (const char* partition : {"auto", "flow", "metis", "cartesian -pc_cams_coarsening 8,8,8"}) {
     EXPECT_LT(adjoint_defect(Subject(system, text("-pc_cams_partition ", partition)), system.size(),
                              false),
@@ -30,7 +30,7 @@ TEST(Cycle, IsSymmetricByDefault) {
 
 TEST(Cycle, HasAnExactTranspose) {
   const Reservoir reservoir;
-  System system = reservoir.open();
+  Problem system = reservoir.open();
   Draws draws(4);
   add_drift(system, 0.1);
   fix_pressure(system, reservoir.plane(1, 0), 1, Clear::rows);
@@ -42,7 +42,7 @@ TEST(Cycle, HasAnExactTranspose) {
 }
 
 TEST(Cycle, ConvergesUnderEachKrylovMethod) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   for (const char* method : {"cg", "gmres", "richardson", "bcgs"}) {
     for (const char* partition : {"auto", "flow"}) {
       EXPECT_LE(Subject(system, text("-ksp_type ", method, " -pc_cams_partition ", partition))
@@ -79,7 +79,7 @@ TEST(Cycle, ContractsUnderRichardsonOnARoughField) {
 }
 
 TEST(Cycle, GainsFromMoreSmoothingSteps) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   const auto with_steps = [&](int steps) {
     return Subject(system, text("-ksp_type gmres -pc_cams_coarsening 6,6,6 -pc_cams_pre_smooth 0 "
                                 "-pc_cams_post_smooth ",
@@ -91,7 +91,7 @@ TEST(Cycle, GainsFromMoreSmoothingSteps) {
 }
 
 TEST(Cycle, WithFvRestrictionBalancesEveryPrimalBlock) {
-  const System system = Reservoir({13, 12, 11}).open();
+  const Problem system = Reservoir({13, 12, 11}).open();
   for (const char* partition : {"flow", "cartesian -pc_cams_coarsening 4,4,4"}) {
     const Subject subject(system, text("-pc_cams_restriction fv -pc_cams_post_smooth 0 "
                                        "-pc_cams_precision double -pc_cams_partition ",
@@ -108,7 +108,7 @@ TEST(Cycle, WithFvRestrictionBalancesEveryPrimalBlock) {
 }
 
 TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
-  const System system = Reservoir().open();
+  const Problem system = Reservoir().open();
   const Subject smoothed(system,
                          "-pc_cams_smoother_ksp_type chebyshev -pc_cams_smoother_ksp_max_it 3 "
                          "-pc_cams_smoother_pc_type jacobi -ksp_type fcg");
@@ -121,7 +121,7 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
 }
 
 TEST(Precision, HoldsOnANearlySingularMatrix) {
-  System system = Reservoir().closed();
+  Problem system = Reservoir().closed();
   add_storage(system, 1e-13);
   EXPECT_LE(Subject(system, "").iterations(), 25);
 }

@@ -3,22 +3,22 @@
 
 #include <cmath>
 
-#include "matrices/finite_elements.hpp"
-#include "matrices/reservoir.hpp"
-#include "matrices/solving.hpp"
 #include "solver/hierarchy.hpp"
 #include "solver/input/aij_rows.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/plain_kernels.hpp"
 #include "solver/smoother/ilu.hpp"
+#include "support/finite_elements.hpp"
+#include "support/reservoir.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
 
 enum Kind { kBox, kFlat, kElements, kShuffled, kLayered, kKinds };
 
-System kernel_case(int kind) {
+Problem kernel_case(int kind) {
   Draws draws(kind);
   if (kind == kFlat) return Reservoir({37, 11, 1}, 4).open();
   if (kind == kElements) return simplex_elements(1, {7, 6, 5});
@@ -27,7 +27,7 @@ System kernel_case(int kind) {
     reservoir.spacing = {30, 30, 1};
     reservoir.fault_throw = 1;
   }
-  System system = reservoir.open();
+  Problem system = reservoir.open();
   if (kind == kShuffled) shuffle(system, draws);
   if (kind == kLayered) add_drift(system, 0.1);
   return system;
@@ -59,7 +59,7 @@ class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> 
   void TearDown() override { instructions() = best_; }
 
   [[nodiscard]] const Matrix& fine() const { return system->matrix(); }
-  [[nodiscard]] const cams::Layout& layout() const { return system->pattern().layout; }
+  [[nodiscard]] const Layout& layout() const { return system->pattern().layout; }
   [[nodiscard]] const Coarsening& step() const { return hierarchy->steps().front(); }
   [[nodiscard]] double rounding() const {
     return fine().precision() == Precision::kMixed ? 1e-6 : 1e-12;
@@ -94,9 +94,9 @@ class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> 
     }
   }
 
-  System given;
+  Problem given;
   Handle<Mat> held;  // keeps the communicator of the levels alive
-  std::optional<cams::System> system;
+  std::optional<System> system;
   std::optional<Hierarchy> hierarchy;
   std::optional<PlainLevel> plain;
   Values b;

@@ -1,11 +1,10 @@
 #include <gmock/gmock.h>
-#include <unistd.h>
 
 #include <fstream>
 #include <set>
 
-#include "matrices/reservoir.hpp"
-#include "solver/subject.hpp"
+#include "support/reservoir.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
@@ -23,25 +22,15 @@ std::set<std::string> words_from(const std::string& content, const std::string& 
   return words;
 }
 
-const System& small_system() {
-  static const System system = Reservoir({9, 8, 7}).open();
+const Problem& small_system() {
+  static const Problem system = Reservoir({9, 8, 7}).open();
   return system;
 }
 
 TEST(Reference, ListsTheOptionsThatHelpPrints) {
-  const std::string help = printed_by([](const char* path) {
-    FILE* file = std::fopen(path, "w");
-    const int terminal = dup(STDOUT_FILENO);
-    const auto send_output_to = [](int descriptor) {
-      std::fflush(stdout);
-      dup2(descriptor, STDOUT_FILENO);
-    };
-    send_output_to(fileno(file));
-    const Options asked("-help");
+  const std::string help = printed_by([] {
+    const ScopedOptions asked("-help");
     create_solver(assemble(small_system()), KSPCG, "unseen_");  // PETSc helps once for each prefix
-    send_output_to(terminal);
-    close(terminal);
-    std::fclose(file);
   });
   std::set<std::string> documented;
   for (const std::string& row :

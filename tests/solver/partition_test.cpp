@@ -3,8 +3,8 @@
 
 #include <set>
 
-#include "matrices/reservoir.hpp"
-#include "solver/subject.hpp"
+#include "support/reservoir.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
@@ -33,7 +33,7 @@ Handle<Mat> on_dmda(const Reservoir& reservoir) {
   AO ordering = nullptr;
   check(DMCreateMatrix(grid, matrix.out()));
   check(DMDAGetAO(grid, &ordering));
-  const System system = reservoir.open();
+  const Problem system = reservoir.open();
   for (int i = 0; i < system.size() && rank_of(PETSC_COMM_WORLD) == 0; ++i) {
     for (const auto& [j, value] : system.rows[i]) {
       std::array<PetscInt, 2> at{i, j};
@@ -104,7 +104,7 @@ TEST(UserBlocks, AreKeptAcrossRanksWhateverTheirLabels) {
 }
 
 TEST(UserBlocks, ThatAreMissingOrWrongAreRefused) {
-  const System system = Reservoir({8, 7, 6}).open();
+  const Problem system = Reservoir({8, 7, 6}).open();
   const Subject subject(system, "-pc_cams_partition user");
   const auto set_up = [&] { check(KSPSetUp(subject.ksp())); };
   EXPECT_THAT(error_from(set_up), testing::HasSubstr("PCCAMSSetPartition()"));
@@ -115,7 +115,7 @@ TEST(UserBlocks, ThatAreMissingOrWrongAreRefused) {
 }
 
 TEST(CartesianBlocks, NeedAGrid) {
-  System system = Reservoir({8, 7, 6}).open();
+  Problem system = Reservoir({8, 7, 6}).open();
   Draws draws(1);
   shuffle(system, draws);
   const Subject subject(system, "-pc_cams_partition cartesian");

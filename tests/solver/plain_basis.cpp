@@ -16,7 +16,7 @@ bool on_vertex_plane(int x, int cells, int block) {
 
 /// The cells connected to `seed` for which `belongs` holds.
 template <class Belongs>
-std::vector<int> region_around(const System& system, int seed, Belongs belongs) {
+std::vector<int> region_around(const Problem& system, int seed, Belongs belongs) {
   std::vector<int> cells{seed};
   for (std::size_t k = 0; k < cells.size(); ++k) {
     for (const auto& [j, value] : system.rows[cells[k]]) {
@@ -29,7 +29,7 @@ std::vector<int> region_around(const System& system, int seed, Belongs belongs) 
 /// Solves the rows `cells`, whose entries of `values` hold their sources. `outside(i, j)` gives the
 /// values that row i takes for a cell j that is not among them.
 template <class Outside>
-void solve_rows(const System& system, const std::vector<int>& cells, Dense& values,
+void solve_rows(const Problem& system, const std::vector<int>& cells, Dense& values,
                 Outside outside) {
   Dense local(cells.size(), Values(cells.size(), 0.0));
   Dense sources;
@@ -50,7 +50,7 @@ void solve_rows(const System& system, const std::vector<int>& cells, Dense& valu
 
 }  // namespace
 
-Wirebasket::Wirebasket(const System& system, const Cell& cells, const Cell& block)
+Wirebasket::Wirebasket(const Problem& system, const Cell& cells, const Cell& block)
     : reduced_(system), tier_(system.size(), 0) {
   const Cell stride{1, cells[0], cells[0] * cells[1]};
   for (int i = 0; i < system.size(); ++i) {

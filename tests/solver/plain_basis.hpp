@@ -1,8 +1,8 @@
 // The basis and correction functions straight from their definitions, with dense solves.
 #pragma once
 
-#include "matrices/reservoir.hpp"
-#include "solver/dense.hpp"
+#include "support/dense.hpp"
+#include "support/reservoir.hpp"
 
 namespace cams::test {
 
@@ -10,7 +10,7 @@ namespace cams::test {
 /// vertex planes. A vertex has a unit row.
 class Wirebasket {
  public:
-  Wirebasket(const System& system, const Cell& cells, const Cell& block);
+  Wirebasket(const Problem& system, const Cell& cells, const Cell& block);
 
   /// A column for each block of `partition`.
   [[nodiscard]] Dense basis(const std::vector<int>& partition) const;
@@ -20,7 +20,7 @@ class Wirebasket {
   /// Substitutes tier by tier, as the wirebasket is block triangular.
   [[nodiscard]] Dense substitute(Dense values) const;
 
-  System reduced_;
+  Problem reduced_;
   std::vector<int> tier_;
 };
 

@@ -120,7 +120,7 @@ PlainLevel::PlainLevel(const Matrix& matrix) {
   sum_over_ranks(in_separator);
 }
 
-Values whole(const cams::Layout& rows, const double* part) {
+Values whole(const Layout& rows, const double* part) {
   Values all(rows.total(), 0.0);
   std::copy_n(part, rows.size(), all.begin() + rows.first());
   sum_over_ranks(all);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/basis/prolongation.hpp"
-#include "solver/dense.hpp"
+#include "support/assembly.hpp"
 
 namespace cams::test {
 
@@ -18,7 +18,7 @@ struct PlainLevel {
 };
 
 /// Collective. Each joins the parts of all ranks.
-Values whole(const cams::Layout& rows, const double* part);
+Values whole(const Layout& rows, const double* part);
 Dense whole(const Prolongation& prolongation);
 
 /// M^-1 b for ILU(0). Rows with at most `short_row` upper couplings pass their fill on, like those

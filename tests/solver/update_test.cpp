@@ -1,14 +1,14 @@
 #include <gmock/gmock.h>
 
-#include "matrices/reservoir.hpp"
-#include "solver/subject.hpp"
+#include "support/reservoir.hpp"
+#include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
 
 constexpr Cell kSpot{3, 4, 6};
 
-System changed_around_spot(Reservoir reservoir, double factor) {
+Problem changed_around_spot(Reservoir reservoir, double factor) {
   for (int k = 0; k < 8; ++k) {
     for (double& value : reservoir.permeability[reservoir.index(
              {kSpot[0] + k % 2, kSpot[1] + k / 2 % 2, kSpot[2] + k / 4})]) {
@@ -31,7 +31,7 @@ class Updates : public testing::TestWithParam<const char*> {
 };
 
 TEST_P(Updates, WithThresholdZeroEqualAFullRebuild) {
-  const System changed = changed_around_spot(reservoir, 30);
+  const Problem changed = changed_around_spot(reservoir, 30);
   Subject subject = set_up("-pc_cams_update_threshold 0");
   EXPECT_EQ(subject.change_to(changed).solved, 1);
   const Values b = random_values(changed.size(), 1);
@@ -43,7 +43,7 @@ TEST_P(Updates, WithThresholdZeroEqualAFullRebuild) {
 TEST_P(Updates, AfterALocalChangeSolveOnlyNearbyBlocks) {
   Subject subject = set_up("-pc_cams_update_threshold 1e-3");
   const Dense before = subject.prolongation();
-  const System changed = changed_around_spot(reservoir, 30);
+  const Problem changed = changed_around_spot(reservoir, 30);
   const LastUpdate last = subject.change_to(changed);
   EXPECT_GT(last.solved, 0);
   EXPECT_LT(last.solved, 0.25);

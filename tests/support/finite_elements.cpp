@@ -1,4 +1,4 @@
-#include "matrices/finite_elements.hpp"
+#include "support/finite_elements.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 namespace cams::test {
 namespace {
 
-void fix_ends(System& system, const std::vector<double>& x) {
+void fix_ends(Problem& system, const std::vector<double>& x) {
   for (int node = 0; node < system.size(); ++node) {
     if (x[node] == 0 || x[node] == 1) {
       fix_pressure(system, {node}, 1 - x[node], Clear::rows_and_columns);
@@ -118,7 +118,7 @@ Point shape_gradient(int degree, const std::vector<Point>& gradients, int a, int
 
 }  // namespace
 
-System box_elements(int degree, const Cell& cells) {
+Problem box_elements(int degree, const Cell& cells) {
   Draws draws(7);
   const auto field = lognormal_field(1.5, draws);
   const Cell degrees{degree, degree, cells[2] > 0 ? degree : 0};
@@ -129,7 +129,7 @@ System box_elements(int degree, const Cell& cells) {
     nodes[k] = degrees[k] * boxes[k] + 1;
     for (int i = 0; i < boxes[k]; ++i) widths[k].push_back(draws.between(0.5, 1.5) / boxes[k]);
   }
-  System system;
+  Problem system;
   std::vector<double> x;
   for (const Cell& node : lattice(nodes)) {
     system.add_unknown(draws.between(0, 1e-3));
@@ -154,11 +154,11 @@ System box_elements(int degree, const Cell& cells) {
   return system;
 }
 
-System simplex_elements(int degree, const Cell& cells) {
+Problem simplex_elements(int degree, const Cell& cells) {
   Draws draws(11);
   const auto field = lognormal_field(1.5, draws);
   const Mesh mesh = jittered_mesh(cells, draws);
-  System system;
+  Problem system;
   std::vector<double> x;
   std::map<std::pair<int, int>, int> numbers;
   for (const auto& corners : mesh.simplices) {

@@ -1,4 +1,4 @@
-#include "matrices/reservoir.hpp"
+#include "support/reservoir.hpp"
 
 #include <cmath>
 #include <numbers>
@@ -67,8 +67,8 @@ double Reservoir::half_transmissibility(int index, int axis) const {
   return 2 * permeability[index][axis] * volume / (spacing[axis] * spacing[axis]);
 }
 
-System Reservoir::connections() const {
-  System system;
+Problem Reservoir::connections() const {
+  Problem system;
   for (const double rate : source) system.add_unknown(rate);
   const int vertical = cells[2] > 1 ? 2 : 1;
   for (int i = 0; i < count(); ++i) {
@@ -88,21 +88,21 @@ System Reservoir::connections() const {
   return system;
 }
 
-System Reservoir::closed() const {
-  System system = connections();
+Problem Reservoir::closed() const {
+  Problem system = connections();
   remove_floating_means(system, system.rhs);
   return system;
 }
 
-System Reservoir::open() const {
-  System system = connections();
+Problem Reservoir::open() const {
+  Problem system = connections();
   for (const int i : plane(0, 0)) system.anchor(i, half_transmissibility(i, 0), 1);
   for (const int i : plane(0, cells[0] - 1)) system.anchor(i, half_transmissibility(i, 0), 0);
   remove_floating_means(system, system.rhs);
   return system;
 }
 
-void Reservoir::add_well(System& system, Cell through, int axis, double rate) const {
+void Reservoir::add_well(Problem& system, Cell through, int axis, double rate) const {
   const int well = system.add_unknown(rate);
   for (through[axis] = 0; through[axis] < cells[axis]; ++through[axis]) {
     const int i = index(through);

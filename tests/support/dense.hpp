@@ -1,23 +1,16 @@
 // Plain dense arithmetic, on copies that every rank holds whole.
 #pragma once
 
-#include <petscmat.h>
-
 #include <vector>
 
-#include "matrices/system.hpp"
+#include "support/problem.hpp"
 
 namespace cams::test {
 
 using Values = std::vector<double>;
 using Dense = std::vector<Values>;
 
-/// These three are collective.
-Dense whole(Mat matrix);
-Values whole(Vec vector);
-std::vector<int> whole(IS indices);
-
-Dense dense(const System& system);
+Dense dense(const Problem& system);
 Dense transpose(const Dense& a);
 Dense product(const Dense& a, const Dense& b);
 Values product(const Dense& a, const Values& x);

@@ -1,4 +1,4 @@
-#include "matrices/system.hpp"
+#include "support/problem.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -24,15 +24,15 @@ bool sums_to_zero(const Row& row) {
   return std::abs(sum) <= 1e-12 * magnitude;
 }
 
-void scale_row(System& system, int row, double factor) {
+void scale_row(Problem& system, int row, double factor) {
   for (auto& entry : system.rows[row]) entry.second *= factor;
   system.rhs[row] *= factor;
 }
 
 /// Keeps the unknowns in `order`, in that order.
-void select(System& system, const std::vector<int>& order) {
+void select(Problem& system, const std::vector<int>& order) {
   std::vector<int> position(system.size(), -1);
-  System selected;
+  Problem selected;
   for (const int old : order) position[old] = selected.add_unknown(system.rhs[old]);
   for (const int old : order) {
     for (const auto& [column, value] : system.rows[old]) {
@@ -44,25 +44,25 @@ void select(System& system, const std::vector<int>& order) {
 
 }  // namespace
 
-int System::add_unknown(double source) {
+int Problem::add_unknown(double source) {
   rows.emplace_back();
   rhs.push_back(source);
   return size() - 1;
 }
 
-void System::connect(int first, int second, double transmissibility) {
+void Problem::connect(int first, int second, double transmissibility) {
   rows[first][first] += transmissibility;
   rows[second][second] += transmissibility;
   rows[first][second] -= transmissibility;
   rows[second][first] -= transmissibility;
 }
 
-void System::anchor(int cell, double transmissibility, double pressure) {
+void Problem::anchor(int cell, double transmissibility, double pressure) {
   rows[cell][cell] += transmissibility;
   rhs[cell] += transmissibility * pressure;
 }
 
-std::vector<std::vector<int>> floating_regions(const System& system) {
+std::vector<std::vector<int>> floating_regions(const Problem& system) {
   std::vector<int> parent(system.size());
   std::iota(parent.begin(), parent.end(), 0);
   const auto root = [&](int cell) {
@@ -83,7 +83,7 @@ std::vector<std::vector<int>> floating_regions(const System& system) {
   return regions;
 }
 
-bool is_symmetric_with_one_sign(const System& system) {
+bool is_symmetric_with_one_sign(const Problem& system) {
   for (int row = 0; row < system.size(); ++row) {
     if ((system.rows[row].at(row) < 0) != (system.rows[0].at(0) < 0)) return false;
     for (const auto& [column, value] : system.rows[row]) {
@@ -95,7 +95,7 @@ bool is_symmetric_with_one_sign(const System& system) {
   return true;
 }
 
-bool has_positive_couplings(const System& system) {
+bool has_positive_couplings(const Problem& system) {
   for (int row = 0; row < system.size(); ++row) {
     for (const auto& [column, value] : system.rows[row]) {
       if (column != row && value > 0.01 * system.rows[row].at(row)) return true;
@@ -104,15 +104,15 @@ bool has_positive_couplings(const System& system) {
   return false;
 }
 
-System transposed(const System& system) {
-  System result{std::vector<Row>(system.size()), system.rhs};
+Problem transposed(const Problem& system) {
+  Problem result{std::vector<Row>(system.size()), system.rhs};
   for (int row = 0; row < system.size(); ++row) {
     for (const auto& [column, value] : system.rows[row]) result.rows[column][row] = value;
   }
   return result;
 }
 
-void remove_floating_means(const System& system, std::vector<double>& values) {
+void remove_floating_means(const Problem& system, std::vector<double>& values) {
   for (const auto& region : floating_regions(system)) {
     double sum = 0;
     for (const int cell : region) sum += values[cell];
@@ -120,7 +120,7 @@ void remove_floating_means(const System& system, std::vector<double>& values) {
   }
 }
 
-void fix_pressure(System& system, const std::vector<int>& cells, double pressure, Clear clear) {
+void fix_pressure(Problem& system, const std::vector<int>& cells, double pressure, Clear clear) {
   for (const int cell : cells) {
     for (auto& [neighbour, value] : system.rows[cell]) {
       value = 0;
@@ -132,17 +132,17 @@ void fix_pressure(System& system, const std::vector<int>& cells, double pressure
   }
 }
 
-void drop_stored_zeros(System& system) {
+void drop_stored_zeros(Problem& system) {
   for (Row& row : system.rows) std::erase_if(row, [](auto& entry) { return entry.second == 0; });
 }
 
-void fill_inactive_rows(System& system) {
+void fill_inactive_rows(Problem& system) {
   for (int row = 0; row < system.size(); ++row) {
     if (is_empty(system.rows[row])) fix_pressure(system, {row}, 0, Clear::rows);
   }
 }
 
-void remove_inactive_rows(System& system) {
+void remove_inactive_rows(Problem& system) {
   std::vector<int> active;
   for (int row = 0; row < system.size(); ++row) {
     if (!is_empty(system.rows[row])) active.push_back(row);
@@ -150,7 +150,7 @@ void remove_inactive_rows(System& system) {
   select(system, active);
 }
 
-void eliminate_last(System& system) {
+void eliminate_last(Problem& system) {
   const int last = system.size() - 1;
   const Row pivot_row = system.rows[last];
   for (const auto& [row, coupling] : pivot_row) {
@@ -164,11 +164,11 @@ void eliminate_last(System& system) {
   system.rhs.pop_back();
 }
 
-void add_storage(System& system, double fraction) {
+void add_storage(Problem& system, double fraction) {
   for (int row = 0; row < system.size(); ++row) system.rows[row][row] *= 1 + fraction;
 }
 
-void add_drift(System& system, double peclet) {
+void add_drift(Problem& system, double peclet) {
   for (int upwind = 0; upwind < system.size(); ++upwind) {
     for (const auto& [downwind, value] : Row(system.rows[upwind])) {
       if (downwind <= upwind || value >= 0) continue;
@@ -178,21 +178,21 @@ void add_drift(System& system, double peclet) {
   }
 }
 
-void scale(System& system, double factor) {
+void scale(Problem& system, double factor) {
   for (int row = 0; row < system.size(); ++row) scale_row(system, row, factor);
 }
 
-void scale_rows(System& system, double decades, Draws& draws) {
+void scale_rows(Problem& system, double decades, Draws& draws) {
   for (int row = 0; row < system.size(); ++row) {
     scale_row(system, row, std::pow(10, draws.between(0, decades)));
   }
 }
 
-void negate_some_rows(System& system, Draws& draws) {
+void negate_some_rows(Problem& system, Draws& draws) {
   for (int row = 0; row < system.size(); ++row) scale_row(system, row, draws.chance(0.5) ? -1 : 1);
 }
 
-void shuffle(System& system, Draws& draws) {
+void shuffle(Problem& system, Draws& draws) {
   std::vector<int> order(system.size());
   std::iota(order.begin(), order.end(), 0);
   for (int last = system.size() - 1; last > 0; --last) {

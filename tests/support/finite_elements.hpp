@@ -2,15 +2,15 @@
 // A mesh with no cells in z is two-dimensional.
 #pragma once
 
-#include "matrices/reservoir.hpp"
+#include "support/reservoir.hpp"
 
 namespace cams::test {
 
 /// Q1 or Q2 on a grid of boxes, whose sides vary at random by a factor of three.
-System box_elements(int degree, const Cell& cells);
+Problem box_elements(int degree, const Cell& cells);
 
 /// P1 or P2 on triangles or tetrahedra whose corners are moved at random, so that many are obtuse.
 /// The diagonals of the triangles are random too.
-System simplex_elements(int degree, const Cell& cells);
+Problem simplex_elements(int degree, const Cell& cells);
 
 }  // namespace cams::test

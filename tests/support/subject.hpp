@@ -3,25 +3,13 @@
 
 #include <cams.h>
 
-#include <functional>
 #include <string>
 
-#include "matrices/solving.hpp"
-#include "solver/dense.hpp"
+#include "support/messages.hpp"
+#include "support/scoped_options.hpp"
+#include "support/solving.hpp"
 
 namespace cams::test {
-
-/// Puts options in PETSc's database for its own lifetime.
-class Options {
- public:
-  explicit Options(const std::string& options);
-  Options(const Options&) = delete;
-  Options& operator=(const Options&) = delete;
-  ~Options();
-
- private:
-  PetscOptions database_ = nullptr;
-};
 
 struct LastUpdate {
   PetscReal solved = -1;
@@ -33,10 +21,10 @@ class Subject {
  public:
   /// CG, unless the options say otherwise.
   Subject(Handle<Mat> matrix, const std::string& options);
-  Subject(const System& system, const std::string& options) : Subject(assemble(system), options) {}
+  Subject(const Problem& system, const std::string& options) : Subject(assemble(system), options) {}
 
   /// Hands over a new Mat, and sets up.
-  LastUpdate change_to(const System& system);
+  LastUpdate change_to(const Problem& system);
 
   [[nodiscard]] Dense prolongation() const;
   [[nodiscard]] std::vector<int> partition() const;
@@ -55,11 +43,5 @@ class Subject {
   Handle<KSP> ksp_;
   PC pc_ = nullptr;
 };
-
-/// What `print` writes to the file that it is given, on every rank.
-std::string printed_by(const std::function<void(const char*)>& print);
-
-/// The message of the PETSc error that `action` raises, or "" if it raises none.
-std::string error_from(const std::function<void()>& action);
 
 }  // namespace cams::test

@@ -19,7 +19,7 @@ class Draws {
   std::mt19937 engine_;
 };
 
-struct System {
+struct Problem {
   std::vector<std::map<int, double>> rows;
   std::vector<double> rhs;
 
@@ -31,33 +31,33 @@ struct System {
 };
 
 /// The connected regions whose rows all sum to zero. Their pressure is free up to a constant.
-std::vector<std::vector<int>> floating_regions(const System& system);
-bool is_symmetric_with_one_sign(const System& system);
-bool has_positive_couplings(const System& system);
-System transposed(const System& system);
+std::vector<std::vector<int>> floating_regions(const Problem& system);
+bool is_symmetric_with_one_sign(const Problem& system);
+bool has_positive_couplings(const Problem& system);
+Problem transposed(const Problem& system);
 
 /// Takes the mean off `values` in each floating region. This makes the right-hand side of a
 /// symmetric system consistent, and solutions comparable.
-void remove_floating_means(const System& system, std::vector<double>& values);
+void remove_floating_means(const Problem& system, std::vector<double>& values);
 
 enum class Clear { rows, rows_and_columns };
 /// Makes unit rows that set `pressure`. What is cleared stays in the pattern, as zeros.
-void fix_pressure(System& system, const std::vector<int>& cells, double pressure, Clear clear);
-void drop_stored_zeros(System& system);
+void fix_pressure(Problem& system, const std::vector<int>& cells, double pressure, Clear clear);
+void drop_stored_zeros(Problem& system);
 /// Gives a unit row to each cell that has no connection.
-void fill_inactive_rows(System& system);
-void remove_inactive_rows(System& system);
+void fill_inactive_rows(Problem& system);
+void remove_inactive_rows(Problem& system);
 /// Substitutes the last unknown into the others, which couples all its neighbours to each other.
-void eliminate_last(System& system);
+void eliminate_last(Problem& system);
 /// Adds `fraction` of each diagonal entry to it, as compressibility does.
-void add_storage(System& system, double fraction);
+void add_storage(Problem& system, double fraction);
 /// Adds upwinded transport towards higher rows, `peclet` times as strong as each connection.
-void add_drift(System& system, double peclet);
+void add_drift(Problem& system, double peclet);
 
-void scale(System& system, double factor);
+void scale(Problem& system, double factor);
 /// Scales each equation by its own factor, between 1 and 10^decades.
-void scale_rows(System& system, double decades, Draws& draws);
-void negate_some_rows(System& system, Draws& draws);
-void shuffle(System& system, Draws& draws);
+void scale_rows(Problem& system, double decades, Draws& draws);
+void negate_some_rows(Problem& system, Draws& draws);
+void shuffle(Problem& system, Draws& draws);
 
 }  // namespace cams::test

@@ -1,59 +1,12 @@
-#include "solver/dense.hpp"
+#include "support/dense.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "petsc/handle.hpp"
-#include "petsc/vector_view.hpp"
-
 namespace cams::test {
 
-Dense whole(Mat matrix) {
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetSize(matrix, &rows, &columns));
-  check(MatGetOwnershipRange(matrix, &first, &end));
-  Values flat(rows * columns, 0.0);
-  std::vector<PetscInt> all(columns);
-  std::iota(all.begin(), all.end(), 0);
-  for (PetscInt i = first; i < end; ++i) {
-    check(MatGetValues(matrix, 1, &i, columns, all.data(), &flat[i * columns]));
-  }
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, flat.data(), static_cast<int>(flat.size()), MPI_DOUBLE,
-                          MPI_SUM, comm_of(matrix)));
-  Dense result(rows);
-  for (PetscInt i = 0; i < rows; ++i) {
-    result[i].assign(flat.begin() + i * columns, flat.begin() + (i + 1) * columns);
-  }
-  return result;
-}
-
-Values whole(Vec vector) {
-  Handle<VecScatter> scatter;
-  Handle<Vec> copy;
-  check(VecScatterCreateToAll(vector, scatter.out(), copy.out()));
-  check(VecScatterBegin(scatter, vector, copy, INSERT_VALUES, SCATTER_FORWARD));
-  check(VecScatterEnd(scatter, vector, copy, INSERT_VALUES, SCATTER_FORWARD));
-  const ReadView values(copy);
-  return {values.begin(), values.end()};
-}
-
-std::vector<int> whole(IS indices) {
-  Handle<IS> copy;
-  PetscInt size = 0;
-  const PetscInt* values = nullptr;
-  check(ISAllGather(indices, copy.out()));
-  check(ISGetLocalSize(copy, &size));
-  check(ISGetIndices(copy, &values));
-  std::vector<int> result(values, values + size);
-  check(ISRestoreIndices(copy, &values));
-  return result;
-}
-
-Dense dense(const System& system) {
+Dense dense(const Problem& system) {
   Dense result(system.size(), Values(system.size(), 0.0));
   for (int i = 0; i < system.size(); ++i) {
     for (const auto& [j, value] : system.rows[i]) result[i][j] = value;

@@ -5,7 +5,7 @@
 #include <functional>
 #include <vector>
 
-#include "matrices/system.hpp"
+#include "support/problem.hpp"
 
 namespace cams::test {
 
@@ -36,11 +36,11 @@ struct Reservoir {
   void alternate_strong_axis(double ratio, int layers);
 
   /// No flow through any side, and sources that balance in each compartment.
-  [[nodiscard]] System closed() const;
+  [[nodiscard]] Problem closed() const;
   /// Pressure 1 beyond the low side in x, and 0 beyond the high side.
-  [[nodiscard]] System open() const;
+  [[nodiscard]] Problem open() const;
   /// Adds an unknown for a well with the given rate, open to the line of cells along `axis`.
-  void add_well(System& system, Cell through, int axis, double rate) const;
+  void add_well(Problem& system, Cell through, int axis, double rate) const;
 
   Cell cells;
   Point spacing{1, 1, 1};
@@ -52,7 +52,7 @@ struct Reservoir {
   std::vector<double> source;
 
  private:
-  [[nodiscard]] System connections() const;
+  [[nodiscard]] Problem connections() const;
   [[nodiscard]] double half_transmissibility(int index, int axis) const;
 };
 

@@ -1,29 +1,15 @@
-#include "matrices/solving.hpp"
+#include "support/solving.hpp"
 
 #include <cams.h>
 #include <gtest/gtest.h>
 
-#include <algorithm>
 #include <cmath>
-
-#include "petsc/vector_view.hpp"
 
 namespace cams::test {
 namespace {
 
-/// The whole vector on rank 0, and nothing on the others.
-std::vector<double> gather(Vec vector) {
-  Handle<VecScatter> scatter;
-  Handle<Vec> whole;
-  check(VecScatterCreateToZero(vector, scatter.out(), whole.out()));
-  check(VecScatterBegin(scatter, vector, whole, INSERT_VALUES, SCATTER_FORWARD));
-  check(VecScatterEnd(scatter, vector, whole, INSERT_VALUES, SCATTER_FORWARD));
-  const ReadView values(whole);
-  return {values.begin(), values.end()};
-}
-
 /// Not collective. LU, with unit diagonals and one cell pinned in each floating region.
-std::vector<double> direct_solution(System system) {
+std::vector<double> direct_solution(Problem system) {
   for (const auto& region : floating_regions(system)) {
     fix_pressure(system, {region.front()}, 0, Clear::rows);
   }
@@ -44,51 +30,10 @@ std::vector<double> direct_solution(System system) {
   check(PCSetErrorIfFailure(lu, PETSC_TRUE));
   check(PCSetOperators(lu, matrix, matrix));
   check(PCApply(lu, b, x));
-  return gather(x);
+  return whole(x.get());
 }
 
 }  // namespace
-
-Handle<Mat> assemble(const System& system, const Layout& layout) {
-  Handle<Mat> pattern;
-  Handle<Mat> matrix;
-  for (auto [created, type] : {std::pair{&pattern, MATPREALLOCATOR}, {&matrix, layout.type}}) {
-    check(MatCreate(layout.comm, created->out()));
-    check(
-        MatSetSizes(*created, layout.local_rows, layout.local_rows, system.size(), system.size()));
-    check(MatSetBlockSize(*created, layout.block_size));
-    check(MatSetType(*created, type));
-  }
-  check(MatSetUp(pattern));
-  refill(pattern, system);
-  check(MatPreallocatorPreallocate(pattern, PETSC_FALSE, matrix));
-  refill(matrix, system);
-  return matrix;
-}
-
-void refill(Mat matrix, const System& system) {
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetOwnershipRange(matrix, &first, &end));
-  check(MatSetOption(matrix, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  for (PetscInt row = first; row < end; ++row) {
-    for (const auto& [column, value] : system.rows[row]) {
-      check(MatSetValue(matrix, row, column, value, INSERT_VALUES));
-    }
-  }
-  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-}
-
-Handle<Vec> distribute(Mat matrix, const std::vector<double>& values) {
-  Handle<Vec> vector;
-  PetscInt first = 0;
-  check(MatCreateVecs(matrix, nullptr, vector.out()));
-  check(VecGetOwnershipRange(vector, &first, nullptr));
-  const WriteView local(vector);
-  std::copy_n(values.begin() + first, local.size(), local.begin());
-  return vector;
-}
 
 Handle<KSP> create_solver(Mat matrix, KSPType method, const char* prefix) {
   Handle<KSP> ksp;
@@ -105,16 +50,16 @@ Handle<KSP> create_solver(Mat matrix, KSPType method, const char* prefix) {
   return ksp;
 }
 
-KSPType suitable_method(const System& system) {
+KSPType suitable_method(const Problem& system) {
   return is_symmetric_with_one_sign(system) ? KSPCG : KSPGMRES;
 }
 
-void expect_direct_solution(KSP ksp, Vec x, const System& system) {
+void expect_direct_solution(KSP ksp, Vec x, const Problem& system) {
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt iterations = 0;
   check(KSPGetConvergedReason(ksp, &reason));
   check(KSPGetIterationNumber(ksp, &iterations));
-  std::vector<double> found = gather(x);
+  std::vector<double> found = whole(x);
   if (rank_of(comm_of(ksp)) != 0) return;
   EXPECT_GT(reason, 0) << KSPConvergedReasons[reason] << " after " << iterations << " iterations";
 
@@ -130,7 +75,7 @@ void expect_direct_solution(KSP ksp, Vec x, const System& system) {
   EXPECT_LE(error / norm, 1e-5) << "after " << iterations << " iterations";
 }
 
-void expect_solves(KSP ksp, const System& system) {
+void expect_solves(KSP ksp, const Problem& system) {
   Mat matrix = nullptr;
   check(KSPGetOperators(ksp, &matrix, nullptr));
   const auto b = distribute(matrix, system.rhs);
@@ -139,8 +84,8 @@ void expect_solves(KSP ksp, const System& system) {
   expect_direct_solution(ksp, x, system);
 }
 
-void expect_solves(const System& system, const Layout& layout) {
-  expect_solves(create_solver(assemble(system, layout), suitable_method(system)), system);
+void expect_solves(const Problem& system, const MatrixForm& form) {
+  expect_solves(create_solver(assemble(system, form), suitable_method(system)), system);
 }
 
 }  // namespace cams::test
