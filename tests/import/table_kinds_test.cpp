@@ -64,14 +64,15 @@ TEST_F(TableKinds, ALabelWithSpacesIsOneColumn) {
 }
 
 TEST_F(TableKinds, RowsGoWhereTheirIndicesSay) {
-  const auto rows = [](int base) {
+  const auto rows = [](int base, const char* label = "") {
     return rows_by_columns([&](auto i, auto j, auto k) {
-      return text(i + base - 1, ' ', j + base - 1, ' ', k + base - 1, ' ');
+      return text(label, i + base - 1, ' ', j + base - 1, ' ', k + base - 1, ' ');
     });
   };
   for (const auto& bytes :
        {"i j k perm\n" + rows(1), "IX IY IZ perm\n" + rows(0), "# col row layer perm\n" + rows(7),
-        "grid\n4\ni_index\nj_index\nk_index\nperm\n" + rows(1)}) {
+        "grid\n4\ni_index unit1 scale1\nj_index unit1 scale1\nk_index\nperm mD scale1\n" + rows(1),
+        "\"i\" \"j\" \"k\" \"perm\"\n" + rows(1, "\"r\" ")}) {
     for (const std::string size : {"", " -size 3,2,2"}) {
       EXPECT_EQ(imported(bytes, "-column perm" + size).model.permx, numbered_cells({3, 2, 2}));
     }
@@ -166,18 +167,25 @@ TEST_F(TableKinds, RepeatCountsExpand) {
 TEST_F(TableKinds, ValuesAreInTheUnitThatTheirColumnNames) {
   // Water at 20 C has 1.002 cP and 998.2 kg/m3.
   const double per_metre_a_day = 1.002e-3 / (998.2 * 9.80665 * 86400) / 9.869233e-16;
-  const std::vector<std::pair<std::string, double>> cases{{"K (m/day)", per_metre_a_day},
-                                                          {"K_m_per_day", per_metre_a_day},
-                                                          {"Kh [cm s-1]", 864 * per_metre_a_day},
-                                                          {"K\n,ft/d", 0.3048 * per_metre_a_day},
-                                                          {"k (m\u00b2)", 1 / 9.869233e-16},
-                                                          {"k in D", 1000},
-                                                          {"K\uff08m/day\uff09", per_metre_a_day},
-                                                          {"\"K\n(m/day) mean\"", per_metre_a_day},
-                                                          {"k\n-,-", 1},
-                                                          {"k\n,-", 1},
-                                                          {"perm_mD", 1},
-                                                          {"Case D", 1}};
+  const std::vector<std::pair<std::string, double>> cases{
+      {"K (m/day)", per_metre_a_day},
+      {"K_m_per_day", per_metre_a_day},
+      {"Kh [cm s-1]", 864 * per_metre_a_day},
+      {"K\n,ft/d", 0.3048 * per_metre_a_day},
+      {"k (m\u00b2)", 1 / 9.869233e-16},
+      {"k in D", 1000},
+      {"k [10^-15 m2]", 1 / 0.9869233},
+      {"k/10\u207b\u00b3\u03bcm\u00b2", 1 / 0.9869233},
+      {"K (x1e-5 m/s)", 0.864 * per_metre_a_day},
+      {"k (0.001 um2)", 1},
+      {"Perm (M D)", 1},
+      {"layer 3 D", 1},
+      {"K\uff08m/day\uff09", per_metre_a_day},
+      {"\"K\n(m/day) mean\"", per_metre_a_day},
+      {"k\n-,-", 1},
+      {"k\n,-", 1},
+      {"perm_mD", 1},
+      {"Case D", 1}};
   for (const auto& [name, factor] : cases) {
     const Model model = imported("cell," + name + "\n1,2.0\n", "-size 1,1 -column 2").model;
     EXPECT_NEAR(model.permx[0], 2 * factor, 1e-12 * factor) << name;
@@ -197,6 +205,11 @@ TEST_F(TableKinds, ANoteNamesWhatMayBeMisread) {
   const std::vector<std::tuple<const char*, const char*, const char*>> cases{
       {"K (gal/d/ft)\n1\n2\n", "", "-unit gives another"},
       {"k (D)\n1\n2\n", "-unit mD", "-unit replaces the unit of 'k (D)'"},
+      {"PORO\n0.1\n0.2\n", "", "the values under 'PORO' are read as permeability"},
+      {"K in m/day\nn,K\n1,1\n2,2\n", "-column K", "'K in m/day' names m/day, but"},
+      {"# in darcy\n1\nk\n1\n2\n", "", "'# in darcy' names darcy, but"},
+      {"Run 7\nof May\nk\n1\n2\n", "", "not used: the title 'Run 7' and 1 more line"},
+      {"1 1e30", "", "no rock has 1e+30 mD"},
       {"1e-13 2e-13", "", "give -unit m2"},
       {"lnK\n1\n2\n", "", "-ln reads it as ln k"},
       {"1 2", "-missing -999", "no value is -999"},
@@ -204,6 +217,10 @@ TEST_F(TableKinds, ANoteNamesWhatMayBeMisread) {
   for (const auto& [bytes, options, note] : cases) {
     EXPECT_THAT(imported(bytes, text("-size 2,1 ", options)).notes, Contains(HasSubstr(note)));
   }
+  EXPECT_THAT(imported("1 2 3\n4 5 6\n", "-size 2,3").notes,
+              Contains(HasSubstr("give -size 3,2,1")));
+  EXPECT_THAT(imported("# in mD\nperm\n1 2 3\n4 5 6\n", "-size 3,2 -spacing 1,1,1").notes,
+              testing::IsEmpty());
 }
 
 TEST_F(TableKinds, ARefusalNamesTheFileTheLineAndTheCause) {

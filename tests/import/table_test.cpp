@@ -21,9 +21,9 @@ TEST_F(Tables, GiveTheSameValuesHoweverTheyWereSaved) {
 }
 
 TEST_F(Tables, MayHaveCommentsHeadingsQuotesAndAnySeparator) {
-  for (const char* bytes :
-       {"# \xb5m\xb2\n1.5 2 ! first\n3 4\n", "Run of 3 May\n\nk\n1.5\n2\n3\n4", "1.5,2\n3,4\n",
-        "1.5, 2,\n,,\n3, 4", "sep=;\n1.5;2;3;4\n;;;\n", "\"1.5\",\"2\"\n\"3\",\"4\"\n"}) {
+  for (const char* bytes : {"# \xb5m\xb2\n1.5 2 ! first\n3 4\n", "Run of 3 May\n\nk\n1.5\n2\n3\n4",
+                            "1.5,2\n3,4\n", "-- one\n// two words\n1.5 2\n3 4", "1.5, 2,\n,,\n3, 4",
+                            "sep=;\n1.5;2;3;4\n;;;\n", "\"1.5\",\"2\"\n\"3\",\"4\"\n"}) {
     EXPECT_THAT(imported(bytes, "-size 2x2").model.permx, ElementsAre(1.5, 2, 3, 4)) << bytes;
   }
 }

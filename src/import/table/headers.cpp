@@ -46,6 +46,15 @@ bool is_column_count(const Scanner& scanner) {
          is_heading(next);
 }
 
+/// Petrel fills the unit and the scale in with placeholders, as in "i_index unit1 scale1".
+std::string without_placeholders(std::string_view name) {
+  for (const std::string_view placeholder : {" scale1", " unit1"}) {
+    if (name.ends_with(placeholder))
+      name = trimmed(name.substr(0, name.size() - placeholder.size()));
+  }
+  return std::string(name);
+}
+
 }  // namespace
 
 bool read_gslib_header(Scanner& scanner, Table& table) {
@@ -76,7 +85,7 @@ bool read_gslib_header(Scanner& scanner, Table& table) {
       scanner.fail(text("line ", count.line_number(), " announces ", table.width,
                         " GSLIB columns, but the names end after ", table.names.size()));
     }
-    table.names.emplace_back(trimmed(scanner.line()));
+    table.names.push_back(without_placeholders(trimmed(scanner.line())));
   }
   return true;
 }

@@ -173,6 +173,19 @@ void find_arrays(TableLayout& layout, bool lines_mean_nothing) {
   layout.offsets = {0, cells, 2 * cells};
 }
 
+/// A matrix with a line for each x is the transpose of what is read.
+void note_lines_along_y(const TableLayout& layout, std::vector<std::string>& notes) {
+  const Table& table = *layout.table;
+  const Cells& size = layout.placement.size;
+  if (table.rows.empty() || table.uneven_row() || table.width != size[1] || size[0] == size[1] ||
+      std::min(size[0], size[1]) == 1) {
+    return;
+  }
+  notes.push_back(text("each line has as many values as there are cells in y, but x runs fastest;",
+                       " if the lines are rows of cells, give -size ", size[1], ',', size[0], ',',
+                       size[2]));
+}
+
 }  // namespace
 
 std::int64_t TableLayout::index(std::size_t array, std::int64_t cell) const {
@@ -206,6 +219,7 @@ TableLayout input_layout(const Table& table, const ImportRequest& request,
   } else if (size) {
     layout.placement.size = *size;
     find_arrays(layout, no_columns);
+    note_lines_along_y(layout, notes);
   } else {
     reject_unknown_size(table, std::ssize(table.values), " values");
   }

@@ -26,9 +26,10 @@ struct Table {
   std::optional<std::array<double, 2>> spacing;  ///< Likewise, in x and y.
   std::string missing;                           ///< Likewise, the mark of an inactive cell.
   std::string heading;                           ///< The line of text above the numbers.
-  std::vector<std::string> names;                ///< Of the columns, if the file has them.
-  bool names_in_comment = false;                 ///< Then they may be a mere remark.
-  std::int64_t width = 1;      ///< The number of names, or else of values on the first line.
+  std::vector<std::string> captions;  ///< Titles and comments above that, or above the names.
+  std::vector<std::string> names;     ///< Of the columns, if the file has them.
+  bool names_in_comment = false;      ///< Then they may be a mere remark.
+  std::int64_t width = 1;             ///< The number of names, or else of values on the first line.
   std::vector<double> values;  ///< NaN for a text, which is no fault in a column that is not read.
   std::map<std::int64_t, std::string> texts;  ///< A NaN that is not here was stored as one.
   std::vector<Row> rows;                      ///< None in a binary file.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iomanip>
 
+#include "import/deck/deck_line.hpp"
 #include "import/table/layout.hpp"
 #include "import/table/units.hpp"
 #include "petsc/error.hpp"
@@ -14,8 +15,9 @@ namespace {
 
 constexpr std::array<double, 3> kSpe10Feet{20, 10, 2};
 
-/// No reservoir's best cell is as tight as this, in mD, but every one is in square metres.
-constexpr double kImplausiblePermeability = 1e-7;
+/// The highest permeability of a reservoir lies between these, in mD. Values in square metres are
+/// lower. Gravel has 1e8, and marks of missing values such as 1e30 are higher.
+constexpr std::array<double, 2> kPlausiblePermeability{1e-7, 1e9};
 
 enum class Quantity { permeability, logarithm, porosity };
 
@@ -53,6 +55,14 @@ bool mentions(const std::string& title, std::initializer_list<const char*> words
   const std::string lower = lower_case(title);
   return std::ranges::any_of(words,
                              [&](auto word) { return lower.find(word) != std::string::npos; });
+}
+
+/// Whether a title that states no known unit may yet mean another unit, or another quantity.
+bool casts_doubt(const std::string& title) {
+  if (mentions(title, {"/", " (", "[", "conductiv"})) return true;
+  const std::string lower = lower_case(title);
+  return !title.empty() && !mentions(title, {"perm"}) && !lower.starts_with("ln") &&
+         !lower.starts_with("log") && !among(" k kx ky kz kh kv k_x k_y k_z ", lower);
 }
 
 class TableImport {
@@ -148,17 +158,30 @@ class TableImport {
     return values;
   }
 
-  PermeabilityUnit unit_of(const std::string& title) {
+  void note_doubts_of_unit(const Table& table, const std::string& title) {
+    if (casts_doubt(title)) {
+      note("the values under ", excerpt(title),
+           " are read as permeability in mD; -unit gives another unit");
+    }
+    for (const auto& caption : table.captions) {
+      const auto unit = unit_in_name(caption);
+      if (!unit || unit->millidarcies == 1) continue;
+      note(excerpt(caption), " names ", unit->name,
+           ", but the values are read in mD; -unit gives another unit");
+    }
+  }
+
+  PermeabilityUnit unit_of(const Table& table, const std::string& title) {
     const auto named = unit_in_name(title);
     const auto given = permeability_unit(request_.unit);
     PermeabilityUnit unit = given.value_or(named.value_or(PermeabilityUnit{}));
     if (named && named->millidarcies != unit.millidarcies) {
       note("-unit replaces the unit of ", excerpt(title));
-    } else if (!named && !given && mentions(title, {"/", " (", "[", "conductiv"})) {
-      note(excerpt(title), " is read as permeability in mD; -unit gives another unit");
+    } else if (!named && !given) {
+      note_doubts_of_unit(table, title);
     }
     if (unit.millidarcies != 1) {
-      note("1 ", unit.name, " is taken for ", unit.millidarcies, " mD",
+      note("the unit ", unit.name, " is taken for ", unit.millidarcies, " mD",
            unit.is_conductivity ? ", the permeability that conducts so much water at 20 C" : "");
     }
     const std::string lower = lower_case(title);
@@ -174,7 +197,7 @@ class TableImport {
     const std::array targets{&model.permx, &model.permy, &model.permz};
     const auto quantity = request_.logarithm ? Quantity::logarithm : Quantity::permeability;
     for (std::size_t axis = 0; axis < arrays; ++axis) {
-      const PermeabilityUnit unit = unit_of(layout.title(axis));
+      const PermeabilityUnit unit = unit_of(*layout.table, layout.title(axis));
       *targets[axis] = cell_values(layout, axis, quantity, unit.millidarcies);
       if (axis > 0) continue;
       result_.format =
@@ -182,8 +205,11 @@ class TableImport {
                unit.is_conductivity ? "K" : "k", " in ", unit.name);
     }
     const double most = std::ranges::max(model.permx);
-    if (most > 0 && most < kImplausiblePermeability && request_.unit.empty()) {
+    if (most > 0 && most < kPlausiblePermeability[0] && request_.unit.empty()) {
       note("no permeability is over ", most, " mD; give -unit m2 if the values are in m2");
+    } else if (most > kPlausiblePermeability[1]) {
+      note("no rock has ", most,
+           " mD; check the unit, or give the mark of inactive cells to -missing");
     }
   }
 

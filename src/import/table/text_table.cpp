@@ -8,7 +8,7 @@
 #include "import/table/fields.hpp"
 #include "import/table/headers.hpp"
 #include "import/table/units.hpp"
-#include "petsc/error.hpp"
+#include "import/wording.hpp"
 #include "text/number.hpp"
 
 namespace cams {
@@ -64,6 +64,15 @@ void narrow_letters(std::string& content) {
   content.resize(kept);
 }
 
+/// The comments of decks and of C++ may stand above a table. Further down, "--" may be a value.
+void mark_leading_comments(std::string& content) {
+  for (std::size_t at = 0; (at = content.find_first_not_of(" \t\n", at)) != std::string::npos;
+       at = content.find('\n', at)) {
+    if (content.compare(at, 2, "--") != 0 && content.compare(at, 2, "//") != 0) return;
+    content.replace(at, 2, "##");
+  }
+}
+
 bool has_number(const Scanner& scanner) {
   return std::ranges::any_of(values_on(scanner),
                              [](auto value) { return parse_real(value).has_value(); });
@@ -72,7 +81,7 @@ bool has_number(const Scanner& scanner) {
 /// A line of data whose first cell is a text: it has a number, and the shape of the next line.
 bool is_labelled_row(const Scanner& scanner) {
   Scanner next = scanner;
-  if (!has_number(scanner) || !next_filled_row(next)) return false;
+  if (!has_number(scanner) || !next_filled_row(next) || !has_number(next)) return false;
   const auto cells = cells_of(scanner.line(), ",;\t").size();
   if (cells > 1 && cells_of(next.line(), ",;\t").size() == cells) return true;
   return cells_of(scanner.line(), ",;").size() == 1 &&
@@ -106,6 +115,12 @@ ColumnNames names_in(std::string_view heading, const Scanner& first_row) {
   for (const Fields& names : {cells_of(heading, "\t,;"), words, fields_of(heading, " \t,;")}) {
     if (names.size() == values_on(first_row).size()) return {names};
   }
+  // R names its rows in quotes, and gives their column no name.
+  if (heading.starts_with('"') && first_row.line().starts_with('"')) {
+    Fields names = fields_of(heading, " \t,;");
+    names.insert(names.begin(), "");
+    if (names.size() == values_on(first_row).size()) return {names};
+  }
   return {};
 }
 
@@ -123,39 +138,70 @@ std::string_view comment_above(Scanner scanner, const Scanner& row) {
   return comment;
 }
 
+/// A line of units below the names joins them. Returns those names, or nothing if it is none.
+std::optional<ColumnNames> join_units(std::string_view line_above, const Fields& last_names,
+                                      const Scanner& first_row, Table& table) {
+  const ColumnNames above = names_in(line_above, first_row);
+  const Fields units =
+      above.separator ? cells_of(table.heading, {&above.separator, 1}) : last_names;
+  if (units.size() > above.names.size() || std::ranges::none_of(units, is_unit))
+    return std::nullopt;
+  table.names.assign(above.names.begin(), above.names.end());
+  for (std::size_t n = 0; n < units.size(); ++n) {
+    const Fields unit = fields_of(units[n], "()[]");
+    if (!unit.empty() && unit.front() != "-") table.names[n] += text(" (", unit.front(), ')');
+  }
+  return above;
+}
+
+void note_titles(std::span<const std::string_view> titles, Table& table) {
+  if (!titles.empty() && titles.front().starts_with("sep=")) titles = titles.subspan(1);
+  if (titles.empty()) return;
+  table.notes.push_back(
+      text("not used: the title ", excerpt(titles.front()),
+           titles.size() > 1 ? " and " + counted(std::ssize(titles) - 1, "more line") : ""));
+}
+
 /// Passes any lines of text above the numbers. The last names the columns if it fits them, unless
 /// it gives their units. Returns the separator of the names, or 0.
 char read_headings(Scanner& scanner, Table& table) {
-  std::array<std::string_view, 2> headings;
+  Fields headings;
+  const auto last = [&] { return headings.empty() ? "" : headings.back(); };
   Scanner row = scanner;
   for (; next_filled_row(row); scanner = row) {
     const Fields cells = fields_of(row.line(), " \t,;");
-    const bool no_unit = !headings[1].empty() && !cells.empty() && cells.front() == "-";
+    const bool no_unit = !headings.empty() && !cells.empty() && cells.front() == "-";
     if (has_number(row)
-            ? !is_heading(row) || is_labelled_row(row) || names_in(headings[1], row).separator
+            ? !is_heading(row) || is_labelled_row(row) || names_in(last(), row).separator
             : !is_heading(row) && !no_unit) {
       break;
     }
-    headings = {headings[1], row.line()};
+    headings.push_back(row.line());
   }
   if (row.words().empty()) return 0;
-  table.names_in_comment = headings[1].empty();
-  table.heading = table.names_in_comment ? comment_above(scanner, row) : headings[1];
+  table.names_in_comment = headings.empty();
+  table.heading = table.names_in_comment ? comment_above(scanner, row) : last();
   ColumnNames found = names_in(table.heading, row);
   for (const auto name : found.names) table.names.emplace_back(trimmed(name));
+  if (headings.empty()) return 0;
 
-  const ColumnNames above = names_in(headings[0], row);
-  const Fields units =
-      above.separator ? cells_of(table.heading, {&above.separator, 1}) : found.names;
-  if (units.size() <= above.names.size() && std::ranges::any_of(units, is_unit)) {
-    table.names.assign(above.names.begin(), above.names.end());
-    for (std::size_t n = 0; n < units.size(); ++n) {
-      const Fields unit = fields_of(units[n], "()[]");
-      if (!unit.empty() && unit.front() != "-") table.names[n] += text(" (", unit.front(), ')');
-    }
-    found.separator = above.separator;
+  headings.pop_back();
+  if (const auto above = join_units(last(), found.names, row, table)) {
+    found = *above;
+    headings.pop_back();
   }
-  return table.names_in_comment ? '\0' : found.separator;
+  note_titles(headings, table);
+  return found.separator;
+}
+
+/// All lines above the values that are neither the heading nor the name of a column.
+void read_captions(const TextFile& file, Table& table) {
+  for (Scanner line(file, "");
+       line.next_record() && line.line_number() < table.rows.front().line;) {
+    const bool is_the_heading = !table.heading.empty() && line.line().ends_with(table.heading);
+    if (is_the_heading || std::ranges::count(table.names, trimmed(line.line())) > 0) continue;
+    table.captions.emplace_back(line.line());
+  }
 }
 
 class RowReader {
@@ -260,6 +306,7 @@ class RowReader {
 Table read_table(TextFile file, const std::optional<Cells>& size) {
   narrow_letters(file.content);
   join_quoted_lines(file.content);
+  mark_leading_comments(file.content);
   Table table;
   table.file = file.name;
   Scanner scanner(file, "#%!");
@@ -269,6 +316,7 @@ Table read_table(TextFile file, const std::optional<Cells>& size) {
   RowReader(table, separator, std::max(kMostRepeatedValues, 3 * cells)).read(scanner);
   if (!has_header) table.width = table.rows.front().end;
   if (std::ssize(table.names) != table.width) table.names.clear();
+  read_captions(file, table);
   return table;
 }
 

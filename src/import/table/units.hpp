@@ -13,7 +13,7 @@ struct PermeabilityUnit {
   bool is_conductivity = false;  ///< Of water at 20 degrees Celsius: k = K mu / (rho g).
 };
 
-/// In any case and with any brackets: "mD", "[m^2]", "m per day", "cm s-1".
+/// In any case and with any brackets: "mD", "[m^2]", "m per day", "cm s-1", "10^-15 m2".
 std::optional<PermeabilityUnit> permeability_unit(std::string_view word);
 
 inline bool is_permeability_unit(std::string_view word) {
