@@ -2,16 +2,16 @@
 // opm-common.
 #pragma once
 
+#include "import/deck/deck_text.hpp"
 #include "import/imported.hpp"
 #include "import/request.hpp"
-#include "text/decode.hpp"
 
 namespace cams {
 
-/// From a deck or a GRDECL file.
-Imported model_from_deck(const TextFile& file, const ImportRequest& request);
+/// From a deck, or from GRDECL and binary files that add up to one.
+Imported model_from_deck(std::span<const DeckPart> parts, const ImportRequest& request);
 
-/// From CASE.EGRID and CASE.INIT, of which the request names either.
+/// From CASE.EGRID and CASE.INIT, of which the request names either or both.
 Imported model_from_simulator_files(const ImportRequest& request);
 
 /// Whether a file starts with the header of an array, unformatted or formatted.
@@ -21,6 +21,11 @@ inline bool is_simulator_file(std::string_view start) {
   const auto type = start.substr(formatted ? 25 : 16, 4);
   return (formatted || start.starts_with(std::string_view("\0\0\0\x10", 4))) &&
          (type == "INTE" || type == "REAL" || type == "DOUB" || type == "CHAR");
+}
+
+/// Whether a simulator's file starts as an INIT file does.
+inline bool is_init_file(std::string_view start) {
+  return start.substr(0, 12).find("INTEHEAD") != std::string_view::npos;
 }
 
 }  // namespace cams

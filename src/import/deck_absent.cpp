@@ -4,15 +4,15 @@
 
 namespace cams {
 
-Imported model_from_deck(const TextFile& file, const ImportRequest& /*request*/) {
+Imported model_from_simulator_files(const ImportRequest& request) {
   throw Error(PETSC_ERR_SUP,
-              text(file.name,
+              text(request.inputs.front(),
                    " is in a format of Eclipse, but this cams-import was built "
                    "without opm-common; install libopm-common-dev and build it again"));
 }
 
-Imported model_from_simulator_files(const ImportRequest& request) {
-  return model_from_deck({request.input, ""}, request);
+Imported model_from_deck(std::span<const DeckPart> /*parts*/, const ImportRequest& request) {
+  return model_from_simulator_files(request);
 }
 
 }  // namespace cams

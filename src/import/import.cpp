@@ -5,7 +5,6 @@
 
 #include "import/crop.hpp"
 #include "import/deck.hpp"
-#include "import/deck/deck_text.hpp"
 #include "import/summary.hpp"
 #include "import/table/table_model.hpp"
 #include "model/model_file.hpp"
@@ -16,24 +15,38 @@ namespace {
 
 void refuse_table_options(const ImportRequest& request, const char* kind) {
   if (request.table_option.empty()) return;
-  throw Error(PETSC_ERR_ARG_INCOMP, text(request.input, " is ", kind, "; ", request.table_option,
-                                         " is for tables of numbers"));
+  throw Error(PETSC_ERR_ARG_INCOMP, text(request.inputs.front(), " is ", kind, "; ",
+                                         request.table_option, " is for tables of numbers"));
 }
 
-Imported read_input(const ImportRequest& request) {
-  std::string bytes = read_bytes(request.input);
-  if (is_simulator_file(bytes)) {
-    bytes = std::string();
-    refuse_table_options(request, "a simulator's file");
-    return model_from_simulator_files(request);
+Imported read_inputs(const ImportRequest& request) {
+  const bool alone = request.inputs.size() == 1;
+  std::vector<DeckPart> parts;
+  for (const auto& name : request.inputs) {
+    std::string bytes = read_bytes(name);
+    if (is_simulator_file(bytes)) {
+      if (!alone && !is_init_file(bytes)) {
+        parts.emplace_back(std::filesystem::path(name));
+        continue;
+      }
+      bytes = std::string();
+      refuse_table_options(request, "a simulator's file");
+      return model_from_simulator_files(request);
+    }
+    if (alone && is_numpy_array(bytes)) {
+      return model_from_table(read_numpy_array(name, bytes), request);
+    }
+    TextFile file = decode_text(name, std::move(bytes));
+    if (parts.empty() && !is_deck(file)) {
+      if (alone) return model_from_table(read_table(std::move(file), request.size), request);
+      throw Error(PETSC_ERR_ARG_WRONG, text("several files are read as one deck, but ", name,
+                                            " holds no grid; -porosity",
+                                            " takes a table of porosities, and -o the output"));
+    }
+    parts.emplace_back(std::move(file));
   }
-  if (is_numpy_array(bytes)) {
-    return model_from_table(read_numpy_array(request.input, bytes), request);
-  }
-  TextFile file = decode_text(request.input, std::move(bytes));
-  if (!is_deck(file)) return model_from_table(read_table(std::move(file), request.size), request);
   refuse_table_options(request, "an Eclipse deck");
-  return model_from_deck(file, request);
+  return model_from_deck(parts, request);
 }
 
 /// Replacing anything but an HDF5 file would lose an input, or a part of a deck that is not read.
@@ -55,12 +68,13 @@ void protect_other_files(const std::string& output, const std::vector<std::strin
 }  // namespace
 
 Imported import_model(const ImportRequest& request) {
-  Imported imported = read_input(request);
+  Imported imported = read_inputs(request);
   if (request.box) keep_box(*request.box, imported);
   const Model& model = imported.model;
   auto complaint = model_complaint(model);
   if (std::ranges::count(model.active, 0) == model.box.count()) complaint = "no cell is active";
-  if (complaint) throw Error(PETSC_ERR_FILE_UNEXPECTED, text(request.input, ": ", *complaint));
+  if (complaint)
+    throw Error(PETSC_ERR_FILE_UNEXPECTED, text(request.inputs.front(), ": ", *complaint));
   return imported;
 }
 

@@ -143,11 +143,7 @@ ImportRequest parse_import_arguments(std::span<const std::string> arguments) {
   std::set<std::string_view> given;
   for (auto next = arguments.begin(); next != arguments.end(); ++next) {
     if (!next->starts_with('-')) {
-      if (!request.input.empty()) {
-        reject_arguments(
-            text("one input is read, but both ", request.input, " and ", *next, " are named"));
-      }
-      request.input = *next;
+      request.inputs.push_back(*next);
       continue;
     }
     const ImportOption& option = find_import_option(*next);
@@ -159,15 +155,16 @@ ImportRequest parse_import_arguments(std::span<const std::string> arguments) {
       reject_arguments(text(name, " needs ", form, " (", meaning, "), not ", excerpt(*next)));
     }
   }
-  if (request.input.empty()) reject_arguments("name a file to import");
+  if (request.inputs.empty()) reject_arguments("name a file to import");
   return request;
 }
 
 std::string import_usage() {
   std::string usage =
-      "usage: cams-import FILE -o MODEL.h5 [OPTION...]\n"
+      "usage: cams-import FILE... -o MODEL.h5 [OPTION...]\n"
       "FILE is an Eclipse deck, a GRDECL file, CASE.EGRID with CASE.INIT beside it,\n"
-      "a GSLIB or SGeMS grid, an ESRI ASCII grid, a NumPy array, or plain numbers.\n";
+      "a GSLIB or SGeMS grid, an ESRI ASCII grid, a NumPy array, or plain numbers.\n"
+      "Several files, such as a grid and then its rock, are read as the parts of one deck.\n";
   for (const auto& option : kImportOptions) {
     if (&option == &kImportOptions[kFirstTableOption]) usage += "For tables of numbers:\n";
     usage += text("  ", std::left, std::setw(26), text(option.name, ' ', option.form),

@@ -16,7 +16,8 @@ namespace cams {
 inline constexpr double kMetresPerFoot = 0.3048;
 
 struct ImportRequest {
-  std::string input;
+  std::vector<std::string>
+      inputs;          ///< Several are the parts of one deck, or an EGRID and its INIT.
   std::string output;  ///< Empty: only print the summary.
   std::optional<Cells> size;
   std::optional<std::array<double, 3>> spacing;  ///< In the unit of length_unit().

@@ -5,7 +5,6 @@
 #include <stdexcept>
 
 #include "import/deck.hpp"
-#include "import/deck/deck_text.hpp"
 #include "import/summary.hpp"
 #include "import/table/table_model.hpp"
 #include "petsc/error.hpp"
@@ -56,8 +55,9 @@ int count_accepting_deck_sizes(const TextFile& file) {
   int count = 0;
   for (const Cells size : {Cells{3, 2, 2}, {2, 1, 2}}) {
     ImportRequest request;
+    request.inputs = {file.name};
     request.size = size;
-    count += accepts([&] { require_sound(model_from_deck(file, request)); });
+    count += accepts([&] { require_sound(model_from_deck(std::array{DeckPart(file)}, request)); });
   }
   return count;
 }

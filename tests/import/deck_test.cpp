@@ -216,7 +216,7 @@ TEST(PublicDecks, HaveTheFiguresThatOpmReports) {
       {"spe10model1/SPE10_MODEL1.DATA", " 2000 active", "mean 162.897\npermy"}};
   for (const auto& [deck, active, figures] : decks) {
     ImportRequest request;
-    request.input = text(data, "/eclipse/", deck);
+    request.inputs = {text(data, "/eclipse/", deck)};
     EXPECT_THAT(import_summary(import_model(request)),
                 testing::AllOf(HasSubstr(active), HasSubstr(figures)));
   }

@@ -91,6 +91,31 @@ TEST_F(Field, ASimulatorsFilesGiveTheModelOfTheirDeck) {
   EXPECT_THAT(complaint(), HasSubstr("needs PINCHED.INIT beside it"));
 }
 
+TEST_F(Field, SeveralFilesAreThePartsOfOneDeck) {
+  const auto digest = [](const std::string& line) {
+    return digest_of(import_model(command(line)).model);
+  };
+  save("fault", "FAULTS\n F 2 2 1 3 1 6 X /\n/\nEND\n");
+  save("seal", "MULTFLT\n F 0.1 /\n/\n");
+  EXPECT_EQ(digest("grid.inc rock.inc fault seal -size 4,3,6"),
+            digest_of(field("FAULTS\n F 2 2 1 3 1 6 X /\n/\nMULTFLT\n F 0.1 /\n/").model));
+  save("binary", "GDFILE\n PINCHED.EGRID /\nIMPORT\n rock.bin /\n");
+  EXPECT_EQ(digest("PINCHED.EGRID rock.bin"), digest("binary"));
+  const auto pair = digest("PINCHED.EGRID");
+  std::filesystem::rename("PINCHED.INIT", "OTHER.INIT");
+  EXPECT_EQ(digest("PINCHED.EGRID OTHER.INIT"), pair);
+  EXPECT_EQ(digest("OTHER.INIT PINCHED.EGRID"), pair);
+
+  save("table", "1 2 3");
+  for (const auto& test : {std::pair{"grid.inc -size 4,3,6", "name the files of the rock after"},
+                           {"table rock.inc", "but table holds no grid"},
+                           {"PINCHED.EGRID table", "table:1: '1' stands where a keyword should"},
+                           {"PINCHED.EGRID OTHER.INIT seal", "with no other file"},
+                           {"PINCHED.EGRID rock.inc -o rock.inc", "is the input"}}) {
+    EXPECT_THAT(complaint_of([&] { run_import(command(test.first)); }), HasSubstr(test.second));
+  }
+}
+
 TEST_F(Field, PinchJoinsCellsWhoseSeparatorsAddUpToLittle) {
   const auto joined = [](const std::string& keywords) {
     const auto result = layers({0, 2, 2, 2.25, 2.25, 2.5, 3, 7}, "ACTNUM\n 1 0 0 1 /\n" + keywords);

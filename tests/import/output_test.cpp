@@ -52,7 +52,6 @@ TEST_F(Output, ReplacesNoInputAndNothingButAModel) {
 TEST_F(Output, AWrongCommandLineIsRefusedWithTheOption) {
   const std::vector<std::pair<const char*, const char*>> cases{
       {"", "name a file"},
-      {"a b", "both a and b"},
       {"a -sise 2,2", "there is no option '-sise'"},
       {"a -o", "-o needs MODEL.h5"},
       {"a -ln -ln", "-ln is given twice"},

@@ -197,7 +197,7 @@ DeckCells read_cells(Deck& deck, DeckArrays& arrays, const ImportRequest& reques
   model.permy = rock_array(arrays, "PERMY", model, kAnyAmount);
   model.permz = rock_array(arrays, "PERMZ", model, kAnyAmount);
   if (model.permx.empty()) {
-    deck.fail({}, "there is no PERMX; a file of INCLUDE keywords can join a grid and its rock");
+    deck.fail({}, "there is no PERMX; name the files of the rock after that of the grid");
   }
   cells.small = remove_small_cells(deck, arrays, model);
   return cells;

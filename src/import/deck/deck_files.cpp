@@ -60,8 +60,11 @@ class DeckFiles {
   DeckFiles(const DeckReading& reading, DeckText& deck)
       : reading_(reading), deck_(deck), keywords_(reading, deck) {}
 
-  void read(const TextFile& root) {
+  void operator()(const fs::path& binary) { add_arrays(binary, reading_.load_binary(binary)); }
+
+  void operator()(const TextFile& root) {
     directory_ = fs::path(root.name).parent_path();
+    ended_ = false;
     read_file(root, 0);
     tolerate_if_late([&] { keywords_.finish(); });
   }
@@ -115,7 +118,7 @@ class DeckFiles {
       if (depth == 32) {
         scanner.fail(path.string() + " includes itself, directly or through other files");
       }
-      read_file(opened(scanner, word, [&] { return reading_.load_text(path); }), depth + 1);
+      read_file(opened(scanner, word, [&] { return read_text(path); }), depth + 1);
     } else if (word == "IMPORT" || word == "GDFILE") {
       read_binary(scanner, word);
     } else if (word == "PATHS") {
@@ -198,10 +201,14 @@ class DeckFiles {
         path += extension;
       }
     }
+    add_arrays(path, opened(scanner, keyword, [&] { return reading_.load_binary(path); }));
+  }
+
+  void add_arrays(const fs::path& path, std::vector<Keyword> arrays) {
     keywords_.finish();
     const Place place{deck_.files.size(), 0};
     deck_.files.push_back(path.string());
-    for (Keyword& array : opened(scanner, keyword, [&] { return reading_.load_binary(path); })) {
+    for (Keyword& array : arrays) {
       array.place = place;
       for (auto& row : array.rows) row.place = place;
       keywords_.add(std::move(array));
@@ -218,13 +225,18 @@ class DeckFiles {
 
 }  // namespace
 
-DeckText read_deck_text(const TextFile& file, const DeckReading& reading) {
+DeckText read_deck_text(std::span<const DeckPart> parts, const DeckReading& reading) {
   DeckText deck;
   deck.size = reading.size.value_or(Cells{});
-  if (const auto complaint = deck_memory_complaint(deck.size)) fail_at(file.name, 1, *complaint);
-  DeckFiles(reading, deck).read(file);
+  if (const auto complaint = deck_memory_complaint(deck.size)) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-size: " + *complaint);
+  }
+  DeckFiles files(reading, deck);
+  for (const DeckPart& part : parts) std::visit(files, part);
   if (deck.size == Cells{}) {
-    fail_at(file.name, 1, "there is no DIMENS or SPECGRID; give -size NX,NY,NZ");
+    deck.fail(
+        {},
+        "there is no DIMENS or SPECGRID; name the file of the grid first, or give -size NX,NY,NZ");
   }
   return deck;
 }

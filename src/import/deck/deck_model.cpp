@@ -98,8 +98,8 @@ void reduce_to_box(const DeckCells& cells, Model& model) {
 
 }  // namespace
 
-Imported model_from_deck(const TextFile& file, const ImportRequest& request) {
-  Deck deck(file, request);
+Imported model_from_deck(std::span<const DeckPart> parts, const ImportRequest& request) {
+  Deck deck(parts, request);
   refuse_features(deck);
   Model model;
   DeckArrays arrays(deck);

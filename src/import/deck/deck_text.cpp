@@ -62,10 +62,11 @@ bool is_deck(const TextFile& file) {
         scanner.line().find('/') != std::string_view::npos) {
       return true;
     }
-    keyword |= is_name && among(
-                              " RUNSPEC DIMENS SPECGRID INCLUDE IMPORT GDFILE EQUALS COORD ZCORN"
-                              " PERMX PERMY PERMZ PORO ACTNUM TOPS FAULTS ",
-                              deck_spelling(first.substr(0, first.find("--"))));
+    keyword |=
+        is_name && among(
+                       " RUNSPEC DIMENS SPECGRID INCLUDE IMPORT GDFILE EQUALS COORD ZCORN"
+                       " PERMX PERMY PERMZ PORO NTG ACTNUM DX DY DZ TOPS MULTX MULTY MULTZ FAULTS ",
+                       deck_spelling(first.substr(0, first.find("--"))));
   }
   return false;
 }

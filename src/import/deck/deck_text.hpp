@@ -6,7 +6,9 @@
 #include <filesystem>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "model/model.hpp"
@@ -51,7 +53,7 @@ struct Keyword {
 
 struct DeckText {
   std::vector<Keyword> keywords;
-  std::vector<std::string> files;  ///< The deck, then what it includes.
+  std::vector<std::string> files;  ///< In the order in which they were opened.
   std::vector<std::string> notes;  ///< On whatever was skipped.
   Cells size{};
 
@@ -64,9 +66,11 @@ struct DeckText {
   [[noreturn]] void fail(const std::string& array, double value, const std::string& cause) const;
 };
 
+/// A file that the user names: a text, or where the arrays of a binary file are.
+using DeckPart = std::variant<TextFile, std::filesystem::path>;
+
 struct DeckReading {
   std::function<KeywordKind(const std::string&)> kind_of;
-  std::function<TextFile(const std::filesystem::path&)> load_text = read_text;
   /// What IMPORT or GDFILE finds in a binary file. The size of a grid comes as the array DIMENS.
   std::function<std::vector<Keyword>(const std::filesystem::path&)> load_binary{};
   std::optional<Cells> size = std::nullopt;  ///< For a file that states none.
@@ -81,6 +85,6 @@ std::optional<std::string> deck_memory_complaint(const Cells& size);
 bool is_deck(const TextFile& file);
 
 /// A flaw up to the end of EDIT is an error. After that it costs only its keyword, with a note.
-DeckText read_deck_text(const TextFile& file, const DeckReading& reading);
+DeckText read_deck_text(std::span<const DeckPart> parts, const DeckReading& reading);
 
 }  // namespace cams

@@ -175,7 +175,8 @@ void KeywordReader::count_items(const Scanner& scanner, std::int64_t count) {
   if (count_ <= 12 * Box{{}, deck_.size}.count() + 10'000) return;
   scanner.fail(keyword_.name +
                (deck_.size == Cells{}
-                    ? " comes before any DIMENS or SPECGRID; give -size NX,NY,NZ"
+                    ? " comes before any DIMENS or SPECGRID; name the file of the grid first, or "
+                      "give -size NX,NY,NZ"
                     : " has far more values than fit a grid of " + size_name(deck_.size)));
 }
 

@@ -177,9 +177,9 @@ void Record::fail(const std::string& cause) const {
   deck_.fail(place_, text(keyword_.name, ' ', cause));
 }
 
-Deck::Deck(const TextFile& file, const ImportRequest& request)
+Deck::Deck(std::span<const DeckPart> parts, const ImportRequest& request)
     : DeckText(read_deck_text(
-          file, {.kind_of = keyword_kind, .load_binary = binary_keywords, .size = request.size})) {
+          parts, {.kind_of = keyword_kind, .load_binary = binary_keywords, .size = request.size})) {
   read_units(request);
 }
 

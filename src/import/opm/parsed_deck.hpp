@@ -79,7 +79,7 @@ class Deck : public DeckText {
  public:
   using Visit = std::function<void(const Record&)>;
 
-  Deck(const TextFile& file, const ImportRequest& request);
+  Deck(std::span<const DeckPart> parts, const ImportRequest& request);
 
   [[nodiscard]] Box whole() const { return {{}, size}; }
 

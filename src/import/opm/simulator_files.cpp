@@ -24,7 +24,7 @@ std::string companion(const std::string& given, const std::array<std::string, 2>
   throw Error(PETSC_ERR_FILE_OPEN,
               text(given, " needs ", path.replace_extension(extensions[0]).string(),
                    " beside it, which a simulator writes when the deck has the keyword INIT;",
-                   " a deck can take a grid alone with GDFILE"));
+                   " or name the files of the rock after it"));
 }
 
 Units read_header(BinaryFile& init, Model& model) {
@@ -108,19 +108,23 @@ CellShapes stored_shapes(BinaryFile& grid, const Box& box, double metres,
 }  // namespace
 
 Imported model_from_simulator_files(const ImportRequest& request) {
-  const BinaryFile given(request.input);
+  const BinaryFile given(request.inputs.front());
   if (!given.has("GRIDHEAD") && !given.has("PORV")) {
-    given.fail("this is no EGRID and no INIT file; a deck can take other arrays with IMPORT");
+    given.fail("this is no EGRID and no INIT file; name other arrays after their grid");
   }
   if (request.size || request.spacing || request.feet) {
     given.fail("the file gives its own sizes and units; leave out -size, -spacing and -feet");
   }
   Imported result;
-  result.sources = {request.input, request.input};
+  result.sources = request.inputs;
   const bool is_grid = given.has("GRIDHEAD");
-  result.sources[1] =
-      companion(request.input, is_grid ? std::array<std::string, 2>{".INIT", ".FINIT"}
-                                       : std::array<std::string, 2>{".EGRID", ".FEGRID"});
+  if (result.sources.size() > 2)
+    given.fail("an INIT file goes with its EGRID, and with no other file");
+  if (result.sources.size() == 1) {
+    result.sources.push_back(companion(request.inputs.front(),
+                                       is_grid ? std::array<std::string, 2>{".INIT", ".FINIT"}
+                                               : std::array<std::string, 2>{".EGRID", ".FEGRID"}));
+  }
   BinaryFile grid(result.sources[is_grid ? 0 : 1]);
   BinaryFile init(result.sources[is_grid ? 1 : 0]);
 
