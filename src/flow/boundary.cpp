@@ -34,14 +34,14 @@ class BoundaryBuilder {
     for_each_cell({{first ? 0 : size[0] - 1, first ? 0 : size[1] - 1, 0}, {1, 1, size[2]}},
                   [&](const Cells& cell) { rows.push_back(domain_.row_of(cell)); });
     std::ranges::sort(rows);
-    std::vector<Link> links;
+    std::vector<CellLink> links;
     for_each_cell(domain_.owned, [&](const Cells& cell) {
       const auto row = static_cast<PetscInt>(domain_.owned.offset(cell));
       if (std::ranges::binary_search(rows, domain_.first_row + row)) {
         return boundary.held_rows.push_back(row);
       }
       connections_.find_links(cell, links);
-      for (const Link& link : links) {
+      for (const CellLink& link : links) {
         if (link.conductance == 0 || !std::ranges::binary_search(rows, link.far_row)) continue;
         boundary.contacts.push_back({row, link.conductance});
       }
@@ -104,7 +104,7 @@ class BoundaryBuilder {
       for_each_cell(overlap(cells, domain_.owned), [&](const Cells& cell) {
         const auto factor = rock_.connection_factor(path, cell);
         if (!factor) {
-          Option("-flow_well_NAME_radius", name)
+          FlowOption("-flow_well_NAME_radius", name)
               .refuse(text("Peaceman's index is not positive in cell ", cell_name(cell),
                            "; give a smaller radius or a larger skin"));
         }

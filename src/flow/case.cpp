@@ -10,9 +10,9 @@ namespace {
 constexpr double kMostSteps = 1e9;
 
 void read_paths(Case& run) {
-  run.model_path = Option("-flow_model").word();
-  run.restart_path = Option("-flow_restart").word();
-  const Option output("-flow_output");
+  run.model_path = FlowOption("-flow_model").word();
+  run.restart_path = FlowOption("-flow_restart").word();
+  const FlowOption output("-flow_output");
   run.output_path = output.word();
   const auto unfit = [](unsigned char c) { return c < ' ' || c == ':' || c == '|'; };
   if (std::ranges::any_of(run.output_path.substr(run.output_path.rfind('/') + 1), unfit)) {
@@ -21,15 +21,16 @@ void read_paths(Case& run) {
 }
 
 void read_field(Case& run) {
-  auto field =
-      paper_set(static_cast<int>(Option("-flow_set").number({1, 6, "a set from 1 to 6", true})));
+  auto field = paper_set(
+      static_cast<int>(FlowOption("-flow_set").number({1, 6, "a set from 1 to 6", true})));
   run.seed = static_cast<std::uint64_t>(
-      Option("-flow_seed").number({0, 1e15, "a whole number from 0 to 1e15", true}));
-  const Option grid("-flow_grid");
+      FlowOption("-flow_seed").number({0, 1e15, "a whole number from 0 to 1e15", true}));
+  const FlowOption grid("-flow_grid");
   std::ranges::copy(grid.numbers(kFromOne, 3), field.size.begin());
   if (const auto complaint = size_complaint(field.size)) grid.refuse(*complaint);
-  field.variance = Option("-flow_variance").number({0, 100, "from 0 to 100"});
-  run.grid = {field.size, {Option("-flow_aspect").number({1e-6, 1e6, "from 1e-6 to 1e6"}), 1, 1}};
+  field.variance = FlowOption("-flow_variance").number({0, 100, "from 0 to 100"});
+  run.grid = {field.size,
+              {FlowOption("-flow_aspect").number({1e-6, 1e6, "from 1e-6 to 1e6"}), 1, 1}};
 
   bool generated = run.model_path.empty() && run.restart_path.empty();
   for (const char* name :
@@ -63,12 +64,12 @@ ModelOutline read_model_outline(MPI_Comm comm, Case& run) {
   return outline;
 }
 
-Schedule read_schedule(const std::vector<double>& report_times) {
-  Schedule schedule;
-  const Option ends("-flow_times");
-  auto& times = schedule.times;
-  schedule.from_model = !ends.given() && !report_times.empty();
-  times = schedule.from_model ? report_times : ends.numbers(kAboveZero);
+TimeSteps read_time_steps(const std::vector<double>& report_times) {
+  TimeSteps time_steps;
+  const FlowOption ends("-flow_times");
+  auto& times = time_steps.times;
+  time_steps.from_model = !ends.given() && !report_times.empty();
+  times = time_steps.from_model ? report_times : ends.numbers(kAboveZero);
   if (std::ranges::adjacent_find(times, std::greater_equal<>()) != times.end()) {
     ends.refuse("the times must increase");
   }
@@ -76,29 +77,29 @@ Schedule read_schedule(const std::vector<double>& report_times) {
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-flow_times has more than ", kMostStoredSteps,
                                                " values; -flow_max_step takes steps between them"));
   }
-  const Option longest("-flow_max_step");
-  schedule.max_step = longest.given_number(kAboveZero).value_or(0);
-  if (schedule.max_step > 0 && times.back() / schedule.max_step > kMostSteps) {
+  const FlowOption longest("-flow_max_step");
+  time_steps.max_step = longest.given_number(kAboveZero).value_or(0);
+  if (time_steps.max_step > 0 && times.back() / time_steps.max_step > kMostSteps) {
     longest.refuse(text("that makes more than ", kMostSteps, " steps"));
   }
-  schedule.tolerance =
-      Option("-flow_step_tolerance").given_number({1e-7, 0.1, "from 1e-7 to 0.1"}).value_or(0);
-  schedule.max_cuts = static_cast<int>(
-      Option("-flow_max_cuts").number({0, 30, "a whole number from 0 to 30", true}));
-  return schedule;
+  time_steps.tolerance =
+      FlowOption("-flow_step_tolerance").given_number({1e-7, 0.1, "from 1e-7 to 0.1"}).value_or(0);
+  time_steps.max_cuts = static_cast<int>(
+      FlowOption("-flow_max_cuts").number({0, 30, "a whole number from 0 to 30", true}));
+  return time_steps;
 }
 
 Method read_method() {
   Method method;
-  method.linearization = static_cast<Linearization>(Option("-flow_linearization").choice());
-  method.basis = static_cast<LocalEquation>(Option("-flow_basis").choice());
-  const int correction = Option("-flow_correction").choice();
+  method.linearization = static_cast<Linearization>(FlowOption("-flow_linearization").choice());
+  method.basis = static_cast<LocalEquation>(FlowOption("-flow_basis").choice());
+  const int correction = FlowOption("-flow_correction").choice();
   if (correction <= static_cast<int>(LocalEquation::incompressible)) {
     method.correction = static_cast<LocalEquation>(correction);
   }
-  method.fv_stage = Option("-flow_fv_stage").flag();
-  method.fluxes = Option("-flow_fluxes").flag();
-  method.monitor = Option("-flow_monitor").flag();
+  method.fv_stage = FlowOption("-flow_fv_stage").flag();
+  method.fluxes = FlowOption("-flow_fluxes").flag();
+  method.monitor = FlowOption("-flow_monitor").flag();
   return method;
 }
 
@@ -113,7 +114,7 @@ Case read_case(MPI_Comm comm) {
   const bool takes_wells = read_drive(outline.model, follows_model, run);
   const auto& report_times = outline.model.report_times;
   const bool takes_times = follows_model || takes_wells;
-  run.schedule = read_schedule(takes_times ? report_times : std::vector<double>{});
+  run.time_steps = read_time_steps(takes_times ? report_times : std::vector<double>{});
   if (!takes_times && !report_times.empty() && !option_given("-flow_times")) {
     run.notes.emplace_back("the model's /report_times are left out, with its water and its wells");
   }

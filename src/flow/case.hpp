@@ -14,7 +14,7 @@
 namespace cams {
 
 /// A system of units, by the size of each in the model's units.
-struct Units {
+struct CaseUnits {
   const char* name;
   const char* pressure_name;
   const char* time_name;
@@ -26,10 +26,10 @@ struct Units {
   [[nodiscard]] bool physical() const { return bar != 0; }
 };
 
-inline constexpr std::array<Units, 3> kUnitSystems{
+inline constexpr std::array<CaseUnits, 3> kUnitSystems{
     {{"dimensionless", "", "", "", 0, 0, 1},
      {"metric", "bar", "day", "m3/day", 1, 1, 1},
-     {"field", "psi", "day", "bbl/day", 0.06894757293168, 0.158987294928, 0.3048}}};
+     {"field", "psi", "day", "bbl/day", 0.06894757293168, 0.158987294928, kMetresPerFoot}}};
 
 /// Face f lies across axis f / 2, on its high side if f is odd.
 inline constexpr std::array<const char*, 6> kFaceNames{"xlow",  "xhigh", "ylow",
@@ -75,7 +75,7 @@ struct Method {
   bool monitor = false;
 };
 
-struct Schedule {
+struct TimeSteps {
   std::vector<double> times;
   double max_step = 0;   ///< 0: no limit.
   double tolerance = 0;  ///< 0: the parts of a step are equal.
@@ -97,7 +97,7 @@ struct Case {
   std::uint64_t seed = 0;
   Grid grid;
 
-  Units units = kUnitSystems[0];
+  CaseUnits units = kUnitSystems[0];
   Fluid fluid;
   double viscosity = 1;      ///< Centipoise.
   double volume_factor = 1;  ///< At the datum.
@@ -112,7 +112,7 @@ struct Case {
   std::vector<CaseWell> wells;
   bool lines = false;
 
-  Schedule schedule;
+  TimeSteps time_steps;
   Method method;
   std::vector<std::string> notes;  ///< On what the case leaves out or assumes.
 

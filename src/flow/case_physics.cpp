@@ -4,14 +4,14 @@
 
 #include "flow/option_reader.hpp"
 #include "petsc/error.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
 
 constexpr double kDefaultWellRadius = 0.1;
 
-void check_pressure(const Option& option, double pressure, const Case& run) {
+void check_pressure(const FlowOption& option, double pressure, const Case& run) {
   const auto [reference, compressibility] = run.compaction;
   if (run.fluid.density(pressure - run.datum_pressure) > 0 &&
       1 + compressibility * (pressure - reference) > 0) {
@@ -26,9 +26,9 @@ void read_dimensionless(Case& run) {
   for (const char* name : {"-flow_fluid_compressibility", "-flow_viscosity", "-flow_density"}) {
     if (option_given(name)) refuse_option(name, "it needs -flow_units metric or field");
   }
-  run.fluid.eta = Option("-flow_eta").number(kFromZero);
-  run.compaction.compressibility = Option("-flow_rock_compressibility").number(kFromZero);
-  const Option initial("-flow_initial_pressure");
+  run.fluid.eta = FlowOption("-flow_eta").number(kFromZero);
+  run.compaction.compressibility = FlowOption("-flow_rock_compressibility").number(kFromZero);
+  const FlowOption initial("-flow_initial_pressure");
   run.initial_excess = initial.number();
   check_pressure(initial, initial.number(), run);
 }
@@ -36,7 +36,7 @@ void read_dimensionless(Case& run) {
 /// `stated` holds what the case takes from the model.
 void read_start(const ModelOutline& stated, Case& run) {
   const Model& model = stated.model;
-  const Option initial("-flow_initial_pressure");
+  const FlowOption initial("-flow_initial_pressure");
   if (model.datum) run.datum_depth = model.datum->depth;
   run.datum_pressure = initial.number();
   if (initial.given()) return;
@@ -60,7 +60,7 @@ void read_physical(const ModelOutline& stated, Case& run) {
   if (option_given("-flow_eta")) {
     refuse_option("-flow_eta", "in physical units, give -flow_fluid_compressibility instead");
   }
-  const auto compressibility = Option("-flow_fluid_compressibility").given_number(kFromZero);
+  const auto compressibility = FlowOption("-flow_fluid_compressibility").given_number(kFromZero);
   if (!compressibility && !model.water) {
     refuse_option("-flow_units", "give -flow_fluid_compressibility too, even if 0");
   }
@@ -76,25 +76,26 @@ void read_physical(const ModelOutline& stated, Case& run) {
   }
   run.fluid.eta = slope / density;
   run.volume_factor = water.volume_factor / density;
-  run.viscosity = Option("-flow_viscosity").given_number(kAboveZero).value_or(water.viscosity);
-  run.gradient = kGravity / bar / run.volume_factor *
-                 Option("-flow_density").given_number(kFromZero).value_or(water.surface_density);
+  run.viscosity = FlowOption("-flow_viscosity").given_number(kAboveZero).value_or(water.viscosity);
+  run.gradient =
+      kGravity / bar / run.volume_factor *
+      FlowOption("-flow_density").given_number(kFromZero).value_or(water.surface_density);
 
   const Compaction rock = model.compaction.value_or(Compaction{datum, 0});
-  run.compaction = {rock.reference_pressure / bar, Option("-flow_rock_compressibility")
+  run.compaction = {rock.reference_pressure / bar, FlowOption("-flow_rock_compressibility")
                                                        .given_number(kFromZero)
                                                        .value_or(rock.compressibility * bar)};
 }
 
-std::optional<double> read_pressure(const Option& option, const Case& run) {
+std::optional<double> read_pressure(const FlowOption& option, const Case& run) {
   const auto pressure = option.given_number();
   if (pressure) check_pressure(option, *pressure, run);
   return pressure;
 }
 
 std::optional<Control> read_face(const char* face, const Case& run) {
-  const Option by_pressure("-flow_FACE_pressure", face);
-  const Option by_rate("-flow_FACE_rate", face);
+  const FlowOption by_pressure("-flow_FACE_pressure", face);
+  const FlowOption by_rate("-flow_FACE_rate", face);
   const auto pressure = read_pressure(by_pressure, run);
   const auto rate = by_rate.given_number();
   if (pressure && rate) by_rate.refuse("give this or " + by_pressure.name());
@@ -110,34 +111,34 @@ VerticalPath read_path(const std::string& name, const Case& run) {
   };
   const Cells& size = run.grid.size;
   VerticalPath path;
-  const Option column("-flow_well_NAME_column", name);
+  const FlowOption column("-flow_well_NAME_column", name);
   if (!column.given()) column.refuse("it is missing; give the well's i,j");
   path.column = from_origin(column.numbers(kFromOne, 2));
   if (path.column[0] >= size[0] || path.column[1] >= size[1]) {
     column.refuse(text("the model has ", size[0], " x ", size[1], " columns"));
   }
-  if (const Option layers("-flow_well_NAME_layers", name); layers.given()) {
+  if (const FlowOption layers("-flow_well_NAME_layers", name); layers.given()) {
     const auto ends = from_origin(layers.numbers(kFromOne, 2));
     if (ends[0] > ends[1]) layers.refuse("give the first layer, then the last");
     if (ends[1] >= size[2]) layers.refuse(text("the model has ", size[2], " layers"));
     path.layers = ends;
   }
-  const auto radius = Option("-flow_well_NAME_radius", name).given_number(kAboveZero);
+  const auto radius = FlowOption("-flow_well_NAME_radius", name).given_number(kAboveZero);
   path.radius = radius ? *radius * run.units.length : kDefaultWellRadius;
-  path.skin = Option("-flow_well_NAME_skin", name).number();
+  path.skin = FlowOption("-flow_well_NAME_skin", name).number();
   return path;
 }
 
 /// `stated` is the model's well of that name, or null.
 CaseWell read_well(const std::string& name, const Well* stated, const Case& run) {
   CaseWell well{stated ? *stated : Well{name}};
-  if (!stated || Option("-flow_well_NAME_column", name).given()) {
+  if (!stated || FlowOption("-flow_well_NAME_column", name).given()) {
     well.completions.clear();
     well.depth.reset();
     well.path = read_path(name, run);
   }
-  const Option by_pressure("-flow_well_NAME_pressure", name);
-  const Option by_rate("-flow_well_NAME_rate", name);
+  const FlowOption by_pressure("-flow_well_NAME_pressure", name);
+  const FlowOption by_rate("-flow_well_NAME_rate", name);
   if (by_pressure.given() || by_rate.given()) {
     well.pressure = read_pressure(by_pressure, run);
     well.rate = by_rate.given_number();
@@ -152,7 +153,7 @@ CaseWell read_well(const std::string& name, const Well* stated, const Case& run)
 }
 
 void read_named_wells(const Model& model, Case& run) {
-  const Option list("-flow_wells");
+  const FlowOption list("-flow_wells");
   std::set<std::string> taken(kFaceNames.begin(), kFaceNames.end());
   taken.insert({"inlet", "outlet"});
   for (const auto& name : list.words()) {
@@ -170,21 +171,24 @@ void read_named_wells(const Model& model, Case& run) {
 }
 
 void note_wells_left_out(const Model& model, Case& run) {
-  std::string names;
+  std::vector<std::string> names;
   for (const Well& well : model.wells) {
-    if (std::ranges::count(run.wells, well.name, &Well::name) == 0) names += ", " + well.name;
+    if (std::ranges::count(run.wells, well.name, &Well::name) == 0) names.push_back(well.name);
   }
   if (names.empty()) return;
-  run.notes.push_back("-flow_wells does not name these wells of the model, so they are left out:" +
-                      names.substr(1));
+  const char* cause = option_given("-flow_wells") ? "-flow_wells does not name them"
+                      : run.units.physical()
+                          ? "faces drive the case, unless -flow_wells names wells too"
+                          : "they need -flow_units metric, with a fluid";
+  run.notes.push_back(text("wells of the model are left out, as ", cause, ": ", listed(names)));
 }
 
 }  // namespace
 
 bool read_physics(const ModelOutline& outline, Case& run) {
   const Model& model = outline.model;
-  const Option units("-flow_units");
-  const bool asks_dimensionless = option_given("-flow_eta") || Option("-flow_lines").flag();
+  const FlowOption units("-flow_units");
+  const bool asks_dimensionless = option_given("-flow_eta") || FlowOption("-flow_lines").flag();
   const bool is_metric = model.water && !units.given() && !asks_dimensionless;
   run.units = kUnitSystems[is_metric ? 1 : units.choice()];
   const bool follows_model = model.water && run.units.physical() &&
@@ -194,14 +198,15 @@ bool read_physics(const ModelOutline& outline, Case& run) {
   } else {
     read_dimensionless(run);
   }
-  std::string unused;
-  if (model.water) unused += ", /water";
-  if (model.compaction) unused += ", /compaction";
-  if (model.datum) unused += ", /datum";
-  if (outline.has_initial_pressure) unused += ", /initial_pressure";
+  std::vector<std::string> unused;
+  if (model.water) unused.emplace_back("/water");
+  if (model.compaction) unused.emplace_back("/compaction");
+  if (model.datum) unused.emplace_back("/datum");
+  if (outline.has_initial_pressure) unused.emplace_back("/initial_pressure");
   if (!follows_model && !unused.empty()) {
-    run.notes.push_back("this case has a fluid and a start of its own, and leaves out the model's" +
-                        unused.substr(1));
+    run.notes.push_back(
+        "this case has a fluid and a start of its own, and leaves out the model's " +
+        listed(unused));
   }
   return follows_model;
 }
@@ -211,7 +216,7 @@ bool read_drive(const Model& model, bool follows_model, Case& run) {
     run.faces[face] = read_face(kFaceNames[face], run);
   }
   const bool physical = run.units.physical();
-  run.lines = Option("-flow_lines").flag();
+  run.lines = FlowOption("-flow_lines").flag();
   if (run.lines && physical) refuse_option("-flow_lines", "in physical units, use wells");
   read_named_wells(model, run);
   const auto is_set = [](const auto& control) { return control.has_value(); };

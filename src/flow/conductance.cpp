@@ -100,7 +100,7 @@ Conductance::Conductance(const Domain& domain, const Connections& connections,
   const bool alone = size_of(domain.comm()) == 1;
 
   auto extra = extras.begin();
-  std::vector<Link> links;
+  std::vector<CellLink> links;
   std::vector<RowEntry> entries;
   PetscInt row = 0;
   for_each_cell(domain.owned, [&](const Cells& cell) {
@@ -112,7 +112,7 @@ Conductance::Conductance(const Domain& domain, const Connections& connections,
     }
     entries.clear();
     double sum = 0;
-    for (const Link& link : links) {
+    for (const CellLink& link : links) {
       sum += link.conductance;
       if (link.far_row != own_column) add_to_row(entries, link.far_row, -link.conductance);
     }

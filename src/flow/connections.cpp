@@ -105,7 +105,7 @@ double Connections::box_conductance(const Cells& low, const Cells& high, int axi
                         : 0;
 }
 
-void Connections::find_links(const Cells& cell, std::vector<Link>& links) const {
+void Connections::find_links(const Cells& cell, std::vector<CellLink>& links) const {
   links.clear();
 #pragma GCC unroll 6
   for (const int side : {4, 2, 0, 1, 3, 5}) {
@@ -123,7 +123,7 @@ void Connections::find_links(const Cells& cell, std::vector<Link>& links) const 
   }
   if (closed_rows_.empty()) return;
   const bool closed = is_closed(domain_.row_of(cell));
-  for (Link& link : links) {
+  for (CellLink& link : links) {
     if (closed || is_closed(link.far_row)) link.conductance = 0;
   }
 }

@@ -6,7 +6,7 @@
 namespace cams {
 
 /// A connection as one of its two cells sees it.
-struct Link {
+struct CellLink {
   PetscInt far_row;  ///< Global.
   int side;          ///< As in kFaceNames; -1 if the cells are no neighbours in the grid.
   double conductance;
@@ -19,7 +19,7 @@ class Connections {
   Connections(const Domain& domain, const Rock& rock);
 
   /// Every neighbour of an owned cell has a link, even if nothing flows. A pair may have several.
-  void find_links(const Cells& cell, std::vector<Link>& links) const;
+  void find_links(const Cells& cell, std::vector<CellLink>& links) const;
 
   /// Takes cells out of the flow. All ranks name the same global rows.
   void close(std::span<const PetscInt> rows);
@@ -29,7 +29,7 @@ class Connections {
 
   /// How many links of this rank's cells lead to no neighbour.
   [[nodiscard]] std::size_t distant_links() const {
-    return std::ranges::count(links_, -1, &Link::side);
+    return std::ranges::count(links_, -1, &CellLink::side);
   }
   [[nodiscard]] std::size_t arrivals() const { return links_.size(); }
 
@@ -54,7 +54,7 @@ class Connections {
   const Rock& rock_;
   bool listed_;
   std::vector<std::size_t> starts_;  // Of each row in `links_`.
-  std::vector<Link> links_;
+  std::vector<CellLink> links_;
   std::vector<PetscInt> closed_rows_;
   std::vector<int> sent_;                // Halves, by rank.
   std::vector<int> received_;            // Likewise.

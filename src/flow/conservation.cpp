@@ -4,6 +4,8 @@
 
 #include <cams.h>
 
+#include "text/words.hpp"
+
 namespace cams {
 namespace {
 
@@ -48,10 +50,10 @@ void match_row_sums(const Equations& equations, Vec storage, Mat flows, Vec chan
 
 std::vector<PetscInt> far_rows_elsewhere(const Domain& domain, const Connections& connections) {
   std::vector<PetscInt> rows;
-  std::vector<Link> links;
+  std::vector<CellLink> links;
   for_each_cell(domain.owned, [&](const Cells& cell) {
     connections.find_links(cell, links);
-    for (const Link& link : links) {
+    for (const CellLink& link : links) {
       if (!domain.owns(link.far_row)) rows.push_back(link.far_row);
     }
   });
@@ -64,7 +66,7 @@ void add_inner_flows(const Equations& equations, const Connections& connections,
   const Domain& domain = equations.domain();
   const RowValues u(domain, potential, far_rows_elsewhere(domain, connections));
   std::vector<double> listed(connections.arrivals());
-  std::vector<Link> links;
+  std::vector<CellLink> links;
   for_each_cell(domain.owned, [&](const Cells& cell) {
     const PetscInt row = domain.row_of(cell);
     const MatrixRow couplings(equations.conductance(), row);

@@ -33,8 +33,8 @@ std::array<PetscInt, 3> rank_layout(int ranks, const Grid& grid) {
     }
   }
   if (best[0] != PETSC_DECIDE) return best;
-  throw Error(PETSC_ERR_ARG_OUTOFRANGE, text(ranks, " ranks cannot share ", size[0], " x ", size[1],
-                                             " x ", size[2], " cells as boxes; use fewer"));
+  throw Error(PETSC_ERR_ARG_OUTOFRANGE,
+              text(ranks, " ranks cannot share ", size_name(size), " cells as boxes; use fewer"));
 }
 
 template <class Corners>

@@ -1,19 +1,9 @@
 #include "flow/first_step.hpp"
 
 #include "flow/reservoir.hpp"
+#include "petsc/scoped_options.hpp"
 
 namespace cams {
-
-ScopedOptions::ScopedOptions(const std::string& options) {
-  check(PetscOptionsCreate(&options_));
-  check(PetscOptionsInsertString(options_, options.c_str()));
-  check(PetscOptionsPush(options_));
-}
-
-ScopedOptions::~ScopedOptions() {
-  static_cast<void>(PetscOptionsPop());
-  static_cast<void>(PetscOptionsDestroy(&options_));
-}
 
 LinearSystem first_step_system(MPI_Comm comm, const std::string& options) {
   constexpr auto form = Linearization::symmetric;
@@ -28,7 +18,7 @@ LinearSystem first_step_system(MPI_Comm comm, const std::string& options) {
   const auto pressure = reservoir.create_initial_pressure();
   const auto x = reservoir.domain.create_vector();
   const auto storage = reservoir.domain.create_vector();
-  equations.begin_step(pressure, run.schedule.times[0]);
+  equations.begin_step(pressure, run.time_steps.times[0]);
   equations.to_unknown(form, pressure, x);
   equations.accumulation(form, x, storage);
   equations.jacobian(form, x, storage, system.matrix);

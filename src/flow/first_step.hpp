@@ -19,16 +19,4 @@ struct LinearSystem {
 /// Collective. `options` are those of cams-flow, such as "-flow_set 4 -flow_grid 32,32,32".
 LinearSystem first_step_system(MPI_Comm comm, const std::string& options);
 
-/// Puts options in place of the process's own for the length of a scope.
-class ScopedOptions {
- public:
-  explicit ScopedOptions(const std::string& options);
-  ScopedOptions(const ScopedOptions&) = delete;
-  ScopedOptions& operator=(const ScopedOptions&) = delete;
-  ~ScopedOptions();
-
- private:
-  PetscOptions options_ = nullptr;
-};
-
 }  // namespace cams

@@ -6,23 +6,23 @@
 namespace cams {
 
 /// One of the six sides of a cell.
-struct Side {
+struct CellSide {
   double area_over_distance;  ///< From the cell's centre, along the side's normal.
   double depth;
 };
 
 /// Lengths are in metres. Cells must lie in the model's box.
-class Geometry {
+class CellGeometry {
  public:
   /// Refers to `model`.
-  explicit Geometry(const Model& model);
+  explicit CellGeometry(const Model& model);
 
   [[nodiscard]] double depth(const Cells& cell) const;
 
   /// Between the centres of opposite sides.
   [[nodiscard]] std::array<double, 3> widths(const Cells& cell) const;
 
-  [[nodiscard]] Side side(const Cells& cell, int axis, bool high) const;
+  [[nodiscard]] CellSide side(const Cells& cell, int axis, bool high) const;
 
  private:
   const Model& model_;

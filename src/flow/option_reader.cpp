@@ -1,13 +1,12 @@
 #include "flow/option_reader.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <cstdlib>
 
 #include "flow/option_table.hpp"
 #include "petsc/option_value.hpp"
 #include "program/petsc_program.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 
@@ -43,7 +42,7 @@ void read_petsc_options(MPI_Comm comm, const std::function<PetscErrorCode()>& re
   raise_together(comm, PETSC_ERR_ARG_WRONG, failed ? complaint : std::nullopt);
 }
 
-Option::Option(const std::string& declared, const std::string& subject)
+FlowOption::FlowOption(const std::string& declared, const std::string& subject)
     : name_(declared),
       choices_(option_entry(declared).value),
       fallback_(option_entry(declared).fallback) {
@@ -51,13 +50,13 @@ Option::Option(const std::string& declared, const std::string& subject)
   if (place != std::string::npos) name_.replace(place, 4, subject);
 }
 
-std::string Option::word() const {
+std::string FlowOption::word() const {
   const auto value = option_value(name_);
   if (value && value->empty()) refuse("it needs a value");
   return value.value_or(fallback_);
 }
 
-std::vector<std::string> Option::words() const {
+std::vector<std::string> FlowOption::words() const {
   std::vector<std::string> parts;
   const auto whole = word();
   std::istringstream list(whole.empty() ? "" : whole + ',');
@@ -68,13 +67,12 @@ std::vector<std::string> Option::words() const {
   return parts;
 }
 
-std::vector<double> Option::numbers(const Range& range, std::size_t count) const {
+std::vector<double> FlowOption::numbers(const ValueRange& range, std::size_t count) const {
   std::vector<double> values;
   for (const auto& part : words()) {
     char* end = nullptr;
     const double value = std::strtod(part.c_str(), &end);
-    const bool inside = value >= range.least && value <= range.most;
-    if (*end != '\0' || !inside || (range.whole && value != std::floor(value))) {
+    if (*end != '\0' || !range.has(value)) {
       refuse(text(part, " is not ", range.name));
     }
     values.push_back(value);
@@ -85,7 +83,7 @@ std::vector<double> Option::numbers(const Range& range, std::size_t count) const
   return values;
 }
 
-bool Option::flag() const {
+bool FlowOption::flag() const {
   const auto value = lower_case(option_value(name_).value_or(fallback_));
   for (const char* yes : {"", "true", "yes", "on", "1"}) {
     if (value == yes) return true;
@@ -96,16 +94,15 @@ bool Option::flag() const {
   refuse("give true or false");
 }
 
-int Option::choice() const {
+int FlowOption::choice() const {
   const auto value = lower_case(word());
   std::istringstream choices(choices_);
-  std::string list;
-  int position = 0;
-  for (std::string one; std::getline(choices, one, '|'); ++position) {
-    if (one == value) return position;
-    list += (list.empty() ? "" : ", ") + one;
+  std::vector<std::string> words;
+  for (std::string one; std::getline(choices, one, '|');) {
+    if (one == value) return static_cast<int>(words.size());
+    words.push_back(one);
   }
-  refuse("choose one of " + list);
+  refuse("choose one of " + listed(words));
 }
 
 }  // namespace cams

@@ -4,24 +4,15 @@
 #include <petscsys.h>
 
 #include <functional>
-#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "model/value_range.hpp"
+
 namespace cams {
 
-/// The values that an option may take.
-struct Range {
-  double least = std::numeric_limits<double>::lowest();
-  double most = std::numeric_limits<double>::max();
-  const char* name = "a number";
-  bool whole = false;
-};
-
-inline constexpr Range kAboveZero{1e-100, 1e100, "a positive number"};
-inline constexpr Range kFromZero{0, 1e100, "a number of 0 or more"};
-inline constexpr Range kFromOne{1, 2e9, "a whole number of 1 or more", true};
+inline constexpr ValueRange kFromOne{1, 2e9, "a whole number of 1 or more", true};
 
 bool option_given(const std::string& name);
 
@@ -36,10 +27,10 @@ void read_petsc_options(MPI_Comm comm, const std::function<PetscErrorCode()>& re
 
 /// A declared option. Each getter gives the default if the option is absent, and nothing if there
 /// is no default either.
-class Option {
+class FlowOption {
  public:
   /// `subject` takes the place of FACE or NAME.
-  explicit Option(const std::string& declared, const std::string& subject = "");
+  explicit FlowOption(const std::string& declared, const std::string& subject = "");
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] bool given() const { return option_given(name_); }
@@ -49,9 +40,11 @@ class Option {
   [[nodiscard]] std::vector<std::string> words() const;
 
   /// With a `count`, there must be that many or none.
-  [[nodiscard]] std::vector<double> numbers(const Range& range, std::size_t count = 0) const;
-  [[nodiscard]] double number(const Range& range = {}) const { return numbers(range, 1).at(0); }
-  [[nodiscard]] std::optional<double> given_number(const Range& range = {}) const {
+  [[nodiscard]] std::vector<double> numbers(const ValueRange& range, std::size_t count = 0) const;
+  [[nodiscard]] double number(const ValueRange& range = kFinite) const {
+    return numbers(range, 1).at(0);
+  }
+  [[nodiscard]] std::optional<double> given_number(const ValueRange& range = kFinite) const {
     return given() ? std::optional(number(range)) : std::nullopt;
   }
   [[nodiscard]] bool flag() const;

@@ -30,7 +30,7 @@ std::string csv_number(double value) {
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
 }
 
-std::string csv_header(const Units& units) {
+std::string csv_header(const CaseUnits& units) {
   const auto unit = [&](const char* name) { return units.physical() ? text(" (", name, ')') : ""; };
   return text("time", unit(units.time_name), ",name,rate", unit(units.rate_name), ",pressure",
               unit(units.pressure_name), '\n');

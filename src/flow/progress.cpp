@@ -4,6 +4,8 @@
 
 #include <iomanip>
 
+#include "text/words.hpp"
+
 namespace cams {
 namespace {
 
@@ -13,27 +15,26 @@ constexpr double kVacuumSlack = 1e-6;
 std::string describe_case(const Simulation& simulation) {
   const Case& run = simulation.run();
   const Reservoir& reservoir = simulation.reservoir();
-  const auto [nx, ny, nz] = reservoir.model.grid.size;
-  const int ranks = size_of(reservoir.domain.comm());
-  auto lines = text("cells: ", nx, " x ", ny, " x ", nz, ", ", reservoir.rock.active_cells(),
-                    " active, on ", ranks, ranks == 1 ? " rank" : " ranks", "\nunits: ");
+  auto lines =
+      text("cells: ", size_name(reservoir.model.grid.size), ", ", reservoir.rock.active_cells(),
+           " active, on ", counted(size_of(reservoir.domain.comm()), "rank"), "\nunits: ");
   lines += run.units.physical()
                ? text(run.units.pressure_name, ", ", run.units.time_name, ", ", run.units.rate_name)
                : run.units.name;
   if (run.gradient > 0) lines += ", with gravity";
-  std::string drive;
+  std::vector<std::string> drive;
   int wells = 0;
   for (const auto& boundary : simulation.boundaries()) {
     wells += boundary.is_well;
     if (boundary.is_well) continue;
     const auto [kind, value] = boundary.control;
-    drive += kind == Control::rate
-                 ? text(", ", boundary.name, " rate ", value)
-                 : text(", ", boundary.name, " pressure ", boundary.level.pressure_of(value));
+    drive.push_back(kind == Control::rate
+                        ? text(boundary.name, " rate ", value)
+                        : text(boundary.name, " pressure ", boundary.level.pressure_of(value)));
   }
-  if (wells > 0) drive += text(", ", wells, wells == 1 ? " well" : " wells");
-  lines += "\ndrive: " + (drive.empty() ? "none" : drive.substr(2));
-  if (run.schedule.from_model && run.schedule.tolerance == 0 && run.schedule.max_step == 0) {
+  if (wells > 0) drive.push_back(counted(wells, "well"));
+  lines += "\ndrive: " + (drive.empty() ? "none" : listed(drive));
+  if (run.time_steps.from_model && run.time_steps.tolerance == 0 && run.time_steps.max_step == 0) {
     lines += "\ntimes: the model's, each in one step; -flow_step_tolerance 1e-3 is more accurate";
   }
   return lines;
@@ -56,23 +57,23 @@ Progress::Progress(const Simulation& simulation)
   check(PetscPrintf(comm, "%s\n%4s %10s %7s %7s %5s %8s %9s %8s%s\n",
                     describe_case(simulation).c_str(), "step", "time", "newton", "linear", "cuts",
                     "seconds", "balance", "left",
-                    simulation.run().schedule.tolerance > 0 ? "  parts" : ""));
+                    simulation.run().time_steps.tolerance > 0 ? "  parts" : ""));
 }
 
 /// A short step costs about as much as a long one, so work is counted in steps and not in time.
 double Progress::parts_done(double time) const {
-  const Schedule& schedule = simulation_.run().schedule;
+  const TimeSteps& time_steps = simulation_.run().time_steps;
   double parts = 0;
-  for (double from = start_time_; const double to : schedule.times) {
+  for (double from = start_time_; const double to : time_steps.times) {
     if (to <= from || time <= from) continue;
-    parts += schedule.parts_of(to - from) * (std::min(time, to) - from) / (to - from);
+    parts += time_steps.parts_of(to - from) * (std::min(time, to) - from) / (to - from);
     from = to;
   }
   return parts;
 }
 
 std::string Progress::time_left(double time) const {
-  const double rest = parts_done(simulation_.run().schedule.times.back()) / parts_done(time) - 1;
+  const double rest = parts_done(simulation_.run().time_steps.times.back()) / parts_done(time) - 1;
   const auto seconds = std::llround(std::min(1e9, rest * (MPI_Wtime() - start_clock_)));
   return text(seconds / 3600, ':', std::setfill('0'), std::setw(2), seconds / 60 % 60, ':',
               std::setw(2), seconds % 60);
@@ -90,14 +91,14 @@ void Progress::begin_step() {
 void Progress::reached(double time) {
   if (!on_terminal_ || MPI_Wtime() < shown_clock_ + 0.5) return;
   std::fprintf(stderr, "\rtime %g of %g, %s left\033[K", time,
-               simulation_.run().schedule.times.back(), time_left(time).c_str());
+               simulation_.run().time_steps.times.back(), time_left(time).c_str());
   shown_clock_ = MPI_Wtime();
   showing_ = true;
 }
 
 void Progress::end_step(int step, const StepReport& report) {
   clear();
-  const bool adapts = simulation_.run().schedule.tolerance > 0;
+  const bool adapts = simulation_.run().time_steps.tolerance > 0;
   const auto parts = adapts ? text(std::setw(7), report.parts) : "";
   check(PetscPrintf(simulation_.reservoir().domain.comm(),
                     "%4d %10.6g %7lld %7lld %5d %8.3f %9.1e %8s%s\n", step, simulation_.time(),
@@ -110,7 +111,7 @@ void Progress::end_step(int step, const StepReport& report) {
 /// Once for each boundary, and once for the cells.
 void Progress::warn_of_negative_pressures() {
   const Domain& domain = simulation_.reservoir().domain;
-  const Units& units = simulation_.run().units;
+  const CaseUnits& units = simulation_.run().units;
   const auto warning = [&](const std::string& place, double pressure) {
     return text("the pressure is negative ", place, ": ", pressure, ' ', units.pressure_name,
                 " at ", units.time_name, ' ', simulation_.time(),

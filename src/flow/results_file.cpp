@@ -13,7 +13,7 @@ constexpr const char* kConnectionFlux = "connections/flux";
 
 /// The time comes last.
 std::vector<Series> series_of(const Simulation& simulation) {
-  const Units& units = simulation.run().units;
+  const CaseUnits& units = simulation.run().units;
   const Box whole = simulation.reservoir().model.grid.whole();
   const Box& owned = simulation.reservoir().domain.owned;
   std::vector<Series> series;

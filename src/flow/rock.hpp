@@ -14,7 +14,7 @@ class Rock {
   Rock(const Domain& domain, const Model& model, const Case& run);
 
   [[nodiscard]] const Model& model() const { return model_; }
-  [[nodiscard]] const Geometry& geometry() const { return geometry_; }
+  [[nodiscard]] const CellGeometry& geometry() const { return geometry_; }
   [[nodiscard]] const Hydrostatics& rest() const { return rest_; }
   [[nodiscard]] std::int64_t active_cells() const { return active_cells_; }
   [[nodiscard]] bool is_active(const Cells& cell) const {
@@ -53,7 +53,7 @@ class Rock {
   void find_pores(const Domain& domain, const Case& run, double volume_scale);
 
   const Model& model_;
-  Geometry geometry_;
+  CellGeometry geometry_;
   Hydrostatics rest_;
   std::int64_t active_cells_ = 0;
   double mobility_ = 0;                              // Turns millidarcy metres into a conductance.

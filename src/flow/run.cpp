@@ -73,7 +73,7 @@ void run_case(MPI_Comm comm, const Arguments& arguments) {
     step = static_cast<int>(times.size());
     if (step > 0) simulation.resume(times.back(), earlier->read(step - 1).at("pressure"));
   }
-  const auto& times = run.schedule.times;
+  const auto& times = run.time_steps.times;
   const std::span<const double> ends(std::ranges::upper_bound(times, simulation.time()),
                                      times.end());
   std::optional<Output> output;

@@ -58,7 +58,7 @@ void Simulation::resume(double time, std::span<const double> pressure) {
 /// The wells start as this pressure would have them, which is mostly how the first step ends.
 void Simulation::start_from(Handle<Vec> pressure) {
   pressure_ = std::move(pressure);
-  if (run_.schedule.tolerance > 0) history_.emplace(pressure_, run_.datum_pressure);
+  if (run_.time_steps.tolerance > 0) history_.emplace(pressure_, run_.datum_pressure);
   auto boundaries = reservoir_.boundaries;
   for (int round = 0; round < kMostWellRevisions; ++round) {
     auto revised = revise_wells(reservoir_.domain, boundaries, run_, pressure_);
@@ -127,13 +127,13 @@ void Simulation::give_up(double dt, int halvings, const std::string& cause) cons
 
 void Simulation::advance_evenly(double end, const Reached& reached) {
   const double length = end - time_;
-  const double equal_parts = run_.schedule.parts_of(length);
+  const double equal_parts = run_.time_steps.parts_of(length);
   int halvings = 0;
   // `left` counts the parts that remain, at the present size.
   for (auto left = std::llround(equal_parts); left > 0;) {
     const double dt = std::ldexp(length / equal_parts, -halvings);
     if (const auto failure = try_part(pressure_, dt)) {
-      if (halvings == run_.schedule.max_cuts) give_up(dt, halvings, *failure);
+      if (halvings == run_.time_steps.max_cuts) give_up(dt, halvings, *failure);
       ++report_.cuts;
       ++halvings;
       left *= 2;
@@ -148,13 +148,13 @@ void Simulation::advance_evenly(double end, const Reached& reached) {
 }
 
 void Simulation::advance_adaptively(StepHistory& history, double end, const Reached& reached) {
-  const Schedule& schedule = run_.schedule;
+  const TimeSteps& time_steps = run_.time_steps;
   // The first parts have no estimate of their error, so they are short enough to need none.
-  if (next_length_ == 0) next_length_ = schedule.tolerance * (end - time_);
+  if (next_length_ == 0) next_length_ = time_steps.tolerance * (end - time_);
   const auto from = reservoir_.domain.create_vector();
   for (int halvings = 0; time_ < end;) {
     const double left = end - time_;
-    const double parts = std::max(schedule.parts_of(left), std::ceil(left / next_length_ - 1e-9));
+    const double parts = std::max(time_steps.parts_of(left), std::ceil(left / next_length_ - 1e-9));
     const double dt = left / parts;
     const double time = parts == 1 ? end : time_ + dt;
     check(VecCopy(pressure_, from));
@@ -165,15 +165,15 @@ void Simulation::advance_adaptively(StepHistory& history, double end, const Reac
     const auto error =
         failure ? std::nullopt : history.error(reservoir_.domain, time, next_pressure_);
     next_length_ = failure ? dt / 2
-                   : error ? dt * StepControl::factor(*error / schedule.tolerance)
+                   : error ? dt * StepControl::factor(*error / time_steps.tolerance)
                            : dt;
-    if (!failure && error.value_or(0) <= schedule.tolerance) {
+    if (!failure && error.value_or(0) <= time_steps.tolerance) {
       accept_part(time, reached);
       history.add(time, pressure_);
       halvings = 0;
       continue;
     }
-    if ((failure && halvings == schedule.max_cuts) || dt < StepControl::shortest * time_) {
+    if ((failure && halvings == time_steps.max_cuts) || dt < StepControl::shortest * time_) {
       give_up(dt, halvings, failure.value_or("no step meets -flow_step_tolerance"));
     }
     halvings += failure.has_value();

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "import/grid/cell_shapes.hpp"
-#include "import/wording.hpp"
+#include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

@@ -8,6 +8,7 @@
 #include "import/table/units.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

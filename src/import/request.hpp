@@ -8,12 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "import/wording.hpp"
 #include "model/model.hpp"
 
 namespace cams {
-
-inline constexpr double kMetresPerFoot = 0.3048;
 
 struct ImportRequest {
   std::vector<std::string>

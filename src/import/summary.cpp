@@ -7,8 +7,8 @@
 #include <numeric>
 
 #include "import/grid/connections.hpp"
-#include "import/wording.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

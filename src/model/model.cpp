@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <set>
 #include <tuple>
 
+#include "model/value_range.hpp"
 #include "petsc/error.hpp"
 
 namespace cams {
@@ -15,28 +15,11 @@ bool is_length(double value) {
   return std::isfinite(value) && value > 0;
 }
 
-constexpr double kLargestValue = std::numeric_limits<double>::max();
-
-/// The values that a quantity may take.
-struct Allowed {
-  double least;
-  double most;
-  const char* rule;
-
-  [[nodiscard]] bool has(double value) const { return value >= least && value <= most; }
-};
-
-constexpr Allowed kFinite{-kLargestValue, kLargestValue, "it must be a finite number"};
-constexpr Allowed kNotNegative{0, kLargestValue, "it must be a finite number of 0 or more"};
-constexpr Allowed kPositive{std::numeric_limits<double>::min(), kLargestValue,
-                            "it must be a positive number"};
-constexpr Allowed kFraction{0, 1, "it must be a fraction from 0 to 1"};
-
-Allowed allowed_in(const CellArray& array) {
+ValueRange allowed_in(const CellArray& array) {
   if (array.values == &Model::poro) return kFraction;
   const bool has_sign = array.values == &Model::depth || array.values == &Model::corners ||
                         array.values == &Model::initial_pressure;
-  return has_sign ? kFinite : kNotNegative;
+  return has_sign ? kFinite : kFromZero;
 }
 
 std::optional<std::string> array_complaint(const Model& model, const CellArray& array) {
@@ -44,11 +27,11 @@ std::optional<std::string> array_complaint(const Model& model, const CellArray& 
   if (!values.empty() && std::ssize(values) != array.width * model.box.count()) {
     return text(array.name, " has ", values.size(), " values for ", model.box.count(), " cells");
   }
-  const Allowed allowed = allowed_in(array);
+  const ValueRange allowed = allowed_in(array);
   for (std::int64_t n = 0; n < std::ssize(values); ++n) {
     if (allowed.has(values[n]) || !model.is_active(n / array.width)) continue;
     return text(array.name, " is ", values[n], " in cell ",
-                cell_name(model.box.cell(n / array.width)), "; ", allowed.rule,
+                cell_name(model.box.cell(n / array.width)), "; it must be ", allowed.name,
                 ", or the cell inactive");
   }
   return std::nullopt;
@@ -66,9 +49,10 @@ std::optional<std::string> connections_complaint(const Model& model) {
       return text("a connection joins the cells ", cells[0], " and ", cells[1],
                   "; it needs two different numbers from 0 to ", whole.count() - 1);
     }
-    if (kNotNegative.has(transmissibility)) continue;
+    if (kFromZero.has(transmissibility)) continue;
     return text("the transmissibility between the cells ", cell_name(whole.cell(low)), " and ",
-                cell_name(whole.cell(high)), " is ", transmissibility, "; ", kNotNegative.rule);
+                cell_name(whole.cell(high)), " is ", transmissibility, "; it must be ",
+                kFromZero.name);
   }
   return std::nullopt;
 }
@@ -82,12 +66,12 @@ std::optional<std::string> well_complaint(const Well& well, const Box& whole) {
     if (cell < 0 || cell >= whole.count()) {
       return text("it is completed in cell ", cell, ", and the last is ", whole.count() - 1);
     }
-    if (kNotNegative.has(factor)) continue;
-    return text("its factor in cell ", cell_name(whole.cell(cell)), " is ", factor, "; ",
-                kNotNegative.rule);
+    if (kFromZero.has(factor)) continue;
+    return text("its factor in cell ", cell_name(whole.cell(cell)), " is ", factor, "; it must be ",
+                kFromZero.name);
   }
-  if (!kFinite.has(well.pressure.value_or(0))) return text("its pressure: ", kFinite.rule);
-  if (!kFinite.has(well.depth.value_or(0))) return text("its depth: ", kFinite.rule);
+  if (!kFinite.has(well.pressure.value_or(0))) return text("its pressure must be ", kFinite.name);
+  if (!kFinite.has(well.depth.value_or(0))) return text("its depth must be ", kFinite.name);
   const double rate = well.rate.value_or(0);
   if (std::isnan(rate) || (std::isinf(rate) && !well.pressure)) {
     return text("its rate is ", rate, "; it must be finite, unless a pressure limits it");
@@ -109,18 +93,18 @@ std::optional<std::string> properties_complaint(const Model& model) {
   const Water water = model.water.value_or(Water{});
   const Compaction compaction = model.compaction.value_or(Compaction{});
   const Datum datum = model.datum.value_or(Datum{});
-  using Property = std::tuple<const char*, double, Allowed>;
+  using Property = std::tuple<const char*, double, ValueRange>;
   for (const auto& [name, value, allowed] :
        {Property{"water/reference_pressure", water.reference_pressure, kFinite},
-        {"water/volume_factor", water.volume_factor, kPositive},
-        {"water/compressibility", water.compressibility, kNotNegative},
-        {"water/viscosity", water.viscosity, kPositive},
-        {"water/surface_density", water.surface_density, kNotNegative},
+        {"water/volume_factor", water.volume_factor, kAboveZero},
+        {"water/compressibility", water.compressibility, kFromZero},
+        {"water/viscosity", water.viscosity, kAboveZero},
+        {"water/surface_density", water.surface_density, kFromZero},
         {"compaction/reference_pressure", compaction.reference_pressure, kFinite},
-        {"compaction/compressibility", compaction.compressibility, kNotNegative},
+        {"compaction/compressibility", compaction.compressibility, kFromZero},
         {"datum/depth", datum.depth, kFinite},
         {"datum/pressure", datum.pressure, kFinite}}) {
-    if (!allowed.has(value)) return text(name, " is ", value, "; ", allowed.rule);
+    if (!allowed.has(value)) return text(name, " is ", value, "; it must be ", allowed.name);
   }
   if (model.report_times.size() > kMostStoredSteps) {
     return text("report_times has more than ", kMostStoredSteps, " values");
@@ -148,8 +132,12 @@ std::string cell_name(const Cells& cell) {
   return text('(', cell[0] + 1, ", ", cell[1] + 1, ", ", cell[2] + 1, ')');
 }
 
+std::string size_name(const Cells& size) {
+  return text(size[0], " x ", size[1], " x ", size[2]);
+}
+
 std::optional<std::string> size_complaint(const Cells& size) {
-  const auto name = text("a grid of ", size[0], " x ", size[1], " x ", size[2], " cells");
+  const auto name = text("a grid of ", size_name(size), " cells");
   double count = 1;
   for (const auto cells : size) {
     if (cells < 1) return name + " is empty; each direction needs a cell or more";

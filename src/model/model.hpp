@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "model/hexahedron.hpp"
+
 namespace cams {
 
 /// A count or an index in x, y and z.
@@ -17,11 +19,11 @@ inline constexpr std::int64_t kMaxModelCells = 2'000'000'000;
 inline constexpr double kDefaultPorosity = 0.1;
 inline constexpr std::size_t kMostStoredSteps = 10000;
 
-/// Turns millidarcy metres into a transmissibility, in cP m3/day/bar.
-inline constexpr double kDarcyConstant = 9.869233e-16 * 1e5 * 86400 / 1e-3;
+inline constexpr double kMetresPerFoot = 0.3048;
+inline constexpr double kMillidarcy = 9.869233e-16;  ///< In square metres.
 
-/// The x, y and depth of each of eight corners.
-inline constexpr int kCornerValues = 24;
+/// Turns millidarcy metres into a transmissibility, in cP m3/day/bar.
+inline constexpr double kDarcyConstant = kMillidarcy * 1e5 * 86400 / 1e-3;
 
 /// A box of cells. Values over it are stored with x fastest, then y, then z.
 struct Box {
@@ -129,15 +131,13 @@ struct Model {
   std::vector<double> permx;         ///< Millidarcies.
   std::vector<double> permy;         ///< Empty: permx.
   std::vector<double> permz;         ///< Empty: permx.
-  std::vector<double> poro;          ///< Empty: default_porosity.
+  std::vector<double> poro;          ///< Empty: kDefaultPorosity.
   std::vector<double> ntg;           ///< Net-to-gross ratio. Empty: 1.
   std::vector<std::uint8_t> active;  ///< 0 or 1. Empty: 1.
 
   std::vector<double> pore_volume;  ///< With ntg and multipliers applied. Empty: the grid's.
   std::vector<double> depth;        ///< Of the cell's centre. Empty: below the top of the grid.
-  /// kCornerValues for each cell. Corner i + 2j + 4k lies on the high side in x if i is 1, and so
-  /// on. Empty: the grid's.
-  std::vector<double> corners;
+  std::vector<double> corners;  ///< The kCornerValues of each cell's Hexahedron. Empty: the grid's.
   /// Each pair once. Ranks hold consecutive shares of one list, whatever their boxes. Absent:
   /// neighbours in the grid are connected through their permeabilities.
   std::optional<std::vector<Connection>> connections;
@@ -193,7 +193,10 @@ double hydrostatic_pressure(const Water& water, const Datum& datum, double depth
 /// "(i, j, k)", counted from 1 as reservoir engineers do.
 std::string cell_name(const Cells& cell);
 
-/// What is wrong with a size (not positive, or past max_model_cells), if anything.
+/// "60 x 220 x 85"
+std::string size_name(const Cells& size);
+
+/// What is wrong with a size (not positive, or past kMaxModelCells), if anything.
 std::optional<std::string> size_complaint(const Cells& size);
 
 /// What is wrong with the size, the spacing or the thicknesses, if anything.

@@ -14,7 +14,6 @@
 namespace cams {
 namespace {
 
-using Point = std::array<double, 3>;
 using Quadric = std::array<Point, 3>;
 
 /// Ellipsoids over a point, on average. The field's excess kurtosis is at most 1.8 over this.

@@ -190,7 +190,7 @@ Model model_in(ModelReader& in, const Box& box, Share share) {
 }
 
 /// The letters and digits of a name, in lower case.
-std::string bare_name(const std::string& name) {
+std::string letters_and_digits(const std::string& name) {
   std::string bare;
   for (const unsigned char letter : name) {
     if (std::isalnum(letter)) bare += static_cast<char>(std::tolower(letter));
@@ -204,12 +204,12 @@ std::string why_unused(const std::string& name, const ModelReader& in) {
       {"porosity", "poro"},    {"phi", "poro"},          {"actnum", "active"},
       {"nettogross", "ntg"},   {"porv", "pore_volume"},  {"dz", "thickness"},
       {"cellsize", "spacing"}, {"permeability", "permx"}};
-  const auto bare = bare_name(name);
+  const auto bare = letters_and_digits(name);
   if (const auto known = synonyms.find(bare); known != synonyms.end()) {
     return "did you mean /" + known->second + '?';
   }
   for (const auto& known : in.asked()) {
-    if (bare_name(known) == bare) return "did you mean /" + known + '?';
+    if (letters_and_digits(known) == bare) return "did you mean /" + known + '?';
   }
   const auto is_named = [&](const CellArray& array) { return name == array.name; };
   const bool is_newer = std::ranges::any_of(kCellArrays, is_named) || name == "report_times" ||

@@ -6,7 +6,7 @@
 
 #include "petsc/error.hpp"
 #include "text/decode.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -112,6 +112,7 @@ class ArgumentParser {
       throw Error(PETSC_ERR_ARG_WRONG, text("the option file ", path, " includes itself"));
     }
     std::istringstream lines(read_text(path).content);
+    const auto before = arguments.options.size();
     int number = 0;
     for (std::string line; std::getline(lines, line);) {
       const auto place = text(path, ", line ", ++number, ": ");
@@ -122,6 +123,7 @@ class ArgumentParser {
         add(words, 0, place, depth + 1);
       }
     }
+    if (arguments.options.size() == before) arguments.empty_files.push_back(path);
   }
 
   std::map<std::string, std::string> aliases_;

@@ -19,8 +19,9 @@ std::string version_line(const std::string& program);
 struct Arguments {
   /// Names, each followed by its value if it has one, with option files put in their place.
   std::vector<std::string> options;
-  std::vector<std::string> operands;  ///< Words that are neither a name nor a value.
-  std::vector<std::string> files;     ///< The option files that were read.
+  std::vector<std::string> operands;     ///< Words that are neither a name nor a value.
+  std::vector<std::string> files;        ///< The option files that were read.
+  std::vector<std::string> empty_files;  ///< Those of them that hold no option.
 };
 
 /// Sorts words as PETSc would, and takes --name and -name=value too. Option files may be in any

@@ -68,11 +68,13 @@ int answer_or_run(const PetscProgram& program, const std::string& path,
   if (const auto help = std::ranges::adjacent_find(options, is_petsc_help); help != options.end()) {
     options.erase(help + 1);
   }
+  const auto note = [&](const std::string& remark) {
+    if (speaks) std::cerr << program.name << ": note: " << remark << '\n';
+  };
+  for (const auto& file : arguments.empty_files) note(file + " holds no option");
   const int status = with_petsc(path, options, [&] { return body(arguments); });
-  if (status != 0 || petsc_help || !speaks) return status;
-  for (const auto& name : options_left_at_end) {
-    std::cerr << program.name << ": note: nothing used the option " << name << '\n';
-  }
+  if (status != 0 || petsc_help) return status;
+  for (const auto& name : options_left_at_end) note("nothing used the option " + name);
   return 0;
 }
 
@@ -87,7 +89,8 @@ Arguments shared_arguments(std::span<const std::string> words, std::size_t most_
     complaint = error.what();
   }
   raise_together(MPI_COMM_WORLD, PETSC_ERR_ARG_WRONG, complaint);
-  for (auto* list : {&arguments.options, &arguments.operands, &arguments.files}) {
+  for (auto* list :
+       {&arguments.options, &arguments.operands, &arguments.files, &arguments.empty_files}) {
     broadcast_words(*list);
   }
   return arguments;

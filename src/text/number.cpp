@@ -4,6 +4,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "text/words.hpp"
+
 namespace cams {
 namespace {
 
@@ -66,28 +68,6 @@ std::string why_not_a_number(std::string_view word) {
     return excerpt(word) + " is Fortran's mark for a value too wide for its format; widen it";
   }
   return excerpt(word) + " is not a number";
-}
-
-std::string excerpt(std::string_view word) {
-  std::size_t length = std::min<std::size_t>(word.size(), 40);
-  const auto splits_a_character = [&] { return (word[length] & 0xc0) == 0x80; };
-  while (length < word.size() && splits_a_character()) ++length;
-  std::string result = "'";
-  return result.append(word.substr(0, length)).append(length < word.size() ? "...'" : "'");
-}
-
-std::string lower_case(std::string_view word) {
-  std::string result(word);
-  for (char& letter : result) {
-    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
-  }
-  return result;
-}
-
-std::string_view trimmed(std::string_view word) {
-  constexpr std::string_view padding = " \t\"'";
-  word.remove_prefix(std::min(word.find_first_not_of(padding), word.size()));
-  return word.substr(0, word.find_last_not_of(padding) + 1);
 }
 
 }  // namespace cams

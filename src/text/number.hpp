@@ -21,12 +21,4 @@ std::optional<std::int64_t> parse_integer(std::string_view word);
 /// Why parse_real() refuses a word, and the remedy.
 std::string why_not_a_number(std::string_view word);
 
-/// A word or line of a user's file for a message: in quotes, and shortened if it is long.
-std::string excerpt(std::string_view word);
-
-std::string lower_case(std::string_view word);
-
-/// Without the blanks and quotation marks at its ends.
-std::string_view trimmed(std::string_view word);
-
 }  // namespace cams

@@ -4,6 +4,7 @@
 
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 

@@ -1,10 +1,10 @@
 // Cases for the simulator's tests.
 #pragma once
 
-#include "flow/first_step.hpp"
 #include "flow/simulation.hpp"
 #include "model/model_file.hpp"
 #include "model/scratch.hpp"
+#include "petsc/scoped_options.hpp"
 
 namespace cams {
 
@@ -32,7 +32,7 @@ struct Trial {
   /// Takes every step, and reports their sum.
   StepReport finish() {
     StepReport total;
-    for (int step = 0; const double end : simulation.run().schedule.times) {
+    for (int step = 0; const double end : simulation.run().time_steps.times) {
       const StepReport report = simulation.advance(++step, end);
       total = {total.newton + report.newton, total.linear + report.linear, total.cuts + report.cuts,
                std::max(total.mass_balance, report.mass_balance), total.parts + report.parts};

@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "flow/cases.hpp"
+#include "flow/first_step.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams {

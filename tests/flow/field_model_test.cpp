@@ -174,8 +174,22 @@ TEST(FaultedModel, WithAFluidOfTheOptionsLeavesOutItsOwnAndSaysSo) {
   EXPECT_THAT(trial.pressure(), testing::Each(90));
   using testing::EndsWith;
   EXPECT_THAT(trial.simulation.reservoir().notes,
-              testing::ElementsAre(EndsWith("/water, /compaction, /datum"), EndsWith("out: IN"),
+              testing::ElementsAre(EndsWith("/water, /compaction, /datum"),
+                                   EndsWith("does not name them: IN"),
                                    testing::HasSubstr("/report_times")));
+}
+
+TEST(FaultedModel, WithNoWaterSaysWhatItsWellsNeed) {
+  const Scratch scratch;
+  Model model = faulted_model_with_wells();
+  model.water.reset();
+  const Trial plain(model_option(scratch, model));
+  EXPECT_THAT(
+      plain.simulation.reservoir().notes,
+      testing::Contains(testing::EndsWith("need -flow_units metric, with a fluid: IN, OUT")));
+  const Trial with_fluid(model_option(scratch, model) +
+                         "-flow_units metric -flow_fluid_compressibility 1e-5");
+  EXPECT_EQ(with_fluid.simulation.boundaries().size(), 2);
 }
 
 /// The connections, pore volumes and corners that a box implies, written out. The corners are

@@ -9,7 +9,7 @@
 #include "import/table/table_model.hpp"
 #include "petsc/error.hpp"
 #include "text/matrix_market.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

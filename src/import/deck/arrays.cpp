@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "import/deck/deck_line.hpp"
 #include "import/deck/formula.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -207,14 +207,15 @@ const std::vector<double>& DeckArrays::get(const std::string& name) {
 }
 
 const std::vector<double>& DeckArrays::get(const std::string& name, const Model& model,
-                                           const ValueRule& rule) {
+                                           const ValueRange& allowed) {
   const auto& values = get(name);
   for (std::int64_t n = 0; n < std::ssize(values); ++n) {
     const double value = values[n];
-    if ((value >= rule.least && value <= rule.most) || !model.is_active(n)) continue;
-    deck_.fail(name.substr(0, name.find(' ')), value,
-               text(name, std::isnan(value) ? " has no value" : text(" is ", value),
-                    " in the active cell ", cell_name(model.box.cell(n)), "; ", rule.wording));
+    if (allowed.has(value) || !model.is_active(n)) continue;
+    deck_.fail(
+        name.substr(0, name.find(' ')), value,
+        text(name, std::isnan(value) ? " has no value" : text(" is ", value),
+             " in the active cell ", cell_name(model.box.cell(n)), "; it must be ", allowed.name));
   }
   return values;
 }

@@ -4,24 +4,13 @@
 // in SI, and takes no operation on lengths, nor any by region on MULTZ, TRANX or whole numbers.
 #pragma once
 
-#include <limits>
 #include <map>
 #include <set>
 
 #include "import/opm/parsed_deck.hpp"
+#include "model/value_range.hpp"
 
 namespace cams {
-
-/// The values that an array may have in an active cell.
-struct ValueRule {
-  double least;
-  double most;
-  const char* wording;
-};
-
-inline constexpr double kLargestNumber = std::numeric_limits<double>::max();
-inline constexpr ValueRule kAnyNumber{-kLargestNumber, kLargestNumber, "it must be finite"};
-inline constexpr ValueRule kAnyAmount{0, kLargestNumber, "it must be a finite number of 0 or more"};
 
 /// A cell that has been given no value holds NaN.
 class DeckArrays {
@@ -42,7 +31,7 @@ class DeckArrays {
 
   /// The same, after a check of the model's active cells.
   const std::vector<double>& get(const std::string& name, const Model& model,
-                                 const ValueRule& rule);
+                                 const ValueRange& allowed);
 
   /// The name of the regions that an item's M, F or O stands for, or that the deck defaults to.
   [[nodiscard]] std::string region_name(const Record& record, int item) const;

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "import/deck/deck_line.hpp"
 #include "import/grid/blocks.hpp"
 #include "import/opm/corner_points.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -20,8 +20,8 @@ std::vector<double> scaled(std::vector<double> values, double factor) {
 
 /// With zeros in the inactive cells.
 std::vector<double> rock_array(DeckArrays& arrays, const char* name, const Model& model,
-                               const ValueRule& rule) {
-  auto values = arrays.get(name, model, rule);
+                               const ValueRange& allowed) {
+  auto values = arrays.get(name, model, allowed);
   for (std::int64_t n = 0; n < std::ssize(values); ++n) {
     if (!model.is_active(n)) values[n] = 0;
   }
@@ -121,17 +121,17 @@ void read_volumes_and_depths(Deck& deck, DeckArrays& arrays, DeckCells& cells, M
     plain[n] *= model.is_active(n) ? model.porosity(n) * model.net_to_gross(n) : 0;
   }
   auto& volumes = model.pore_volume = plain;
-  multiply_cells(volumes, arrays.get("MULTPV", model, kAnyAmount));
+  multiply_cells(volumes, arrays.get("MULTPV", model, kFromZero));
   multiply_by_regions(deck, arrays, volumes);
   if (arrays.is_named("PORV") || arrays.is_named("DEPTH")) {
     arrays.set("PORV", scaled(volumes, 1 / deck.units.volume));
     arrays.set("DEPTH", scaled(model.depth, 1 / deck.units.length));
     arrays.build(Section::runspec, Section::edit,
                  [](const std::string& name) { return name == "PORV" || name == "DEPTH"; });
-    volumes = scaled(arrays.get("PORV", model, kAnyAmount), deck.units.volume);
-    model.depth = scaled(arrays.get("DEPTH", model, kAnyNumber), deck.units.length);
+    volumes = scaled(arrays.get("PORV", model, kFromZero), deck.units.volume);
+    model.depth = scaled(arrays.get("DEPTH", model, kFinite), deck.units.length);
   }
-  multiply_cells(volumes, arrays.get("MULTPV in EDIT", model, kAnyAmount));
+  multiply_cells(volumes, arrays.get("MULTPV in EDIT", model, kFromZero));
   for (std::int64_t n = 0; n < model.box.count(); ++n) {
     cells.volumes_edited |= model.is_active(n) && volumes[n] != plain[n];
     // As in Eclipse, a cell with no pore volume is inactive.
@@ -166,11 +166,11 @@ DeckCells read_cells(Deck& deck, DeckArrays& arrays, const ImportRequest& reques
     return !among(" PORV DEPTH TRANX TRANY TRANZ ", name);
   });
   model.box = deck.whole();
-  const auto& actnum = arrays.get("ACTNUM", model, kAnyAmount);
+  const auto& actnum = arrays.get("ACTNUM", model, kFromZero);
   model.active.assign(model.box.count(), 1);
   for (std::size_t n = 0; n < actnum.size(); ++n) model.active[n] = actnum[n] != 0;
-  model.poro = rock_array(arrays, "PORO", model, {0, 1, "it must be a fraction from 0 to 1"});
-  model.ntg = rock_array(arrays, "NTG", model, kAnyAmount);
+  model.poro = rock_array(arrays, "PORO", model, kFraction);
+  model.ntg = rock_array(arrays, "NTG", model, kFromZero);
 
   // A cell with no pores may have any shape, but EDIT can still give it a pore volume.
   const auto given_active = model.active;
@@ -182,7 +182,7 @@ DeckCells read_cells(Deck& deck, DeckArrays& arrays, const ImportRequest& reques
   cells.has_depths =
       !cells.shapes.block_centred || arrays.is_named("TOPS") || arrays.is_named("DEPTH");
   store_corners(cells.shapes, model);
-  if (const auto net = rock_array(arrays, "DZNET", model, kAnyAmount); !net.empty()) {
+  if (const auto net = rock_array(arrays, "DZNET", model, kFromZero); !net.empty()) {
     if (!model.ntg.empty()) deck.fail("DZNET", NAN, "DZNET and NTG exclude each other");
     for (std::size_t n = 0; n < net.size(); ++n) {
       const double gross = cells.shapes.extent[2][n];
@@ -193,9 +193,9 @@ DeckCells read_cells(Deck& deck, DeckArrays& arrays, const ImportRequest& reques
   if (std::ranges::count(model.active, 1) == 0) deck.fail({}, "no cell is active");
 
   model.grid = mean_grid(cells.shapes, model);
-  model.permx = rock_array(arrays, "PERMX", model, kAnyAmount);
-  model.permy = rock_array(arrays, "PERMY", model, kAnyAmount);
-  model.permz = rock_array(arrays, "PERMZ", model, kAnyAmount);
+  model.permx = rock_array(arrays, "PERMX", model, kFromZero);
+  model.permy = rock_array(arrays, "PERMY", model, kFromZero);
+  model.permz = rock_array(arrays, "PERMZ", model, kFromZero);
   if (model.permx.empty()) {
     deck.fail({}, "there is no PERMX; name the files of the rock after that of the grid");
   }

@@ -5,7 +5,7 @@
 #include "import/deck/deck_text.hpp"
 #include "import/deck/keyword_reader.hpp"
 #include "petsc/error.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -94,7 +94,7 @@ class DeckFiles {
       const std::string word = first_word(scanner);
       if (word == "ENDINC") break;
       if (word.empty()) continue;
-      const Place place{index, scanner.line_number()};
+      const DeckPlace place{index, scanner.line_number()};
       const auto read_line = [&] {
         keywords_.read_line(scanner, place, word,
                             keywords_.section() <= Section::edit ? commas : late_commas);
@@ -112,7 +112,7 @@ class DeckFiles {
     commas.conclude(file.name);
   }
 
-  bool steer(Scanner& scanner, const Place& place, const std::string& word, int depth) {
+  bool steer(Scanner& scanner, const DeckPlace& place, const std::string& word, int depth) {
     if (word == "INCLUDE") {
       const fs::path path = read_path(scanner, word, 1);
       if (depth == 32) {
@@ -145,7 +145,7 @@ class DeckFiles {
   }
 
   /// The title is the next line. If that is blank, a text further down may still be meant for it.
-  void skip_title(Scanner& scanner, const Place& place) {
+  void skip_title(Scanner& scanner, const DeckPlace& place) {
     Scanner title = scanner;
     while (title.next_record() && first_word(title).empty()) continue;
     if (title.words().empty()) return;
@@ -206,7 +206,7 @@ class DeckFiles {
 
   void add_arrays(const fs::path& path, std::vector<Keyword> arrays) {
     keywords_.finish();
-    const Place place{deck_.files.size(), 0};
+    const DeckPlace place{deck_.files.size(), 0};
     deck_.files.push_back(path.string());
     for (Keyword& array : arrays) {
       array.place = place;

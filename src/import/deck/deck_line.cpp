@@ -64,10 +64,6 @@ Repeat split_repeat(const Scanner& scanner, std::string_view word) {
   return {scanner.integer(word.substr(0, star), "a repeat count", 1, most), word.substr(star + 1)};
 }
 
-bool among(std::string_view names, std::string_view word) {
-  return names.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
-}
-
 bool starts_with_letter(std::string_view word) {
   return !word.empty() && (word.front() | 0x20) >= 'a' && (word.front() | 0x20) <= 'z';
 }

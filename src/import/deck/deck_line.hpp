@@ -29,9 +29,6 @@ struct Repeat {
 
 Repeat split_repeat(const Scanner& scanner, std::string_view word);
 
-/// `names` has a space before and after each name.
-bool among(std::string_view names, std::string_view word);
-
 bool starts_with_letter(std::string_view word);
 
 std::string_view unquoted(std::string_view word);

@@ -2,13 +2,13 @@
 #include <algorithm>
 
 #include "import/deck.hpp"
-#include "import/deck/deck_line.hpp"
 #include "import/deck/fluid.hpp"
 #include "import/deck/formula.hpp"
 #include "import/deck/transmissibility.hpp"
 #include "import/grid/blocks.hpp"
 #include "import/opm/wells.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -36,7 +36,7 @@ const Features kOmittedFeatures{
 };
 
 void refuse_features(Deck& deck) {
-  const auto refuse = [&](std::string_view name, const Place& place) {
+  const auto refuse = [&](std::string_view name, const DeckPlace& place) {
     for (const auto& [names, feature] : kRefusedFeatures) {
       if (!among(names, name)) continue;
       deck.fail(place, text(name, ": cams-import cannot take ", feature,

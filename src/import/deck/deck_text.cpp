@@ -5,21 +5,21 @@
 #include <algorithm>
 
 #include "import/deck/deck_line.hpp"
-#include "import/request.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 
-std::string DeckText::name_of(const Place& place) const {
+std::string DeckText::name_of(const DeckPlace& place) const {
   return place.line > 0 ? text(files[place.file], ':', place.line) : files[place.file];
 }
 
-void DeckText::fail(const Place& place, const std::string& cause) const {
+void DeckText::fail(const DeckPlace& place, const std::string& cause) const {
   throw Error(PETSC_ERR_FILE_UNEXPECTED, text(name_of(place), ": ", cause));
 }
 
 void DeckText::fail(const std::string& array, double value, const std::string& cause) const {
-  Place named;
+  DeckPlace named;
   for (const Keyword& keyword : keywords) {
     for (const auto& row : keyword.rows) {
       if (row.record.find('\'' + array + '\'') != std::string::npos) named = row.place;

@@ -29,7 +29,7 @@ inline constexpr std::array<std::string_view, 8> kSectionNames{
 /// keyword, or records up to an empty one.
 enum class KeywordKind { unknown, flag, array, record, tables, list };
 
-struct Place {
+struct DeckPlace {
   std::size_t file = 0;
   std::int64_t line = 0;  ///< 0: the file as a whole.
 };
@@ -37,7 +37,7 @@ struct Place {
 struct Keyword {
   /// A record, or a line of an array.
   struct Row {
-    Place place;
+    DeckPlace place;
     std::size_t first_value = 0;
     std::string record{};  ///< In ASCII, with its names in quotes and with no slash.
   };
@@ -45,7 +45,7 @@ struct Keyword {
   std::string name;
   KeywordKind kind = KeywordKind::flag;
   Section section = Section::grid;
-  Place place{};
+  DeckPlace place{};
   std::vector<double> values{};  ///< Of an array. NaN where they are defaulted.
   std::vector<Row> rows{};
   bool used = false;
@@ -58,9 +58,9 @@ struct DeckText {
   Cells size{};
 
   /// "file:line"
-  [[nodiscard]] std::string name_of(const Place& place) const;
+  [[nodiscard]] std::string name_of(const DeckPlace& place) const;
 
-  [[noreturn]] void fail(const Place& place, const std::string& cause) const;
+  [[noreturn]] void fail(const DeckPlace& place, const std::string& cause) const;
 
   /// Throws with the line that gives `value` to `array`, or else the last that names the array.
   [[noreturn]] void fail(const std::string& array, double value, const std::string& cause) const;

@@ -28,7 +28,7 @@ auto tables_of(Deck& deck, std::string_view names, Read&& read) {
 std::vector<std::size_t> table_indices(DeckArrays& arrays, const std::string& regions,
                                        const Model& model, std::size_t tables) {
   const auto& numbers =
-      arrays.get(regions, model, {1, static_cast<double>(tables), "there is no such table"});
+      arrays.get(regions, model, {1, static_cast<double>(tables), "the number of a table"});
   std::vector<std::size_t> indices(model.box.count());
   for (std::int64_t n = 0; n < std::ssize(numbers); ++n) {
     if (model.is_active(n)) indices[n] = static_cast<std::size_t>(numbers[n]) - 1;
@@ -60,11 +60,12 @@ void read_water(Deck& deck, DeckArrays& arrays, Model& model) {
   bool viscosity_varies = false;
   const auto waters = tables_of(deck, " PVTW ", [&](const Record& record) {
     viscosity_varies |= record.si(5) != 0;
-    if (!(record.si(2) > 0 && record.si(4) > 0)) {
+    const Water table{record.si(1) / kBar, record.si(2), compressibility_in(record, 3),
+                      record.si(4) / kCentipoise};
+    if (!kAboveZero.has(table.volume_factor) || !kAboveZero.has(table.viscosity)) {
       record.fail("needs a positive volume factor and viscosity");
     }
-    return Water{record.si(1) / kBar, record.si(2), compressibility_in(record, 3),
-                 record.si(4) / kCentipoise};
+    return table;
   });
   if (waters.empty()) return;
   Water water = commonest(deck, arrays, model, "PVTW", "PVTNUM", waters);
@@ -100,7 +101,7 @@ void read_compaction(Deck& deck, DeckArrays& arrays, Model& model) {
 }
 
 void read_start(Deck& deck, DeckArrays& arrays, Model& model) {
-  if (const auto& given = arrays.get("PRESSURE", model, kAnyNumber); !given.empty()) {
+  if (const auto& given = arrays.get("PRESSURE", model, kFinite); !given.empty()) {
     for (std::int64_t n = 0; n < model.box.count(); ++n) {
       model.initial_pressure.push_back(model.is_active(n) ? given[n] * deck.units.pressure : 0);
     }

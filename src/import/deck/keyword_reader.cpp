@@ -6,9 +6,9 @@
 #include <sstream>
 #include <utility>
 
-#include "import/request.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -46,8 +46,8 @@ bool names_a_well(const Keyword& keyword, std::int64_t item) {
 
 }  // namespace
 
-void KeywordReader::read_line(const Scanner& scanner, const Place& place, const std::string& word,
-                              CommaCheck& commas) {
+void KeywordReader::read_line(const Scanner& scanner, const DeckPlace& place,
+                              const std::string& word, CommaCheck& commas) {
   here_ = place;
   if (section_ == Section::summary && word != "SCHEDULE") return;
   if (state_ == State::lost) {
@@ -229,7 +229,7 @@ void KeywordReader::close_record(const Scanner& scanner) {
 }
 
 void KeywordReader::set_size(const Keyword& keyword) {
-  const Place& place = keyword.rows.empty() ? keyword.place : keyword.rows.front().place;
+  const DeckPlace& place = keyword.rows.empty() ? keyword.place : keyword.rows.front().place;
   if (keyword.values.size() < 3) deck_.fail(place, keyword.name + " needs three sizes");
   Cells cells{};
   std::copy_n(keyword.values.begin(), 3, cells.begin());

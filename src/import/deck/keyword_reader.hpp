@@ -11,7 +11,7 @@ class KeywordReader {
   KeywordReader(const DeckReading& reading, DeckText& deck) : reading_(reading), deck_(deck) {}
 
   /// `word` is the line's first, as deck_spelling() gives it.
-  void read_line(const Scanner& scanner, const Place& place, const std::string& word,
+  void read_line(const Scanner& scanner, const DeckPlace& place, const std::string& word,
                  CommaCheck& commas);
 
   /// Ends the open keyword, or takes one that comes whole from a binary file.
@@ -48,7 +48,7 @@ class KeywordReader {
   State state_ = State::between;
   Keyword keyword_;
   std::string previous_;  ///< The name of the last keyword that was finished.
-  Place here_;
+  DeckPlace here_;
   std::int64_t count_ = 0;  ///< Of the items in the open record.
 };
 

@@ -53,7 +53,7 @@ SideMultipliers::SideMultipliers(Deck& deck, DeckArrays& arrays, const Model& mo
   for (int side = 0; side < 6; ++side) {
     const std::string name = text("MULT", "XYZ"[side / 2], side % 2 == 1 ? "-" : "");
     for (const std::string& array : {name, name + " in EDIT"}) {
-      const auto& factors = arrays.get(array, model, kAnyAmount);
+      const auto& factors = arrays.get(array, model, kFromZero);
       if (!factors.empty()) sides_[side].resize(factors.size(), 1);
       for (std::size_t n = 0; n < factors.size(); ++n) sides_[side][n] *= factors[n];
     }
@@ -87,7 +87,7 @@ RegionMultipliers::RegionMultipliers(Deck& deck, DeckArrays& arrays, const Model
         count++, record.multiplier(3), record.choice(4, " X Y Z XY XZ YZ XYZ "),
         record.choice(5, " ALL NNC NONNC NOAQUNNC ")};
   });
-  for (const auto& regions : names) arrays.get(regions, model, kAnyNumber);
+  for (const auto& regions : names) arrays.get(regions, model, kFinite);
 }
 
 /// The last rule for the pair counts, and so does one that gives either region twice: that is for

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "import/deck/deck_line.hpp"
 #include "import/deck/multipliers.hpp"
 #include "import/grid/connections.hpp"
 #include "import/grid/pinch.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -32,7 +32,7 @@ Pinch read_pinch(Deck& deck, DeckArrays& arrays, const DeckCells& cells, const M
     pinch.region.clear();
     if (keyword->name != "PINCHREG") continue;
     const auto count = static_cast<double>(pinch.rules.size());
-    pinch.region = arrays.get("PINCHNUM", model, {0, count, "PINCHREG has no record for it"});
+    pinch.region = arrays.get("PINCHNUM", model, {0, count, "the number of a record of PINCHREG"});
   }
   deck.for_each_record(" PINCHXY ", [&](const Record& record) {
     pinch.widths = {record.si(1), record.si(2)};
@@ -149,7 +149,7 @@ class ConnectionBuilder {
     arrays_.build(Section::runspec, Section::edit,
                   [](const std::string& name) { return among(" TRANX TRANY TRANZ ", name); });
     for (int axis = 0; axis < 3; ++axis) {
-      auto values = arrays_.get(names[axis], model_, kAnyAmount);
+      auto values = arrays_.get(names[axis], model_, kFromZero);
       for (auto& [cells, value] : neighbours_[axis]) {
         value = std::exchange(values[cells[0]], 0) * unit;
       }

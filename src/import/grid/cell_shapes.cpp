@@ -31,47 +31,21 @@ Point CellShapes::on_pillar(const Cells& cell, int corner, double z) const {
   return {top[0] + along * (foot[0] - top[0]), top[1] + along * (foot[1] - top[1]), z};
 }
 
-Corners CellShapes::corners(const Cells& cell) const {
-  Corners result;
+Hexahedron CellShapes::corners(const Cells& cell) const {
+  Hexahedron result;
   for (int n = 0; n < 8; ++n) result[n] = on_pillar(cell, n, depth(cell, n));
   return result;
-}
-
-double trilinear_volume(const Corners& corners) {
-  // The Jacobian's determinant is quadratic along each axis, so two Gauss points are exact.
-  const double near = 0.5 + 0.5 / std::sqrt(3.0);
-  double volume = 0;
-  for (int point = 0; point < 8; ++point) {
-    std::array<Point, 3> tangents{};
-    for (int axis = 0; axis < 3; ++axis) {
-      const auto weight = [&](int corner, int turn) {
-        return (corner ^ point) >> (axis + turn) % 3 & 1 ? 1 - near : near;
-      };
-      for (int low = 0; low < 8; ++low) {
-        if (low >> axis & 1) continue;
-        const double share = weight(low, 1) * weight(low, 2);
-        for (int n = 0; n < 3; ++n) {
-          tangents[axis][n] += share * (corners[low | 1 << axis][n] - corners[low][n]);
-        }
-      }
-    }
-    const auto& [a, b, c] = tangents;
-    volume += a[0] * (b[1] * c[2] - b[2] * c[1]) + a[1] * (b[2] * c[0] - b[0] * c[2]) +
-              a[2] * (b[0] * c[1] - b[1] * c[0]);
-  }
-  return std::abs(volume) / 8;
 }
 
 void store_corners(const CellShapes& shapes, Model& model) {
   model.corners.reserve(kCornerValues * shapes.box.count());
   model.depth.reserve(shapes.box.count());
   for_each_cell(shapes.box, [&](const Cells& cell) {
-    double sum = 0;
-    for (const Point& corner : shapes.corners(cell)) {
+    const Hexahedron corners = shapes.corners(cell);
+    for (const Point& corner : corners) {
       model.corners.insert(model.corners.end(), corner.begin(), corner.end());
-      sum += corner[2];
     }
-    model.depth.push_back(sum / 8);
+    model.depth.push_back(mean_depth(corners));
   });
 }
 

@@ -8,11 +8,6 @@
 
 namespace cams {
 
-using Point = std::array<double, 3>;
-
-/// Bit 0 of a corner's index is set on the high side in x, bit 1 in y, and bit 2 at the bottom.
-using Corners = std::array<Point, 8>;
-
 struct CellShapes {
   Box box;
   std::vector<double> coord;  ///< Two points on each pillar, as in COORD.
@@ -36,12 +31,8 @@ struct CellShapes {
   /// The point at depth `z` on the pillar that carries a corner of the cell.
   [[nodiscard]] Point on_pillar(const Cells& cell, int corner, double z) const;
 
-  [[nodiscard]] Corners corners(const Cells& cell) const;
+  [[nodiscard]] Hexahedron corners(const Cells& cell) const;
 };
-
-/// The volume of the trilinear map of the corners. opm-common's function for it would take two
-/// thirds of a large import's time.
-double trilinear_volume(const Corners& corners);
 
 /// Gives the model the corners and the depths of all its cells.
 void store_corners(const CellShapes& shapes, Model& model);

@@ -6,39 +6,11 @@
 namespace cams {
 namespace {
 
-/// The area vector of a polygon, which need not be flat.
-Point area_vector(const std::vector<Point>& polygon) {
-  Point area{};
-  for (std::size_t n = 2; n < polygon.size(); ++n) {
-    for (int axis = 0; axis < 3; ++axis) {
-      const int u = (axis + 1) % 3;
-      const int v = (axis + 2) % 3;
-      const Point &a = polygon[0], &b = polygon[n - 1], &c = polygon[n];
-      area[axis] += ((b[u] - a[u]) * (c[v] - a[v]) - (b[v] - a[v]) * (c[u] - a[u])) / 2;
-    }
-  }
-  return area;
-}
-
-double half_of(const Corners& corners, int axis, const Point& area) {
-  double projection = 0;
-  double length_squared = 0;
-  for (int component = 0; component < 3; ++component) {
-    double d = 0;
-    for (int low = 0; low < 8; ++low) {
-      if (low >> axis & 1) continue;
-      d += (corners[low | 1 << axis][component] - corners[low][component]) / 8;
-    }
-    projection += area[component] * d;
-    length_squared += d * d;
-  }
-  return length_squared > 0 ? std::abs(projection) / length_squared : INFINITY;
-}
-
 Face face_of(const CellShapes& shapes, const Cells& low, const Cells& high, int axis,
              const Point& area) {
   return {{shapes.box.offset(low), shapes.box.offset(high)},
-          {half_of(shapes.corners(low), axis, area), half_of(shapes.corners(high), axis, area)},
+          {area_over_distance(shapes.corners(low), axis, area),
+           area_over_distance(shapes.corners(high), axis, area)},
           axis};
 }
 
@@ -49,12 +21,12 @@ struct Spot {
 };
 
 /// A cell's side between two pillars, by its depths on each.
-struct Side {
+struct WallSide {
   Cells cell;
   std::array<double, 2> top;
   std::array<double, 2> bottom;
 
-  [[nodiscard]] bool lies_above(const Side& other) const {
+  [[nodiscard]] bool lies_above(const WallSide& other) const {
     return bottom[0] <= other.top[0] && bottom[1] <= other.top[1];
   }
 };
@@ -86,7 +58,7 @@ class Wall {
   void add_faces(std::vector<Face>& faces) const {
     const auto highs = sides(1);
     auto first = highs.begin();
-    for (const Side& low : sides(0)) {
+    for (const WallSide& low : sides(0)) {
       while (first != highs.end() && first->lies_above(low)) ++first;
       for (auto high = first; high != highs.end() && !low.lies_above(*high); ++high) {
         const Point area = shared_area(low, *high);
@@ -102,8 +74,8 @@ class Wall {
   }
 
   /// Of the column's active cells, downwards.
-  [[nodiscard]] std::vector<Side> sides(int column) const {
-    std::vector<Side> result;
+  [[nodiscard]] std::vector<WallSide> sides(int column) const {
+    std::vector<WallSide> result;
     Cells cell = column_;
     for (cell[axis_] += column; cell[2] < shapes_.box.size[2]; ++cell[2]) {
       if (!model_.is_active(shapes_.box.offset(cell))) continue;
@@ -116,7 +88,7 @@ class Wall {
     return result;
   }
 
-  [[nodiscard]] Point shared_area(const Side& low, const Side& high) const {
+  [[nodiscard]] Point shared_area(const WallSide& low, const WallSide& high) const {
     const std::vector<Spot> side{
         {0, low.top[0]}, {1, low.top[1]}, {1, low.bottom[1]}, {0, low.bottom[0]}};
     if (low.top == low.bottom || high.top == high.bottom) return {};
@@ -173,13 +145,7 @@ Face whole_face(const CellShapes& shapes, const Cells& low, const Cells& high, i
     };
     return {{shapes.box.offset(low), shapes.box.offset(high)}, {half(low), half(high)}, axis};
   }
-  const Corners corners = shapes.corners(low);
-  const int side = 1 << axis;
-  const int u = 1 << (axis + 1) % 3;
-  const int v = 1 << (axis + 2) % 3;
-  return face_of(
-      shapes, low, high, axis,
-      area_vector({corners[side], corners[side | u], corners[side | u | v], corners[side | v]}));
+  return face_of(shapes, low, high, axis, area_vector(side_of(shapes.corners(low), axis, true)));
 }
 
 }  // namespace cams

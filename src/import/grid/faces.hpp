@@ -1,9 +1,5 @@
 // Where cells touch, and the share that geometry has in their transmissibility.
 //
-// A cell's centre is the mean of its corners. With d the vector from there to the mean of the four
-// corners of a side, and A the area vector of the part of that side which the other cell shares,
-// the cell's half of a transmissibility is its permeability times |A.d| / d.d.
-//
 // opm-grid finds such faces too, but Debian cannot install it beside the METIS of the plugin.
 #pragma once
 
@@ -15,7 +11,7 @@ namespace cams {
 
 struct Face {
   std::array<std::int64_t, 2> cells;  ///< On the low side of the axis, and on the high side.
-  std::array<double, 2> half;         ///< |A.d| / d.d of each, in metres.
+  std::array<double, 2> half;         ///< The area_over_distance() of each.
   int axis;
 };
 

@@ -9,7 +9,7 @@
 #include "import/deck.hpp"
 #include "import/deck/deck_line.hpp"
 #include "petsc/error.hpp"
-#include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 

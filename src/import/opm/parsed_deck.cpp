@@ -10,9 +10,9 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "import/deck/deck_line.hpp"
 #include "import/opm/binary_file.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -83,7 +83,7 @@ OpmMessage::OpmMessage(const std::exception& error) {
   for (const char letter : message) cause += letter == '\n' ? ": " : std::string(1, letter);
 }
 
-Units::Units(const std::string& system) : name(system) {
+DeckUnits::DeckUnits(const std::string& system) : name(system) {
   using Type = Opm::UnitSystem::UnitType;
   using Measure = Opm::UnitSystem::measure;
   const Opm::UnitSystem units(system == "FIELD"   ? Type::UNIT_TYPE_FIELD
@@ -186,7 +186,7 @@ Deck::Deck(std::span<const DeckPart> parts, const ImportRequest& request)
 void Deck::read_units(const ImportRequest& request) {
   std::string system;
   std::string lengths;
-  Place place;
+  DeckPlace place;
   const auto state = [&](std::string& stated, const std::string& unit, const Keyword& keyword) {
     place = keyword.place;
     if (!stated.empty() && stated != unit) fail(place, text(unit, " contradicts ", stated));
@@ -218,8 +218,8 @@ void Deck::read_units(const ImportRequest& request) {
       notes.push_back(text("the grid is in ", lengths, "; all else is taken to be ", system));
     }
   }
-  units = Units(system);
-  grid_metres = lengths.empty() ? units.length : Units(system_of_length(lengths)).length;
+  units = DeckUnits(system);
+  grid_metres = lengths.empty() ? units.length : DeckUnits(system_of_length(lengths)).length;
 }
 
 std::vector<Keyword*> Deck::take(std::string_view names, Section last) {

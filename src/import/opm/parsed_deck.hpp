@@ -25,9 +25,9 @@ inline constexpr double kCentipoise = 1e-3;
 inline constexpr double kTransmissibilityUnit = kCentipoise / kDay / kBar;
 
 /// A unit system's units in the model's.
-struct Units {
+struct DeckUnits {
   /// METRIC, FIELD, LAB or PVT-M.
-  explicit Units(const std::string& system);
+  explicit DeckUnits(const std::string& system);
 
   std::string name;
   double length;
@@ -45,7 +45,8 @@ bool is_array_name(const std::string& name);
 /// Items are counted from 1, as in the manuals. Asking for one with no value and no default throws.
 class Record {
  public:
-  Record(const Opm::DeckRecord& items, const DeckText& deck, const Keyword& keyword, Place place)
+  Record(const Opm::DeckRecord& items, const DeckText& deck, const Keyword& keyword,
+         DeckPlace place)
       : items_(items), deck_(deck), keyword_(keyword), place_(place) {}
 
   [[nodiscard]] bool given(int item) const;
@@ -72,7 +73,7 @@ class Record {
   const Opm::DeckRecord& items_;
   const DeckText& deck_;
   const Keyword& keyword_;
-  Place place_;
+  DeckPlace place_;
 };
 
 class Deck : public DeckText {
@@ -90,7 +91,7 @@ class Deck : public DeckText {
   void for_each_record(const Keyword& keyword, const Visit& visit) const;
   void for_each_record(std::string_view names, const Visit& visit, Section last = Section::edit);
 
-  Units units{"METRIC"};
+  DeckUnits units{"METRIC"};
   double grid_metres = 1;  ///< The unit of the cells' sizes and corners, which GRIDUNIT may set.
   std::string unit_description;
 

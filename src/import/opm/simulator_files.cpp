@@ -8,7 +8,8 @@
 #include "import/opm/binary_file.hpp"
 #include "import/opm/corner_points.hpp"
 #include "import/opm/parsed_deck.hpp"
-#include "text/number.hpp"
+#include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -27,7 +28,7 @@ std::string companion(const std::string& given, const std::array<std::string, 2>
                    " or name the files of the rock after it"));
 }
 
-Units read_header(BinaryFile& init, Model& model) {
+DeckUnits read_header(BinaryFile& init, Model& model) {
   const auto header = init.numbers("INTEHEAD");
   if (header.size() < 12) init.fail("there is no INTEHEAD");
   // Intersect's EGRID still has the cells that it drops for their pore volume.
@@ -44,7 +45,7 @@ Units read_header(BinaryFile& init, Model& model) {
   }
   constexpr std::array systems{"METRIC", "FIELD", "LAB", "PVT-M"};
   if (!(header[2] >= 1 && header[2] <= 4)) init.fail("INTEHEAD names no unit system");
-  return Units(systems[static_cast<int>(header[2]) - 1]);
+  return DeckUnits(systems[static_cast<int>(header[2]) - 1]);
 }
 
 /// INIT has values for the active cells only. Nothing if it lacks an array that it may lack.
@@ -98,7 +99,7 @@ CellShapes stored_shapes(BinaryFile& grid, const Box& box, double metres,
     const auto system = system_of_length(deck_spelling(trimmed(unit[0])));
     if (system.empty())
       grid.fail(text("GRIDUNIT is ", excerpt(unit[0]), ", not METRES, FEET or CM"));
-    metres = Units(system).length;
+    metres = DeckUnits(system).length;
   }
   auto coord = grid.numbers("COORD", 6 * (box.size[0] + 1) * (box.size[1] + 1));
   return shapes_of_corners(box, std::move(coord), grid.numbers("ZCORN", 8 * box.count()), metres,
@@ -136,7 +137,7 @@ Imported model_from_simulator_files(const ImportRequest& request) {
     std::ranges::transform(grid.numbers("ACTNUM", model.box.count()), model.active.begin(),
                            [](double flag) { return flag != 0; });
   }
-  const Units units = read_header(init, model);
+  const DeckUnits units = read_header(init, model);
   result.format = text("a simulator's grid, with ", result.sources[1], ", units ", units.name);
   const CellShapes shapes = stored_shapes(grid, model.box, units.length, result.notes);
   store_corners(shapes, model);

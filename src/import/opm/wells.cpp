@@ -14,9 +14,9 @@
 #include <cmath>
 #include <map>
 
-#include "import/deck/deck_line.hpp"
 #include "import/opm/well_controls.hpp"
 #include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -130,7 +130,7 @@ class ScheduleText {
   Deck& deck_;
   std::string content_;
   int refusals_ = 0;
-  std::map<std::size_t, Place> starts_;  ///< Of the keywords, by their offset in the content.
+  std::map<std::size_t, DeckPlace> starts_;  ///< Of the keywords, by their offset in the content.
 };
 
 bool flows(const Well& well) {

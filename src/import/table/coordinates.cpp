@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "import/deck/deck_line.hpp"
-#include "import/request.hpp"
 #include "import/table/fields.hpp"
-#include "text/number.hpp"
+#include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

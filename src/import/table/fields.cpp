@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

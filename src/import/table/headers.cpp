@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "import/deck/deck_line.hpp"
 #include "import/table/fields.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

@@ -5,6 +5,7 @@
 #include "petsc/error.hpp"
 #include "text/number.hpp"
 #include "text/scanner.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

@@ -8,6 +8,7 @@
 #include "import/table/table.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

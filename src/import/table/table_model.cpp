@@ -4,11 +4,11 @@
 #include <cmath>
 #include <iomanip>
 
-#include "import/deck/deck_line.hpp"
 #include "import/table/layout.hpp"
 #include "import/table/units.hpp"
 #include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

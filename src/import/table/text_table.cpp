@@ -4,12 +4,12 @@
 #include <utility>
 
 #include "import/commas.hpp"
-#include "import/deck/deck_line.hpp"
 #include "import/table/fields.hpp"
 #include "import/table/headers.hpp"
 #include "import/table/units.hpp"
-#include "import/wording.hpp"
+#include "petsc/error.hpp"
 #include "text/number.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {

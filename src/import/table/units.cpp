@@ -5,13 +5,14 @@
 #include <cmath>
 #include <map>
 
-#include "import/request.hpp"
-#include "text/number.hpp"
+#include "model/model.hpp"
+#include "petsc/error.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
 
-constexpr double kSquareMetre = 1 / 9.869233e-16;
+constexpr double kSquareMetre = 1 / kMillidarcy;
 
 /// mu / (rho g) of water at 20 degrees Celsius, in m s.
 constexpr double kWaterFactor = 1.002e-3 / (998.2 * 9.80665);

@@ -1,0 +1,43 @@
+#include "text/words.hpp"
+
+#include <algorithm>
+
+namespace cams {
+
+bool among(std::string_view names, std::string_view word) {
+  return names.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
+}
+
+std::string excerpt(std::string_view word) {
+  std::size_t length = std::min<std::size_t>(word.size(), 40);
+  const auto splits_a_character = [&] { return (word[length] & 0xc0) == 0x80; };
+  while (length < word.size() && splits_a_character()) ++length;
+  std::string result = "'";
+  return result.append(word.substr(0, length)).append(length < word.size() ? "...'" : "'");
+}
+
+std::string lower_case(std::string_view word) {
+  std::string result(word);
+  for (char& letter : result) {
+    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+  }
+  return result;
+}
+
+std::string_view trimmed(std::string_view word) {
+  constexpr std::string_view padding = " \t\"'";
+  word.remove_prefix(std::min(word.find_first_not_of(padding), word.size()));
+  return word.substr(0, word.find_last_not_of(padding) + 1);
+}
+
+std::string counted(std::int64_t count, const std::string& thing) {
+  return std::to_string(count) + ' ' + thing + (count == 1 ? "" : "s");
+}
+
+std::string listed(const std::vector<std::string>& names) {
+  std::string list;
+  for (const auto& name : names) list.append(list.empty() ? "" : ", ").append(name);
+  return list;
+}
+
+}  // namespace cams
