@@ -14,7 +14,12 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-TYPES = {b"INTE": ">i4", b"REAL": ">f4", b"DOUB": ">f8", b"LOGI": ">i4", b"CHAR": "S8"}
+TYPES = {b"INTE": ">i4", b"REAL": ">f4", b"DOUB": ">f8", b"LOGI": ">i4"}
+
+
+def text_type(name: bytes) -> str:
+    """C056 has 56 letters, and CHAR has 8."""
+    return f"S{int(name[1:]) if name[1:].isdigit() else 8}"
 
 
 def arrays(path: Path) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -24,7 +29,7 @@ def arrays(path: Path) -> Iterator[tuple[str, NDArray[Any]]]:
             return file.read(int.from_bytes(file.read(4), "big") + 4)[:-4]
 
         while heading := record():
-            kind = np.dtype(TYPES.get(heading[12:], "S8"))
+            kind = np.dtype(TYPES.get(heading[12:]) or text_type(heading[12:]))
             data = b""
             while len(data) < int.from_bytes(heading[8:12], "big") * kind.itemsize:
                 if not (more := record()):

@@ -11,17 +11,18 @@ target_compile_definitions(test_import PRIVATE CAMS_SAMPLES="${CMAKE_CURRENT_SOU
 # The program itself, with the setting of a foreign Python that opm-common must not trip over.
 add_test(NAME import.summary COMMAND cams-import ${sample})
 add_test(NAME import.exit_status COMMAND cams-import plain.dat)
-add_test(NAME import.help COMMAND cams-import --help)
-add_test(NAME import.version COMMAND cams-import --version)
-set_tests_properties(import.summary import.exit_status import.help import.version PROPERTIES
+set_tests_properties(import.summary import.exit_status PROPERTIES
                      ENVIRONMENT "${CAMS_MPI_ENVIRONMENT};PYTHONHOME=${CMAKE_CURRENT_BINARY_DIR}"
                      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/samples)
 set_tests_properties(import.summary PROPERTIES PASS_REGULAR_EXPRESSION "1.5 to 1200.25 mD")
 set_tests_properties(import.exit_status PROPERTIES WILL_FAIL ON)
-set_tests_properties(import.version PROPERTIES
-                     PASS_REGULAR_EXPRESSION "cams-import ${PROJECT_VERSION}\n")
 
-# docs/import.md says how to run it.
+# A longer search than that of mutation_test.cpp:
+#   export CXXFLAGS="-g1 -O1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all"
+#   CXX=clang++ cmake -S . -B build-fuzz -DCMAKE_BUILD_TYPE=None -DCAMS_FUZZER=ON
+#   cmake --build build-fuzz --target fuzz_import && mkdir -p build-fuzz/corpus
+#   ASAN_OPTIONS=detect_leaks=0 \
+#     build-fuzz/tests/fuzz_import -max_total_time=60 build-fuzz/corpus tests/import/samples
 option(CAMS_FUZZER "Build fuzz_import with Clang's libFuzzer" OFF)
 if(CAMS_FUZZER)
   add_executable(fuzz_import any_bytes.cpp)

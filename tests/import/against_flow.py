@@ -3,12 +3,11 @@
 
 usage: against_flow.py CAMS_IMPORT FLOW [--record | DECK...]
 
-Every cell, connection and completion is compared. Flow's files are read here, not by the importer.
+Every cell, connection and completion is compared. The importer does not read Flow's files.
 """
 import pathlib
 import re
 import shutil
-import struct
 import subprocess
 import sys
 import tempfile
@@ -16,28 +15,20 @@ import tempfile
 import h5py
 import numpy as np
 
+sys.dont_write_bytecode = True
+sys.path.append(str(pathlib.Path(__file__).resolve().parents[2] / "examples"))
+from compare_with_flow import arrays  # noqa: E402
+
 FIELD = pathlib.Path(__file__).parent / "field"
 TOLERANCE = 1e-4
 BARREL, PSI, ATMOSPHERE = 0.158987294928, 0.0689475729317, 1.01325
 # Length, volume and transmissibility in the model's units, by the number in INTEHEAD.
 UNITS = {1: (1, 1, 1), 2: (0.3048, BARREL, BARREL / PSI), 3: (0.01, 1e-6, 24e-6 / ATMOSPHERE)}
-TYPES = {b"INTE": ">i4", b"LOGI": ">i4", b"REAL": ">f4", b"DOUB": ">f8", b"CHAR": "S8",
-         b"MESS": "S1"}
 
 
 def read_arrays(path):
-    """The first array of each name in an unformatted file."""
-    data, at, arrays = path.read_bytes(), 0, {}
-    while at < len(data):
-        name, count, kind = struct.unpack_from(">4x8si4s", data, at)
-        dtype, body = np.dtype(TYPES.get(kind) or f"S{kind[1:].decode()}"), b""
-        at += 24
-        while len(body) < count * dtype.itemsize:
-            length, = struct.unpack_from(">i", data, at)
-            body += data[at + 4:at + 4 + length]
-            at += length + 8
-        arrays.setdefault(name.decode().strip(), np.frombuffer(body, dtype))
-    return arrays
+    """The first array of each name."""
+    return dict(reversed(list(arrays(path))))
 
 
 def flow_completions(path, nx, ny, unit):
