@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """cams-flow as its users run it.
 
-Arguments: the program, mpiexec, then those of unittest. CAMS_IMPORT names a cams-import that
-reads decks.
+Arguments: the program, which has the other two beside it, mpiexec, then those of unittest.
+CAMS_IMPORT names a cams-import that reads decks.
 """
 
 import csv
@@ -79,7 +79,6 @@ class Interface(InScratch):
 
     def test_the_reference_lists_the_options_and_defaults_of_help(self):
         shown = self.flow("--help").stdout
-        self.assertLess(len(shown.splitlines()), 70)
         entries = re.split(r"^  (?=-flow_)", shown, flags=re.M)[1:]
         declared = {(text.split()[0], "".join(re.findall(r"\[(.*)\]", text))) for text in entries}
         page = (ROOT / "docs/simulator.md").read_text()
@@ -129,6 +128,26 @@ class Interface(InScratch):
         self.assertRegex(shown, r"\rtime \S+ of 2, \d+:\d\d:\d\d left")
 
 
+class EveryProgram(unittest.TestCase):
+    def answers(self, *words):
+        for name in ("cams-flow", "cams-import", "cams-solve"):
+            run = subprocess.run([Path(PROGRAM).with_name(name), *words], capture_output=True,
+                                 text=True, timeout=60)
+            self.assertEqual((run.returncode, run.stderr), (0, ""), name)
+            yield name, run.stdout
+
+    def test_help_is_a_page_or_two_whatever_else_is_given(self):
+        for words in (["--help"], ["absent.h5", "-help"]):
+            for name, shown in self.answers(*words):
+                self.assertRegex(shown, rf"^[Uu]sage: {name} ")
+                self.assertIn(len(shown.splitlines()), range(10, 70), name)
+
+    def test_the_version_is_the_projects(self):
+        version = re.search(r"cams VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]
+        for name, shown in self.answers("--version"):
+            self.assertEqual(shown, f"{name} {version}\n")
+
+
 class OrdinaryInputs(InScratch):
     def setUp(self):
         super().setUp()
@@ -139,7 +158,6 @@ class OrdinaryInputs(InScratch):
         for words in (["m.h5", "-o", "a.h5"], ["--flow_model", "m.h5", "--flow_output=b.h5"]):
             self.assertIn("cells: 4 x 3 x 2", self.flow(*words).stdout)
         assert_array_equal(load("a.h5")["pressure"], load("b.h5")["pressure"])
-        self.assertRegex(self.flow("--version").stdout, r"^cams-flow \d+\.\d+\.\d+\n$")
 
     def test_a_word_that_nothing_uses_is_refused_or_named(self):
         for words, status, named in (("m.h5 -flow_times 1 2 3", 1, "after -flow_times 1"),
@@ -156,6 +174,11 @@ class OrdinaryInputs(InScratch):
             shown = self.flow("-options_file", "case.opts").stdout
             self.assertIn("cells: 6 x 5 x 4", shown)
             self.assertEqual([step[1] for step in steps_in(shown)], ["0.5", "7"])
+
+    def test_an_option_file_with_no_option_is_named(self):
+        Path("case.opts").write_text("# -flow_times 1\n")
+        self.assertEqual(self.flow("m.h5", "-options_file", "case.opts").stderr,
+                         "cams-flow: note: case.opts holds no option\n")
 
     def test_each_dataset_that_is_not_used_is_named(self):
         with h5py.File("m.h5", "a") as model:
@@ -201,16 +224,21 @@ class FaultedDeck(InScratch):
         subprocess.check_output([os.environ["CAMS_IMPORT"], ROOT / "examples/FAULTED.DATA",
                                  "-o", "m.h5"])
 
-    def test_the_tutorial_agrees_with_opm_flow_and_ends_in_a_picture(self):
-        run = self.flow("m.h5", "-o", "r.h5", "-flow_step_tolerance", "1e-4")
-        self.assertEqual(run.stderr, "")
-        results = load("r.h5")
+    def test_the_tutorial_as_it_is_written_agrees_with_opm_flow_and_ends_in_a_picture(self):
+        os.symlink(ROOT / "examples", "examples")
+        commands = (ROOT / "docs/tutorial.md").read_text().split("```sh\n")[1].split("```")[0]
+        self.assertEqual(len(commands.splitlines()), 3)
+        path = os.pathsep.join((str(Path(PROGRAM).parent), os.environ["PATH"]))
+        run = subprocess.run(["sh", "-ec", commands], capture_output=True, text=True,
+                             env={**os.environ, "PATH": path})
+        self.assertEqual(run.returncode, 0, run.stderr)
+        self.assertNotIn("cams-flow:", run.stderr)
+        results = load("run.h5")
         expected = np.loadtxt(SAMPLES / "faulted-by-opm-flow.txt")
         assert_allclose(results["time"], expected[:, 0])
         assert_allclose(results["boundary_pressure"], expected[:, 1:4], rtol=0.002)
         assert_allclose(results["boundary_rate"], expected[:, 4:], rtol=0.01)
-        subprocess.check_output([ROOT / "examples/plot_results.py", "r.h5"])
-        self.assertEqual(Path("r.png").read_bytes()[1:4], b"PNG")
+        self.assertEqual(Path("run.png").read_bytes()[1:4], b"PNG")
 
     def test_a_restart_on_other_ranks_gives_the_same_pressures_and_fluxes(self):
         options = ("-flow_fluxes", "-snes_rtol", "1e-11")
