@@ -61,6 +61,8 @@ ModelOutline read_model_outline(MPI_Comm comm, Case& run) {
     run.notes.push_back(
         text(path, ": the dataset /", name, " is not used", reason.empty() ? "" : "; ", reason));
   }
+  for (const auto& conflict : outline.unit_conflicts)
+    run.notes.push_back(text(path, ": ", conflict));
   return outline;
 }
 

@@ -46,12 +46,8 @@ void write_scalar(hid_t object, const char* name, hid_t type, const void* value)
   checked(H5Awrite(attribute, type, value));
 }
 
-Id open_scalar(hid_t object, const char* name) {
-  Id attribute(H5Aopen(object, name, H5P_DEFAULT));
-  if (H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1) {
-    throw Error(PETSC_ERR_FILE_UNEXPECTED, text("the attribute ", name, " must hold one value"));
-  }
-  return attribute;
+bool is_single(hid_t attribute) {
+  return H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) == 1;
 }
 
 }  // namespace
@@ -245,17 +241,18 @@ void write_attribute(hid_t object, const char* name, const std::string& value) {
 int read_attribute(hid_t object, const char* name, int absent) {
   if (checked(H5Aexists(object, name)) == 0) return absent;
   int value = 0;
-  if (H5Aread(open_scalar(object, name), H5T_NATIVE_INT, &value) < 0) {
-    throw Error(PETSC_ERR_FILE_UNEXPECTED, text("the attribute ", name, " must be an integer"));
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
+  if (!is_single(attribute) || H5Aread(attribute, H5T_NATIVE_INT, &value) < 0) {
+    throw Error(PETSC_ERR_FILE_UNEXPECTED, text("the attribute ", name, " must be one integer"));
   }
   return value;
 }
 
 std::string read_text_attribute(hid_t object, const char* name) {
   if (checked(H5Aexists(object, name)) == 0) return {};
-  const Id attribute = open_scalar(object, name);
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
   const Id type(H5Aget_type(attribute));
-  if (H5Tget_class(type) != H5T_STRING) return {};
+  if (H5Tget_class(type) != H5T_STRING || !is_single(attribute)) return {};
   if (H5Tis_variable_str(type) > 0) {
     char* stored = nullptr;
     checked(H5Aread(attribute, type, &stored));

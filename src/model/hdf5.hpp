@@ -97,6 +97,8 @@ void write_attribute(hid_t object, const char* name, int value);
 void write_attribute(hid_t object, const char* name, const std::string& value);
 
 int read_attribute(hid_t object, const char* name, int absent);
+
+/// Empty unless the attribute is there and holds one text.
 std::string read_text_attribute(hid_t object, const char* name);
 
 }  // namespace cams::hdf5

@@ -168,21 +168,20 @@ struct Model {
 struct CellArray {
   const char* name;
   std::vector<double> Model::*values;
-  const char* units;
   int version = 1;  ///< The first format to have it.
   int width = 1;    ///< Numbers for each cell.
 };
 
 inline constexpr std::array<CellArray, 9> kCellArrays{
-    {{"permx", &Model::permx, "mD"},
-     {"permy", &Model::permy, "mD"},
-     {"permz", &Model::permz, "mD"},
-     {"poro", &Model::poro, ""},
-     {"ntg", &Model::ntg, ""},
-     {"pore_volume", &Model::pore_volume, "m3", 2},
-     {"depth", &Model::depth, "m", 2},
-     {"corners", &Model::corners, "m", 2, kCornerValues},
-     {"initial_pressure", &Model::initial_pressure, "bar", 2}}};
+    {{"permx", &Model::permx},
+     {"permy", &Model::permy},
+     {"permz", &Model::permz},
+     {"poro", &Model::poro},
+     {"ntg", &Model::ntg},
+     {"pore_volume", &Model::pore_volume, 2},
+     {"depth", &Model::depth, 2},
+     {"corners", &Model::corners, 2, kCornerValues},
+     {"initial_pressure", &Model::initial_pressure, 2}}};
 
 /// The weight of a metre of water of 1 kg/m3, in bar.
 inline constexpr double kGravity = 9.80665e-5;

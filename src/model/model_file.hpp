@@ -30,6 +30,8 @@ struct ModelOutline {
   bool has_initial_pressure = false;
   /// Names each dataset that is no part of a model, with the reason if there is a likely one.
   std::map<std::string, std::string> unused;
+  std::vector<std::string>
+      unit_conflicts;  ///< Where an attribute states another unit than is read.
 };
 
 ModelOutline read_outline(MPI_Comm comm, const std::string& path);

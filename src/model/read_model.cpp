@@ -2,8 +2,8 @@
 #include <cmath>
 #include <set>
 
+#include "model/datasets.hpp"
 #include "model/model_file.hpp"
-#include "model/scalars.hpp"
 #include "model/together.hpp"
 #include "petsc/handle.hpp"
 
@@ -217,6 +217,16 @@ std::string why_unused(const std::string& name, const ModelReader& in) {
   return in.version() == 1 && is_newer ? "the file's format_version is 1" : "";
 }
 
+std::optional<std::string> unit_conflict(const std::string& name, const ModelReader& in) {
+  const auto unit = kDatasetUnits.find(name);
+  if (unit == kDatasetUnits.end()) return std::nullopt;
+  const auto stated =
+      hdf5::read_text_attribute(hdf5::open_dataset(in.file(), name.c_str()), "units");
+  if (stated.empty() || letters_and_digits(stated) == letters_and_digits(unit->second))
+    return std::nullopt;
+  return text('/', name, " has the units '", stated, "', but is read in ", unit->second);
+}
+
 template <class Read>
 void read_together(MPI_Comm comm, const std::string& path, Read&& read) {
   fail_together(comm, PETSC_ERR_FILE_READ, [&] {
@@ -243,7 +253,11 @@ ModelOutline read_outline(MPI_Comm comm, const std::string& path) {
     outline.model = model_in(in, {}, {0, std::numeric_limits<int>::max()});
     outline.has_initial_pressure = in.version() >= 2 && in.has("initial_pressure");
     for (const auto& name : hdf5::dataset_names(in.file())) {
-      if (!in.asked().contains(name)) outline.unused[name] = why_unused(name, in);
+      if (!in.asked().contains(name)) {
+        outline.unused[name] = why_unused(name, in);
+      } else if (auto conflict = unit_conflict(name, in)) {
+        outline.unit_conflicts.push_back(std::move(*conflict));
+      }
     }
   });
   return outline;

@@ -1,14 +1,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/datasets.hpp"
 #include "model/model_file.hpp"
-#include "model/scalars.hpp"
 #include "petsc/handle.hpp"
 
 namespace cams {
 namespace {
-
-constexpr const char* kTransmissibilityUnits = "cP m3/day/bar";
 
 bool on_any_rank(MPI_Comm comm, bool mine) {
   int any = mine;
@@ -49,14 +47,14 @@ class ModelWriter {
     if (has_active_) {
       write_cells("active", H5T_STD_U8LE, 1, [&](auto n) { return model_.is_active(n); });
     }
-    write_list("spacing", model_.grid.spacing, "m");
-    if (!model_.grid.thickness.empty()) write_list("thickness", model_.grid.thickness, "m");
+    write_list("spacing", model_.grid.spacing);
+    if (!model_.grid.thickness.empty()) write_list("thickness", model_.grid.thickness);
     if (model_.connections) write_connections(*model_.connections);
     write_group(model_.water, kWaterScalars);
     write_group(model_.compaction, kCompactionScalars);
     write_group(model_.datum, kDatumScalars);
     if (!model_.wells.empty()) write_wells();
-    if (!model_.report_times.empty()) write_list("report_times", model_.report_times, "day");
+    if (!model_.report_times.empty()) write_list("report_times", model_.report_times);
   }
 
  private:
@@ -67,22 +65,23 @@ class ModelWriter {
     return is_plain_box ? 1 : kFormatVersion;
   }
 
-  static void label(hid_t dataset, const char* units) {
-    if (*units != '\0') hdf5::write_attribute(dataset, "units", units);
+  [[nodiscard]] hdf5::Id create(const char* name, hid_t type, const hdf5::Shape& shape) const {
+    auto dataset = hdf5::create_dataset(file_, name, type, shape);
+    if (kDatasetUnits.contains(name))
+      hdf5::write_attribute(dataset, "units", kDatasetUnits.at(name));
+    return dataset;
   }
 
   /// value(n) is number n of the values over the model's box.
   template <class Value>
-  hdf5::Id write_cells(const char* name, hid_t type, int width, Value&& value) const {
+  void write_cells(const char* name, hid_t type, int width, Value&& value) const {
     std::vector<double> values;
     values.reserve(part_.count() * width);
     for_each_cell(part_, [&](const Cells& cell) {
       for (int k = 0; k < width; ++k) values.push_back(value(model_.box.offset(cell) * width + k));
     });
     const auto shape = cell_array_slab(model_.grid.whole(), width).count;
-    auto dataset = hdf5::create_dataset(file_, name, type, shape);
-    hdf5::write(dataset, cell_array_slab(part_, width), values);
-    return dataset;
+    hdf5::write(create(name, type, shape), cell_array_slab(part_, width), values);
   }
 
   void write_array(const CellArray& array) const {
@@ -91,15 +90,13 @@ class ModelWriter {
       if (!own.empty()) return own[n];
       return array.values == &Model::poro ? kDefaultPorosity : model_.permx[n];
     };
-    label(write_cells(array.name, H5T_IEEE_F64LE, array.width, value), array.units);
+    write_cells(array.name, H5T_IEEE_F64LE, array.width, value);
   }
 
-  void write_list(const char* name, std::span<const double> values, const char* units,
+  void write_list(const char* name, std::span<const double> values,
                   hid_t type = H5T_IEEE_F64LE) const {
     const hdf5::Shape shape{values.size()};
-    const auto dataset = hdf5::create_dataset(file_, name, type, shape);
-    hdf5::write_shared(comm_, dataset, hdf5::all_of(shape), values);
-    label(dataset, units);
+    hdf5::write_shared(comm_, create(name, type, shape), hdf5::all_of(shape), values);
   }
 
   template <class Group, std::size_t size>
@@ -107,7 +104,7 @@ class ModelWriter {
                    const std::array<Scalar<Group>, size>& scalars) const {
     if (!group) return;
     for (const auto& scalar : scalars) {
-      write_list(scalar.name, std::array{(*group).*scalar.value}, scalar.units);
+      write_list(scalar.name, std::array{(*group).*scalar.value});
     }
   }
 
@@ -118,14 +115,12 @@ class ModelWriter {
     for (const auto& one : connections) {
       values.insert(values.end(), one.cells.begin(), one.cells.end());
     }
-    hdf5::write(hdf5::create_dataset(file_, "connections/cells", H5T_STD_I64LE, {all, 2}),
-                {{first, 0}, {count, 2}}, values);
+    hdf5::write(create("connections/cells", H5T_STD_I64LE, {all, 2}), {{first, 0}, {count, 2}},
+                values);
     values.clear();
     for (const auto& one : connections) values.push_back(one.transmissibility);
-    const auto dataset =
-        hdf5::create_dataset(file_, "connections/transmissibility", H5T_IEEE_F64LE, {all});
-    hdf5::write(dataset, {{first}, {count}}, values);
-    label(dataset, kTransmissibilityUnits);
+    hdf5::write(create("connections/transmissibility", H5T_IEEE_F64LE, {all}), {{first}, {count}},
+                values);
   }
 
   void write_wells() const {
@@ -148,12 +143,12 @@ class ModelWriter {
       std::vector<double> values;
       values.reserve(names.size());
       for (const Well& well : model_.wells) values.push_back((well.*scalar.value).value_or(NAN));
-      write_list(scalar.name, values, scalar.units);
+      write_list(scalar.name, values);
     }
-    write_list("wells/crossflow", crossflow, "", H5T_STD_U8LE);
-    write_list("completions/well", owners, "", H5T_STD_I64LE);
-    write_list("completions/cell", cells, "", H5T_STD_I64LE);
-    write_list("completions/factor", factors, kTransmissibilityUnits);
+    write_list("wells/crossflow", crossflow, H5T_STD_U8LE);
+    write_list("completions/well", owners, H5T_STD_I64LE);
+    write_list("completions/cell", cells, H5T_STD_I64LE);
+    write_list("completions/factor", factors);
   }
 
   MPI_Comm comm_;

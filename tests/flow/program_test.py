@@ -190,6 +190,16 @@ class OrdinaryInputs(InScratch):
                           ("porosity", "poro")])
         self.assertEqual(self.flow("r.h5").stderr, "")
 
+    def test_a_unit_that_is_not_the_formats_is_named(self):
+        with h5py.File("m.h5", "a") as model:
+            model["permy"], model["permz"] = model["permx"][:], model["permx"][:]
+            for name, unit in (("permx", "MD"), ("permy", "m^2"), ("permz", ["a", "b"]),
+                               ("spacing", "ft")):
+                model[name].attrs["units"] = unit
+        self.assertEqual(re.findall(r"/(\w+) has the units '(.*)', but is read in (.*)",
+                                    self.flow("m.h5").stderr),
+                         [("permy", "m^2", "mD"), ("spacing", "ft", "m")])
+
     def test_a_negative_pressure_is_warned_of_once_with_its_place(self):
         run = self.flow(*"m.h5 -flow_units metric -flow_fluid_compressibility 1e-4 -flow_wells P"
                         " -flow_initial_pressure 100 -flow_well_P_column 4,2 -flow_well_P_rate -10"
