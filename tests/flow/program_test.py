@@ -12,6 +12,7 @@ import pty
 import random
 import re
 import resource
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -249,6 +250,15 @@ class FaultedDeck(InScratch):
         assert_allclose(results["boundary_pressure"], expected[:, 1:4], rtol=0.002)
         assert_allclose(results["boundary_rate"], expected[:, 4:], rtol=0.01)
         self.assertEqual(Path("run.png").read_bytes()[1:4], b"PNG")
+
+    def test_a_section_of_the_picture_shows_each_cell_at_its_depth_with_its_pressure(self):
+        self.flow("m.h5", "-o", "r.h5", "-flow_times", "1,2")
+        plot = runpy.run_path(str(ROOT / "examples/plot_results.py"))["plot"]
+        with h5py.File("r.h5") as results:
+            cells = plot(results, ["y=3"], None).subfigs[0].axes[1].collections[0]
+            assert_array_equal(cells.get_array(), results["pressure"][1, :, 2].ravel())
+            assert_allclose([path.vertices[:4, 1].mean() for path in cells.get_paths()],
+                            results["depth"][:, 2].ravel())
 
     def test_a_restart_on_other_ranks_gives_the_same_pressures_and_fluxes(self):
         options = ("-flow_fluxes", "-snes_rtol", "1e-11")

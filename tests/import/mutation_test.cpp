@@ -33,6 +33,7 @@ TEST(DamagedFiles, AreRefusedByNameOrGiveASoundResult) {
        {"blocks.DATA", "corners.GRDECL", "wells.DATA", "field.gslib", "columns.csv", "plain.dat",
         "labelled.csv", "raster.asc", "field.npy", "chain.mtx", "right_side.mtx"}) {
     const std::string sample = read_bytes(std::filesystem::path(CAMS_SAMPLES) / name);
+    ASSERT_GT(count_accepting_readers(sample), 0) << name;
     for (int trial = 0; trial < 500; ++trial) {
       const std::string bytes = mutated(sample, random);
       ASSERT_NO_THROW(++(count_accepting_readers(bytes) > 0 ? accepted : refused)) << bytes;
