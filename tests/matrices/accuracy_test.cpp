@@ -30,20 +30,11 @@ TEST_P(Accuracy, TheTrueResidualFollowsATightTolerance) {
   const auto ksp = create_solver(matrix, GetParam().type);
   const auto b = distribute(matrix, system.rhs);
   const auto x = distribute(matrix, system.rhs);
-  const auto residual = distribute(matrix, system.rhs);
   check(KSPSetPCSide(ksp, GetParam().side));
   check(KSPSetTolerances(ksp, 1e-12, 0, PETSC_DEFAULT, 75));
   check(KSPSolve(ksp, b, x));
-
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  double left = 0;
-  double initial = 0;
-  check(KSPGetConvergedReason(ksp, &reason));
-  check(MatResidual(matrix, b, x, residual));
-  check(VecNorm(residual, NORM_2, &left));
-  check(VecNorm(b, NORM_2, &initial));
-  EXPECT_GT(reason, 0) << KSPConvergedReasons[reason];
-  EXPECT_LT(left / initial, 1e-10);
+  EXPECT_LE(iterations_of(ksp), with_margin(12));
+  EXPECT_LT(relative_residual(matrix, b, x), 1e-10);
 }
 
 INSTANTIATE_TEST_SUITE_P(Krylov, Accuracy, testing::ValuesIn(kMethods),

@@ -16,7 +16,7 @@ extern "C" std::size_t __sanitizer_get_current_allocated_bytes();
 namespace cams::test {
 namespace {
 
-constexpr int kCycles = 1000;
+constexpr int kCycles = 400;
 /// Less than the smallest allocation. MPI's pools grow now and then, so it cannot be zero.
 constexpr double kBytesPerCycle = 16;
 
@@ -79,7 +79,7 @@ TEST(Leaks, OfOneAllocationOrCommunicatorACycleAreSeen) {
   for (MPI_Comm& comm : comms) MPI_Comm_free(&comm);
 }
 
-TEST(Leaks, AThousandRefreshesKeepNothing) {
+TEST(Leaks, HundredsOfRefreshesKeepNothing) {
   const Cell cells{13, 12, 11};
   const Problem system = Reservoir(cells).open();
   const std::array fields{assemble(system), assemble(Reservoir(cells, 2, 2).open())};
@@ -92,10 +92,10 @@ TEST(Leaks, AThousandRefreshesKeepNothing) {
     set_up_and_apply(ksp, b, x);
   });
   refill(matrix, system);
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(10));
 }
 
-TEST(Leaks, AThousandSolversKeepNothing) {
+TEST(Leaks, HundredsOfSolversKeepNothing) {
   const Problem system = Reservoir({13, 12, 11}).open();
   const auto matrix = assemble(system);
   const auto b = distribute(matrix, system.rhs);

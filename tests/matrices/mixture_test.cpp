@@ -2,25 +2,13 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <string>
 
+#include "matrices/recipe.hpp"
 #include "support/reservoir.hpp"
 #include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
-
-/// Draws the features of one case, and remembers them for the failure message.
-struct Recipe {
-  bool has(const std::string& feature, double probability = 0.3) {
-    const bool chosen = draws.chance(probability);
-    if (chosen) features += feature + "; ";
-    return chosen;
-  }
-
-  Draws draws;
-  std::string features;
-};
 
 Reservoir draw_reservoir(Recipe& recipe, unsigned seed) {
   Draws& draws = recipe.draws;
@@ -77,16 +65,10 @@ TEST_P(Mixture, IsSolved) {
   MatrixForm form;
   if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
   SCOPED_TRACE(recipe.features);
-  expect_solves(system, form);
+  EXPECT_LE(solves(system, form), with_margin(34));
 }
 
-/// CAMS_MIXTURES in the environment asks for a longer search.
-unsigned mixture_count() {
-  const char* count = std::getenv("CAMS_MIXTURES");
-  return count != nullptr ? std::stoul(count) : 30;
-}
-
-INSTANTIATE_TEST_SUITE_P(Seeded, Mixture, testing::Range(0U, mixture_count()));
+INSTANTIATE_TEST_SUITE_P(Seeded, Mixture, testing::Range(0U, seed_count(30)));
 
 }  // namespace
 }  // namespace cams::test

@@ -46,9 +46,8 @@ class BadEntry : public testing::TestWithParam<Damage> {
     EXPECT_TRUE(outcome.refused());
     EXPECT_THAT(outcome.message, ContainsRegex(GetParam().cause));
     EXPECT_THAT(outcome.message, HasSubstr(std::to_string(kBadRow)));
-    refill(matrix, sound);
-    check(KSPSetOperators(ksp, matrix, matrix));
-    expect_solves(ksp, sound);
+    refill(matrix, sound);  // which PETSc sees without another KSPSetOperators()
+    EXPECT_LE(solves(ksp, sound), with_margin(8));
     return outcome.error != 0;
   }
 
@@ -92,7 +91,7 @@ void expect_refusal(Mat matrix, std::initializer_list<const char*> patterns) {
   check(MatGetSize(matrix, &rows, &columns));
   if (rows != sound.size() || columns != rows) check(KSPReset(ksp));
   check(KSPSetOperators(ksp, repaired, repaired));
-  expect_solves(ksp, sound);
+  EXPECT_LE(solves(ksp, sound), with_margin(8));
 }
 
 TEST(Refusal, AMissingDiagonalIsNamed) {
@@ -122,36 +121,22 @@ TEST(Refusal, ARectangularMatrixIsNamed) {
   expect_refusal(matrix, {"square", "30", "21"});
 }
 
-/// Two unknowns a cell, interlaced: [A, c D; -c D, diffusion A + own D], where D is A's diagonal.
-Problem two_fields(double coupling, double diffusion, double own) {
-  const Problem scalar = Reservoir({19, 17, 7}).open();
-  Problem system;
-  for (int cell = 0; cell < scalar.size(); ++cell) {
-    const int first = system.add_unknown(scalar.rhs[cell]);
-    const int second = system.add_unknown(1);
-    for (const auto& [neighbour, value] : scalar.rows[cell]) {
-      system.rows[first][2 * neighbour] = value;
-      system.rows[second][2 * neighbour + 1] = diffusion * value;
-    }
-    const double diagonal = scalar.rows[cell].at(cell);
-    system.rows[first][second] = coupling * diagonal;
-    system.rows[second][first] = -coupling * diagonal;
-    system.rows[second][second] += own * diagonal;
-  }
-  return system;
+Problem thin_reservoir() {
+  return Reservoir({19, 17, 7}).open();
 }
 
 TEST(Refusal, ASaddlePointSystemIsSentToFieldsplit) {
-  expect_refusal(assemble(two_fields(1, 0, 0)), {"diagonal", "fieldsplit|FIELDSPLIT"});
+  expect_refusal(assemble(two_fields(thin_reservoir(), 1, 0, 0)),
+                 {"diagonal", "fieldsplit|FIELDSPLIT"});
 }
 
 TEST(Refusal, StronglyCoupledFieldsAreSentToFieldsplit) {
-  expect_refusal(assemble(two_fields(50, 1, 0)), {"fieldsplit|FIELDSPLIT"});
+  expect_refusal(assemble(two_fields(thin_reservoir(), 50, 1, 0)), {"fieldsplit|FIELDSPLIT"});
 }
 
 TEST(Refusal, WeaklyCoupledFieldsNeverGiveAWrongAnswer) {
   for (const PetscInt block_size : {1, 2}) {
-    expect_solved_or_sent_to_fieldsplit(two_fields(0.3, 0.1, 1), block_size);
+    expect_solved_or_sent_to_fieldsplit(two_fields(thin_reservoir(), 0.3, 0.1, 1), block_size);
   }
 }
 

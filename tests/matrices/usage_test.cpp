@@ -4,22 +4,23 @@
 #include <algorithm>
 
 #include "support/reservoir.hpp"
+#include "support/scoped_options.hpp"
 #include "support/solving.hpp"
 
 namespace cams::test {
 namespace {
 
 TEST(Storage, BAIJIsSolved) {
-  expect_solves(Reservoir().open(), {.type = MATBAIJ});
+  EXPECT_LE(solves(Reservoir().open(), {.type = MATBAIJ}), with_margin(8));
 }
 
 TEST(Storage, SBAIJIsSolved) {
-  expect_solves(Reservoir().open(), {.type = MATSBAIJ});
+  EXPECT_LE(solves(Reservoir().open(), {.type = MATSBAIJ}), with_margin(8));
 }
 
 TEST(Storage, AScalarEquationStoredInBlocksIsSolved) {
   for (const MatType type : {MATBAIJ, MATSBAIJ}) {
-    expect_solves(Reservoir().open(), {.type = type, .block_size = 2});
+    EXPECT_LE(solves(Reservoir().open(), {.type = type, .block_size = 2}), with_margin(9));
   }
 }
 
@@ -33,7 +34,7 @@ TEST(Operators, AShellIsSolvedWithASeparatePmat) {
   check(MatCreateComposite(PETSC_COMM_WORLD, 1, assembled.address(), shell.out()));
   const auto ksp = create_solver(pmat, KSPGMRES);
   check(KSPSetOperators(ksp, shell, pmat));
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(9));
 }
 
 TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
@@ -42,7 +43,7 @@ TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
   for (const unsigned seed : {1, 2, 3}) {
     const Problem system = Reservoir(Reservoir().cells, 2, seed).open();
     refill(matrix, system);
-    expect_solves(ksp, system);
+    EXPECT_LE(solves(ksp, system), with_margin(10));
   }
 }
 
@@ -50,21 +51,21 @@ TEST(Operators, APatternThatGrowsInPlaceIsSolved) {
   Problem system = Reservoir().open();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPCG);
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(8));
   for (int cell = 0; cell < 500; cell += 25) system.connect(cell, system.size() - 1 - cell, 10);
   refill(matrix, system);
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(8));
 }
 
 TEST(Operators, ANewMatrixWithAnotherPatternIsSolved) {
   Problem system = Reservoir().open();
   const auto ksp = create_solver(assemble(system), KSPCG);
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(8));
   Draws draws(6);
   shuffle(system, draws);
   const auto matrix = assemble(system);
   check(KSPSetOperators(ksp, matrix, matrix));
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(12));
 }
 
 TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
@@ -74,7 +75,7 @@ TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
     const auto matrix = assemble(system);
     check(KSPReset(ksp));
     check(KSPSetOperators(ksp, matrix, matrix));
-    expect_solves(ksp, system);
+    EXPECT_LE(solves(ksp, system), with_margin(13));
   }
 }
 
@@ -86,9 +87,9 @@ TEST(Distribution, AnyRankMayHaveNoRows) {
   for (int idle = 0; idle < ranks; ++idle) {
     const int place = rank - (rank > idle ? 1 : 0);
     const int share = (system.size() + place) / (ranks - 1);
-    expect_solves(system, {.local_rows = rank == idle ? 0 : share});
+    EXPECT_LE(solves(system, {.local_rows = rank == idle ? 0 : share}), with_margin(8));
   }
-  expect_solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0});
+  EXPECT_LE(solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0}), with_margin(8));
 }
 
 TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
@@ -96,8 +97,9 @@ TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
   MPI_Comm comm = MPI_COMM_NULL;
   check_mpi(MPI_Comm_split(PETSC_COMM_WORLD, group, 0, &comm));
   for (int solve = 0; solve <= group; ++solve) {
-    expect_solves(Reservoir(group == 0 ? Cell{19, 17, 14} : Cell{60, 50, 1}).open(),
-                  {.comm = comm});
+    EXPECT_LE(
+        solves(Reservoir(group == 0 ? Cell{19, 17, 14} : Cell{60, 50, 1}).open(), {.comm = comm}),
+        with_margin(8));
   }
   check_mpi(MPI_Comm_free(&comm));
 }
@@ -107,31 +109,23 @@ TEST(Degenerate, DiagonalMatricesDownToOneRowAreSolved) {
     Problem system;
     Draws draws(size);
     while (system.size() < size) system.anchor(system.add_unknown(1), draws.between(0.1, 10), 1);
-    expect_solves(system);
+    EXPECT_LE(solves(system), with_margin(1));
   }
 }
 
 TEST(Degenerate, ALineOfCellsIsSolved) {
-  expect_solves(Reservoir({5000, 1, 1}).open());
-  expect_solves(Reservoir({3, 1, 1}).open());
-}
-
-PetscInt iterations_of(KSP ksp) {
-  PetscInt iterations = 0;
-  check(KSPGetIterationNumber(ksp, &iterations));
-  return iterations;
+  EXPECT_LE(solves(Reservoir({5000, 1, 1}).open()), with_margin(12));
+  EXPECT_LE(solves(Reservoir({3, 1, 1}).open()), with_margin(2));
 }
 
 TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
   const Problem system = Reservoir().open();
   const auto matrix = assemble(system);
-  check(PetscOptionsInsertString(nullptr,
-                                 "-smooth_pc_cams_pre_smooth 6 -smooth_pc_cams_post_smooth 6"));
+  const ScopedOptions given("-smooth_pc_cams_pre_smooth 6 -smooth_pc_cams_post_smooth 6");
   const auto smooth = create_solver(matrix, KSPCG, "smooth_");
   const auto plain = create_solver(matrix, KSPCG, "plain_");
-  check(PetscOptionsClearValue(nullptr, "-smooth_pc_cams_pre_smooth"));
-  check(PetscOptionsClearValue(nullptr, "-smooth_pc_cams_post_smooth"));
-  for (KSP ksp : {smooth.get(), plain.get(), smooth.get()}) expect_solves(ksp, system);
+  for (KSP ksp : {smooth.get(), plain.get(), smooth.get()})
+    EXPECT_LE(solves(ksp, system), with_margin(8));
   EXPECT_LT(iterations_of(smooth), iterations_of(plain));
 }
 
@@ -151,7 +145,7 @@ TEST(Transpose, ATransposedSystemIsSolved) {
   const auto x = distribute(matrix, system.rhs);
   check(KSPSolveTranspose(ksp, b, x));
   expect_direct_solution(ksp, x, transposed(system));
-  expect_solves(ksp, system);
+  EXPECT_LE(solves(ksp, system), with_margin(8));
 }
 
 TEST(Transpose, IsTheAdjointOfThePreconditioner) {
@@ -169,7 +163,7 @@ TEST(Transpose, IsTheAdjointOfThePreconditioner) {
   check(VecDot(image, v, &forward));
   check(PCApplyTranspose(pc, v, image));
   check(VecDot(image, u, &adjoint));
-  EXPECT_NEAR(adjoint / forward, 1, 1e-3);
+  EXPECT_NEAR(adjoint / forward, 1, 1e-9);
 }
 
 TEST(RightHandSides, SeveralAreSolvedInOneCall) {
@@ -205,7 +199,7 @@ TEST(RightHandSides, TheirSizeDoesNotMatter) {
   for (const double factor : {1e-45, 1e45}) {
     Problem system = original;
     for (double& value : system.rhs) value *= factor;
-    expect_solves(ksp, system);
+    EXPECT_LE(solves(ksp, system), with_margin(8));
   }
 }
 

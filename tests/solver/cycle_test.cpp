@@ -41,16 +41,39 @@ TEST(Cycle, HasAnExactTranspose) {
   }
 }
 
-TEST(Cycle, ConvergesUnderEachKrylovMethod) {
+TEST(Cycle, IsLinearToRoundingAndTheSameEachTime) {
   const Problem system = Reservoir().open();
-  for (const char* method : {"cg", "gmres", "richardson", "bcgs"}) {
-    for (const char* partition : {"auto", "flow"}) {
-      EXPECT_LE(Subject(system, text("-ksp_type ", method, " -pc_cams_partition ", partition))
-                    .iterations(),
-                30)
-          << method << ' ' << partition;
-    }
+  const Subject subject(system, "");
+  const Values u = random_values(system.size(), 1);
+  const Values image = subject.apply(u);
+  EXPECT_LE(subject.iterations(), with_margin(9));
+  Values sum = random_values(system.size(), 2);
+  Values expected = subject.apply(sum);
+  for (int i = 0; i < system.size(); ++i) {
+    sum[i] += 3 * u[i];
+    expected[i] += 3 * image[i];
   }
+  EXPECT_LT(largest_difference(subject.apply(sum), expected), 1e-13 * std::sqrt(dot(image, image)));
+  EXPECT_EQ(subject.apply(u), image);
+}
+
+TEST(Cycle, ConvergesWithAndWithoutAKrylovMethod) {
+  const auto under = [](const char* options) {
+    return Subject(Reservoir().open(), options).iterations();
+  };
+  EXPECT_LE(under("-ksp_type richardson"), with_margin(16));
+  EXPECT_LE(under("-ksp_type bcgs"), with_margin(5));
+  EXPECT_LE(under("-ksp_type richardson -pc_cams_partition cartesian"), with_margin(13));
+  EXPECT_LE(under("-pc_cams_partition cartesian"), with_margin(8));
+  EXPECT_LE(under("-pc_cams_partition metis"), with_margin(13));
+}
+
+TEST(Cycle, TakesHardlyMoreIterationsOnAFinerGrid) {
+  const auto on = [](int side) {
+    return Subject(Reservoir({side, side, 1}).open(), "").iterations();
+  };
+  EXPECT_LE(on(50), with_margin(14));
+  EXPECT_LE(on(250), with_margin(on(50)));
 }
 
 TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
@@ -65,17 +88,18 @@ TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
             .fill(1e4);
       }
     }
-    EXPECT_LE(Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(), 40) << seed;
+    EXPECT_LE(Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(),
+              with_margin(13))
+        << seed;
   }
 }
 
 TEST(Cycle, ContractsUnderRichardsonOnARoughField) {
   Reservoir reservoir({20, 20, 18}, 0);
   Draws draws(6);
-  for (Point& permeability : reservoir.permeability) {
-    permeability.fill(std::pow(10, draws.between(-3, 3)));
-  }
-  EXPECT_LE(Subject(reservoir.open(), "-ksp_type richardson -ksp_max_it 200").iterations(), 120);
+  reservoir.roughen(6, draws);
+  EXPECT_LE(Subject(reservoir.open(), "-ksp_type richardson -ksp_max_it 200").iterations(),
+            with_margin(92));
 }
 
 TEST(Cycle, GainsFromMoreSmoothingSteps) {
@@ -97,7 +121,7 @@ TEST(Cycle, WithFvRestrictionBalancesEveryPrimalBlock) {
                                        "-pc_cams_precision double -pc_cams_partition ",
                                        partition));
     const Values b = random_values(system.size(), 3);
-    const Values flow = product(dense(system), subject.apply(b));
+    const Values flow = product(system, subject.apply(b));
     const std::vector<int> block = subject.partition();
     Values imbalance(std::ranges::max(block) + 1, 0.0);
     for (int i = 0; i < system.size(); ++i) {
@@ -113,9 +137,10 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
                          "-pc_cams_smoother_ksp_type chebyshev -pc_cams_smoother_ksp_max_it 3 "
                          "-pc_cams_smoother_pc_type jacobi -ksp_type fcg");
   EXPECT_THAT(smoothed.view(), testing::HasSubstr("chebyshev"));
-  EXPECT_LE(smoothed.iterations(), 45);
+  EXPECT_LE(smoothed.iterations(), with_margin(9));
   const std::string two_levels = "-pc_cams_levels 2 -pc_cams_coarse_pc_type ";
   const int exact = Subject(system, "-pc_cams_levels 2").iterations();
+  EXPECT_LE(exact, with_margin(9));
   EXPECT_NEAR(Subject(system, two_levels + "redundant").iterations(), exact, 1);
   EXPECT_GT(Subject(system, two_levels + "jacobi").iterations(), exact + 5);
 }
@@ -123,7 +148,7 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
 TEST(Precision, HoldsOnANearlySingularMatrix) {
   Problem system = Reservoir().closed();
   add_storage(system, 1e-13);
-  EXPECT_LE(Subject(system, "").iterations(), 25);
+  EXPECT_LE(Subject(system, "").iterations(), with_margin(10));
 }
 
 }  // namespace

@@ -46,6 +46,72 @@ Handle<Mat> on_dmda(const Reservoir& reservoir) {
   return matrix;
 }
 
+/// The cells of each block. Expects that few cells are in none.
+std::vector<std::vector<int>> blocks_of(const Subject& subject) {
+  const std::vector<int> block = subject.partition();
+  EXPECT_LT(std::ranges::count(block, -1), std::ssize(block) / 10);
+  std::vector<std::vector<int>> blocks(std::ranges::max(block) + 1);
+  for (int i = 0; i < std::ssize(block); ++i) {
+    if (block[i] >= 0) blocks[block[i]].push_back(i);
+  }
+  return blocks;
+}
+
+/// Of the smallest box around the cells.
+Cell sides_of(const Reservoir& reservoir, const std::vector<int>& cells) {
+  Cell sides{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto along = [&](int i) { return reservoir.cell(i)[axis]; };
+    const auto [low, high] = std::ranges::minmax(cells, {}, along);
+    sides[axis] = along(high) - along(low) + 1;
+  }
+  return sides;
+}
+
+Point mean_sides(const Reservoir& reservoir, const std::vector<std::vector<int>>& blocks) {
+  Point mean{};
+  for (const auto& cells : blocks) {
+    const Cell sides = sides_of(reservoir, cells);
+    for (int axis = 0; axis < 3; ++axis) mean[axis] += 1.0 * sides[axis] / std::ssize(blocks);
+  }
+  return mean;
+}
+
+TEST(CartesianBlocks, AreFullBoxesOfTheSidesAskedForWhateverTheRanks) {
+  const Reservoir reservoir({20, 12, 14}, 1);
+  const auto blocks = blocks_of(Subject(reservoir.open(), "-pc_cams_coarsening 5,3,7"));
+  EXPECT_EQ(blocks.size(), 4 * 4 * 2);
+  for (const auto& cells : blocks) {
+    EXPECT_EQ(cells.size(), 5 * 3 * 7);
+    EXPECT_EQ(sides_of(reservoir, cells), (Cell{5, 3, 7}));
+  }
+}
+
+TEST(GraphBlocks, AreCompactAndOfAboutTheSizeAskedFor) {
+  const Reservoir reservoir({24, 22, 27}, 1);
+  const Problem system = reservoir.open();
+  for (const char* partition : {"flow", "metis"}) {
+    for (const int size : {16, 64}) {
+      const std::string options =
+          text("-pc_cams_partition ", partition, " -pc_cams_coarsening ", size);
+      const auto blocks = blocks_of(Subject(system, options));
+      const double cells = 1.0 * reservoir.count() / std::ssize(blocks);
+      EXPECT_NEAR(cells / size, 1, 0.5) << options;
+      const Point sides = mean_sides(reservoir, blocks);
+      EXPECT_LT(sides[0] * sides[1] * sides[2], 4 * cells) << options;
+    }
+  }
+}
+
+TEST(GraphBlocks, StretchAlongStrongCouplings) {
+  Reservoir reservoir({24, 22, 12}, 1);
+  reservoir.spacing[1] = 0.05;
+  for (const char* options : {"", "-pc_cams_partition metis -pc_cams_coarsening 32"}) {
+    const Point sides = mean_sides(reservoir, blocks_of(Subject(reservoir.open(), options)));
+    EXPECT_GT(sides[1], 3 * std::max(sides[0], sides[2])) << options;
+  }
+}
+
 TEST(CartesianBlocks, AreShortAcrossWeakCouplings) {
   Reservoir reservoir({21, 20, 23}, 1);
   EXPECT_THAT(Subject(reservoir.open(), "-pc_cams_partition cartesian").view(),
@@ -61,7 +127,7 @@ TEST(Auto, FollowsTheFlowAlongAFracture) {
   for (const int i : reservoir.plane(1, 8)) reservoir.permeability[i].fill(1e5);
   const Subject subject(reservoir.open(), "");
   EXPECT_THAT(subject.view(), testing::HasSubstr("partition: flow"));
-  EXPECT_LE(subject.iterations(), 20);
+  EXPECT_LE(subject.iterations(), with_margin(11));
 }
 
 TEST(CartesianBlocks, ConvergeAlikeOnADmda) {
@@ -70,21 +136,18 @@ TEST(CartesianBlocks, ConvergeAlikeOnADmda) {
   EXPECT_THAT(subject.view(), testing::HasSubstr("from the DMDA"));
   EXPECT_NEAR(subject.iterations(),
               Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(), 2);
-  EXPECT_LE(Subject(on_dmda(reservoir), "-pc_cams_coarsening 7,7,7").iterations(), 35);
+  EXPECT_LE(subject.iterations(), with_margin(8));
+  EXPECT_LE(Subject(on_dmda(reservoir), "-pc_cams_coarsening 7,7,7").iterations(), with_margin(16));
 }
 
 TEST(FlowBlocks, DoNotSpanABarrier) {
   Reservoir reservoir({18, 12, 12}, 0);
   for (const int i : reservoir.plane(0, 7)) reservoir.permeability[i].fill(1e-6);
-  const std::vector<int> block = Subject(reservoir.open(), "-pc_cams_partition flow").partition();
-  std::map<int, std::set<bool>> sides;
-  for (int i = 0; i < reservoir.count(); ++i) {
-    if (block[i] >= 0 && reservoir.cell(i)[0] != 7) {
-      sides[block[i]].insert(reservoir.cell(i)[0] < 7);
-    }
+  for (const auto& cells : blocks_of(Subject(reservoir.open(), "-pc_cams_partition flow"))) {
+    const auto [low, high] =
+        std::ranges::minmax(cells, {}, [&](int i) { return reservoir.cell(i)[0]; });
+    EXPECT_TRUE(reservoir.cell(low)[0] >= 7 || reservoir.cell(high)[0] <= 7) << low << ", " << high;
   }
-  for (const auto& [number, met] : sides) EXPECT_EQ(met.size(), 1) << number;
-  EXPECT_LT(sides.size(), reservoir.count() / 6);
 }
 
 TEST(UserBlocks, AreKeptAcrossRanksWhateverTheirLabels) {
@@ -100,18 +163,18 @@ TEST(UserBlocks, AreKeptAcrossRanksWhateverTheirLabels) {
   for (int i = 0; i < reservoir.count(); ++i) pairs.emplace(label_of(i), block[i]);
   EXPECT_EQ(pairs.size(), 5 * 6 * 4);
   EXPECT_EQ(std::ranges::max(block) + 1, 5 * 6 * 4);
-  EXPECT_LE(subject.iterations(), 30);
+  EXPECT_LE(subject.iterations(), with_margin(9));
 }
 
 TEST(UserBlocks, ThatAreMissingOrWrongAreRefused) {
   const Problem system = Reservoir({8, 7, 6}).open();
   const Subject subject(system, "-pc_cams_partition user");
-  const auto set_up = [&] { check(KSPSetUp(subject.ksp())); };
+  const auto set_up = [&] { subject.set_up(); };
   EXPECT_THAT(error_from(set_up), testing::HasSubstr("PCCAMSSetPartition()"));
   set_labels(subject, [](PetscInt i) { return i == 300 ? -5 : i / 8; });
   EXPECT_THAT(error_from(set_up), testing::HasSubstr("label -5 for row 300"));
   set_labels(subject, [](PetscInt i) { return i / 8; });
-  EXPECT_LE(subject.iterations(), 40);
+  EXPECT_LE(subject.iterations(), with_margin(9));
 }
 
 TEST(CartesianBlocks, NeedAGrid) {
@@ -119,8 +182,7 @@ TEST(CartesianBlocks, NeedAGrid) {
   Draws draws(1);
   shuffle(system, draws);
   const Subject subject(system, "-pc_cams_partition cartesian");
-  EXPECT_THAT(error_from([&] { check(KSPSetUp(subject.ksp())); }),
-              testing::HasSubstr("needs a grid"));
+  EXPECT_THAT(error_from([&] { subject.set_up(); }), testing::HasSubstr("needs a grid"));
 }
 
 }  // namespace

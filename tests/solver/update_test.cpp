@@ -1,31 +1,49 @@
 #include <gmock/gmock.h>
 
+#include <cmath>
+
 #include "support/reservoir.hpp"
 #include "support/subject.hpp"
 
 namespace cams::test {
 namespace {
 
-constexpr Cell kSpot{3, 4, 6};
+std::vector<int> cells_at_spot(const Reservoir& reservoir) {
+  std::vector<int> cells(8);
+  for (int k = 0; k < 8; ++k) cells[k] = reservoir.index({3 + k % 2, 4 + k / 2 % 2, 6 + k / 4});
+  return cells;
+}
 
 Problem changed_around_spot(Reservoir reservoir, double factor) {
-  for (int k = 0; k < 8; ++k) {
-    for (double& value : reservoir.permeability[reservoir.index(
-             {kSpot[0] + k % 2, kSpot[1] + k / 2 % 2, kSpot[2] + k / 4})]) {
-      value *= factor;
-    }
+  for (const int i : cells_at_spot(reservoir)) {
+    for (double& value : reservoir.permeability[i]) value *= factor;
   }
   return reservoir.open();
+}
+
+/// The sum of T (phi_i - phi_j)^2 over all basis functions, and the faces of the cells at the spot.
+double energy_at_spot(const Reservoir& reservoir, const Problem& system, const Dense& basis) {
+  double energy = 0;
+  for (const int i : cells_at_spot(reservoir)) {
+    for (const auto& [j, value] : system.rows[i]) {
+      for (std::size_t c = 0; c < basis[i].size(); ++c) {
+        energy -= value * std::pow(basis[i][c] - basis[j][c], 2);
+      }
+    }
+  }
+  return energy;
 }
 
 class Updates : public testing::TestWithParam<const char*> {
  protected:
   [[nodiscard]] Subject set_up(const std::string& options = "") const {
-    Subject subject(reservoir.open(), text("-pc_cams_partition ", GetParam(), ' ', options));
-    check(KSPSetUp(subject.ksp()));
+    return set_up(reservoir.open(), options);
+  }
+  [[nodiscard]] static Subject set_up(const Problem& system, const std::string& options = "") {
+    Subject subject(system, text("-pc_cams_partition ", GetParam(), ' ', options));
+    subject.set_up();
     return subject;
   }
-  [[nodiscard]] static bool cartesian() { return std::string(GetParam()) != "flow"; }
 
   Reservoir reservoir{{17, 15, 19}, 1};
 };
@@ -35,9 +53,7 @@ TEST_P(Updates, WithThresholdZeroEqualAFullRebuild) {
   Subject subject = set_up("-pc_cams_update_threshold 0");
   EXPECT_EQ(subject.change_to(changed).solved, 1);
   const Values b = random_values(changed.size(), 1);
-  EXPECT_LT(largest_difference(subject.apply(b),
-                               Subject(changed, text("-pc_cams_partition ", GetParam())).apply(b)),
-            1e-9);
+  EXPECT_LT(largest_difference(subject.apply(b), set_up(changed).apply(b)), 1e-9);
 }
 
 TEST_P(Updates, AfterALocalChangeSolveOnlyNearbyBlocks) {
@@ -56,9 +72,38 @@ TEST_P(Updates, AfterALocalChangeSolveOnlyNearbyBlocks) {
     const Cell at = reservoir.cell(i);
     EXPECT_TRUE((at[0] < 12 && at[1] < 13 && at[2] < 15) || before[i] == after[i]) << i;
   }
-  const Subject fresh(changed, text("-pc_cams_partition ", GetParam()));
-  EXPECT_LT(cartesian() ? largest_difference(after, fresh.prolongation()) : 0, 1e-4);
-  EXPECT_LE(subject.iterations(), fresh.iterations() + 2);
+  EXPECT_LT(energy_at_spot(reservoir, changed, after),
+            0.85 * energy_at_spot(reservoir, changed, before));
+  const Subject fresh = set_up(changed);
+  EXPECT_LE(subject.iterations(), fresh.iterations() + 1);
+  EXPECT_LE(fresh.iterations(), with_margin(10));
+  // Flow blocks follow the coefficients, so fresh ones differ.
+  if (GetParam() != std::string("flow")) {
+    EXPECT_LT(largest_difference(after, fresh.prolongation()), 1e-4);
+  }
+}
+
+TEST_P(Updates, LeaveTheGalerkinSystemOfTheNewBasisAndMatrix) {
+  Subject subject = set_up(
+      "-pc_cams_update_threshold 1e-3 -pc_cams_levels 2 "
+      "-pc_cams_pre_smooth 0 -pc_cams_post_smooth 0");
+  const Problem changed = changed_around_spot(reservoir, 30);
+  ASSERT_LT(subject.change_to(changed).solved, 1);
+  const Dense basis = subject.prolongation();
+  const Values x = product(basis, random_values(static_cast<int>(basis[0].size()), 2));
+  EXPECT_LT(largest_difference(subject.apply(product(changed, x)), x), 1e-4);
+}
+
+TEST_P(Updates, LeaveTheSmootherOfTheNewMatrix) {
+  const std::string no_coarse_correction =
+      "-pc_cams_levels 2 -pc_cams_coarse_ksp_type richardson "
+      "-pc_cams_coarse_ksp_richardson_scale 0 -pc_cams_coarse_ksp_max_it 1";
+  Subject subject = set_up(no_coarse_correction);
+  const Problem changed = changed_around_spot(reservoir, 30);
+  ASSERT_LT(subject.change_to(changed).solved, 1);
+  const Values b = random_values(changed.size(), 3);
+  EXPECT_LT(largest_difference(subject.apply(b), set_up(changed, no_coarse_correction).apply(b)),
+            1e-5);
 }
 
 TEST_P(Updates, DoAsLittleAsTheChangeCallsFor) {
@@ -83,7 +128,7 @@ TEST_P(Updates, OfCorrectionFunctionsAreLocalToo) {
   subject.change_to(changed_around_spot(reservoir, 30));
   EXPECT_THAT(subject.view(),
               testing::ContainsRegex("correction functions in [1-4]?[0-9]\\.[0-9]*%"));
-  EXPECT_LE(subject.iterations(), 40);
+  EXPECT_LE(subject.iterations(), with_margin(9));
 }
 
 TEST_P(Updates, RebuildWhenConvergenceDecays) {
@@ -96,10 +141,39 @@ TEST_P(Updates, RebuildWhenConvergenceDecays) {
   ASSERT_GT(stale, first + 4);
   subject.change_to(other.open());
   EXPECT_THAT(subject.view(), testing::HasSubstr("convergence had decayed"));
-  EXPECT_NEAR(
-      subject.iterations(),
-      Subject(other.open(), text("-ksp_max_it 200 -pc_cams_partition ", GetParam())).iterations(),
-      1);
+  EXPECT_EQ(subject.iterations(), set_up(other.open()).iterations());
+  EXPECT_LE(subject.iterations(), with_margin(13));
+}
+
+TEST_P(Updates, NeverRebuildWhileConvergenceHolds) {
+  Subject subject = set_up();
+  const int first = subject.iterations();
+  for (const double factor : {2, 4, 8, 4, 2}) {
+    subject.change_to(changed_around_spot(reservoir, factor));
+    EXPECT_LE(subject.iterations(), first + 1);
+  }
+  EXPECT_THAT(subject.view(), testing::HasSubstr("1 in full, 5 adaptive"));
+}
+
+TEST_P(Updates, RebuildForAnotherPatternOrOtherFixedRows) {
+  Subject subject = set_up();
+  Problem system = reservoir.open();
+  fix_pressure(system, {77}, 1, Clear::rows_and_columns);
+  EXPECT_EQ(subject.change_to(system).solved, 1);
+  EXPECT_THAT(subject.view(), testing::HasSubstr("as the fixed rows"));
+  drop_stored_zeros(system);
+  EXPECT_EQ(subject.change_to(system).solved, 1);
+  EXPECT_THAT(subject.view(), testing::HasSubstr("as the pattern had changed"));
+}
+
+TEST(FlowBlocks, AreFormedAgainWhenABarrierAppears) {
+  Reservoir reservoir({17, 15, 19}, 1);
+  Subject subject(reservoir.open(), "");
+  const std::vector<int> before = subject.partition();
+  for (const int i : reservoir.plane(0, 8)) reservoir.permeability[i].fill(1e-5);
+  subject.change_to(reservoir.open());
+  EXPECT_NE(subject.partition(), before);
+  EXPECT_EQ(subject.partition(), Subject(reservoir.open(), "").partition());
 }
 
 INSTANTIATE_TEST_SUITE_P(

@@ -40,6 +40,14 @@ Values product(const Dense& a, const Values& x) {
   return result;
 }
 
+Values product(const Problem& system, const Values& x) {
+  Values result(system.size(), 0.0);
+  for (int i = 0; i < system.size(); ++i) {
+    for (const auto& [j, value] : system.rows[i]) result[i] += value * x[j];
+  }
+  return result;
+}
+
 Dense solve(Dense a, Dense b) {
   const std::size_t n = a.size();
   const auto subtract = [](Values& from, double factor, const Values& row) {

@@ -14,6 +14,7 @@ Dense dense(const Problem& system);
 Dense transpose(const Dense& a);
 Dense product(const Dense& a, const Dense& b);
 Values product(const Dense& a, const Values& x);
+Values product(const Problem& system, const Values& x);
 /// A^-1 B, by elimination with pivoting.
 Dense solve(Dense a, Dense b);
 

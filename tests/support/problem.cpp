@@ -24,11 +24,6 @@ bool sums_to_zero(const Row& row) {
   return std::abs(sum) <= 1e-12 * magnitude;
 }
 
-void scale_row(Problem& system, int row, double factor) {
-  for (auto& entry : system.rows[row]) entry.second *= factor;
-  system.rhs[row] *= factor;
-}
-
 /// Keeps the unknowns in `order`, in that order.
 void select(Problem& system, const std::vector<int>& order) {
   std::vector<int> position(system.size(), -1);
@@ -112,6 +107,23 @@ Problem transposed(const Problem& system) {
   return result;
 }
 
+Problem two_fields(const Problem& scalar, double coupling, double diffusion, double own) {
+  Problem system;
+  for (int cell = 0; cell < scalar.size(); ++cell) {
+    const int first = system.add_unknown(scalar.rhs[cell]);
+    const int second = system.add_unknown(1);
+    for (const auto& [neighbour, value] : scalar.rows[cell]) {
+      system.rows[first][2 * neighbour] = value;
+      system.rows[second][2 * neighbour + 1] = diffusion * value;
+    }
+    const double diagonal = scalar.rows[cell].at(cell);
+    system.rows[first][second] = coupling * diagonal;
+    system.rows[second][first] = -coupling * diagonal;
+    system.rows[second][second] += own * diagonal;
+  }
+  return system;
+}
+
 void remove_floating_means(const Problem& system, std::vector<double>& values) {
   for (const auto& region : floating_regions(system)) {
     double sum = 0;
@@ -182,9 +194,20 @@ void scale(Problem& system, double factor) {
   for (int row = 0; row < system.size(); ++row) scale_row(system, row, factor);
 }
 
+void scale_row(Problem& system, int row, double factor) {
+  for (auto& entry : system.rows[row]) entry.second *= factor;
+  system.rhs[row] *= factor;
+}
+
 void scale_rows(Problem& system, double decades, Draws& draws) {
   for (int row = 0; row < system.size(); ++row) {
     scale_row(system, row, std::pow(10, draws.between(0, decades)));
+  }
+}
+
+void scale_columns(Problem& system, const std::vector<double>& factors) {
+  for (Row& row : system.rows) {
+    for (auto& [column, value] : row) value *= factors[column];
   }
 }
 

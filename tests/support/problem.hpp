@@ -35,6 +35,8 @@ std::vector<std::vector<int>> floating_regions(const Problem& system);
 bool is_symmetric_with_one_sign(const Problem& system);
 bool has_positive_couplings(const Problem& system);
 Problem transposed(const Problem& system);
+/// Two unknowns a cell, interlaced: [A, c D; -c D, diffusion A + own D], where D is A's diagonal.
+Problem two_fields(const Problem& scalar, double coupling, double diffusion, double own);
 
 /// Takes the mean off `values` in each floating region. This makes the right-hand side of a
 /// symmetric system consistent, and solutions comparable.
@@ -55,8 +57,11 @@ void add_storage(Problem& system, double fraction);
 void add_drift(Problem& system, double peclet);
 
 void scale(Problem& system, double factor);
+void scale_row(Problem& system, int row, double factor);
 /// Scales each equation by its own factor, between 1 and 10^decades.
 void scale_rows(Problem& system, double decades, Draws& draws);
+/// Multiplies column j by `factors[j]`, as a change of that unknown's unit does.
+void scale_columns(Problem& system, const std::vector<double>& factors);
 void negate_some_rows(Problem& system, Draws& draws);
 void shuffle(Problem& system, Draws& draws);
 

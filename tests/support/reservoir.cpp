@@ -55,6 +55,10 @@ void Reservoir::deactivate(Draws& draws) {
   }
 }
 
+void Reservoir::roughen(double decades, Draws& draws) {
+  for (Point& k : permeability) k.fill(std::pow(10, draws.between(-decades / 2, decades / 2)));
+}
+
 void Reservoir::alternate_strong_axis(double ratio, int layers) {
   const int dimensions = cells[2] > 1 ? 3 : 2;
   for (int i = 0; i < count(); ++i) {

@@ -32,6 +32,8 @@ struct Reservoir {
   void seal(const Cell& low, const Cell& high);
   /// Makes a ball, and a scattering of single cells, impermeable.
   void deactivate(Draws& draws);
+  /// Draws each cell's permeability by itself, with its logarithm uniform over `decades`.
+  void roughen(double decades, Draws& draws);
   /// Makes each layer `ratio` times as permeable along an axis, which changes every few layers.
   void alternate_strong_axis(double ratio, int layers);
 

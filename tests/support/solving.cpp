@@ -5,6 +5,8 @@
 
 #include <cmath>
 
+#include "support/messages.hpp"
+
 namespace cams::test {
 namespace {
 
@@ -30,7 +32,7 @@ std::vector<double> direct_solution(Problem system) {
   check(PCSetErrorIfFailure(lu, PETSC_TRUE));
   check(PCSetOperators(lu, matrix, matrix));
   check(PCApply(lu, b, x));
-  return whole(x.get());
+  return whole(x);
 }
 
 }  // namespace
@@ -54,6 +56,34 @@ KSPType suitable_method(const Problem& system) {
   return is_symmetric_with_one_sign(system) ? KSPCG : KSPGMRES;
 }
 
+int with_margin(int measured) {
+  return 13 * measured / 10 + 2;
+}
+
+int iterations_of(KSP ksp) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscInt count = 0;
+  check(KSPGetConvergedReason(ksp, &reason));
+  check(KSPGetIterationNumber(ksp, &count));
+  return reason > 0 ? static_cast<int>(count) : 1000;
+}
+
+double relative_residual(Mat matrix, Vec b, Vec x) {
+  Handle<Vec> residual;
+  double left = 0;
+  double initial = 0;
+  check(VecDuplicate(b, residual.out()));
+  check(MatResidual(matrix, b, x, residual));
+  check(VecNorm(residual, NORM_2, &left));
+  check(VecNorm(b, NORM_2, &initial));
+  return left / initial;
+}
+
+std::string view_of(KSP ksp) {
+  MPI_Comm comm = comm_of(ksp);
+  return printed_by([&] { check(KSPView(ksp, PETSC_VIEWER_STDOUT_(comm))); }, comm);
+}
+
 void expect_direct_solution(KSP ksp, Vec x, const Problem& system) {
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt iterations = 0;
@@ -75,17 +105,18 @@ void expect_direct_solution(KSP ksp, Vec x, const Problem& system) {
   EXPECT_LE(error / norm, 1e-5) << "after " << iterations << " iterations";
 }
 
-void expect_solves(KSP ksp, const Problem& system) {
+int solves(KSP ksp, const Problem& system) {
   Mat matrix = nullptr;
   check(KSPGetOperators(ksp, &matrix, nullptr));
   const auto b = distribute(matrix, system.rhs);
   const auto x = distribute(matrix, system.rhs);
   check(KSPSolve(ksp, b, x));
   expect_direct_solution(ksp, x, system);
+  return iterations_of(ksp);
 }
 
-void expect_solves(const Problem& system, const MatrixForm& form) {
-  expect_solves(create_solver(assemble(system, form), suitable_method(system)), system);
+int solves(const Problem& system, const MatrixForm& form) {
+  return solves(create_solver(assemble(system, form), suitable_method(system)), system);
 }
 
 }  // namespace cams::test

@@ -4,6 +4,8 @@
 
 #include <petscksp.h>
 
+#include <string>
+
 #include "support/assembly.hpp"
 
 namespace cams::test {
@@ -14,10 +16,19 @@ Handle<KSP> create_solver(Mat matrix, KSPType method, const char* prefix = nullp
 /// CG where it applies, GMRES elsewhere.
 KSPType suitable_method(const Problem& system);
 
+/// The bound for a solve that was measured to take so many iterations, on one rank or on three.
+int with_margin(int measured);
+/// Of the last solve, or 1000 if it did not converge.
+int iterations_of(KSP ksp);
+/// |b - A x| / |b|, whatever a solver says of it.
+double relative_residual(Mat matrix, Vec b, Vec x);
+/// What -ksp_view prints.
+std::string view_of(KSP ksp);
+
 /// Expects that the last solve converged, and that `x` is what LU gives for `system`.
 void expect_direct_solution(KSP ksp, Vec x, const Problem& system);
-/// Solves with the right-hand side of `system`, and expects the same.
-void expect_solves(KSP ksp, const Problem& system);
-void expect_solves(const Problem& system, const MatrixForm& form = {});
+/// Solves with the right-hand side of `system`, and expects the same. Returns the iterations.
+[[nodiscard]] int solves(KSP ksp, const Problem& system);
+[[nodiscard]] int solves(const Problem& system, const MatrixForm& form = {});
 
 }  // namespace cams::test

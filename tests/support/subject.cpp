@@ -9,11 +9,15 @@ Subject::Subject(Handle<Mat> matrix, const std::string& options)
   check(KSPGetPC(ksp_, &pc_));
 }
 
-LastUpdate Subject::change_to(const Problem& system) {
+void Subject::set_up() const {
   const ScopedOptions given(options_);
+  check(KSPSetUp(ksp_));
+}
+
+LastUpdate Subject::change_to(const Problem& system) {
   matrix_ = assemble(system);
   check(KSPSetOperators(ksp_, matrix_, matrix_));
-  check(KSPSetUp(ksp_));
+  set_up();
   LastUpdate last;
   check(PCCAMSGetLastUpdate(pc_, &last.solved, &last.coarse, &last.smoother));
   return last;
@@ -49,17 +53,12 @@ int Subject::iterations() const {
   const Handle<Vec> b = distribute(matrix_, Values(size, 0.0));
   check(MatMult(matrix_, x, b));
   check(KSPSolve(ksp_, b, x));
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscInt count = 0;
-  check(KSPGetConvergedReason(ksp_, &reason));
-  check(KSPGetIterationNumber(ksp_, &count));
-  return reason > 0 ? static_cast<int>(count) : 1000;
+  return iterations_of(ksp_);
 }
 
 std::string Subject::view() const {
-  const ScopedOptions given(options_);
-  check(KSPSetUp(ksp_));
-  return printed_by([&] { check(PCView(pc_, PETSC_VIEWER_STDOUT_(comm_of(pc_)))); }, comm_of(pc_));
+  set_up();
+  return view_of(ksp_);
 }
 
 }  // namespace cams::test

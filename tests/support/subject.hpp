@@ -23,6 +23,7 @@ class Subject {
   Subject(Handle<Mat> matrix, const std::string& options);
   Subject(const Problem& system, const std::string& options) : Subject(assemble(system), options) {}
 
+  void set_up() const;
   /// Hands over a new Mat, and sets up.
   LastUpdate change_to(const Problem& system);
 
