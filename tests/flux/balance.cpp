@@ -9,13 +9,13 @@ namespace cams::test {
 namespace {
 
 /// Of the result, or of the iterate that it was made from.
-double largest_face_flow(const Reservoir& reservoir, const Values& iterate, const Rows& flows) {
+double largest_face_flow(const Cube& cube, const Values& iterate, const Dense& flows) {
   double largest = 0;
-  for (int i = 0; i < reservoir.size(); ++i) {
-    for (const auto& [j, value] : reservoir.rows[i]) {
+  for (int i = 0; i < cube.size(); ++i) {
+    for (const auto& [j, value] : cube.rows[i]) {
       if (j == i) continue;
-      largest = std::max(
-          {largest, std::abs(flows[i].at(j)), std::abs(value * (iterate[j] - iterate[i]))});
+      largest =
+          std::max({largest, std::abs(flows[i][j]), std::abs(value * (iterate[j] - iterate[i]))});
     }
   }
   return largest;
@@ -23,39 +23,50 @@ double largest_face_flow(const Reservoir& reservoir, const Values& iterate, cons
 
 }  // namespace
 
-void expect_conservative(const Reservoir& reservoir, const Values& iterate, const Rows& flows) {
-  const double scale = largest_face_flow(reservoir, iterate, flows);
-  for (int i = 0; i < reservoir.size(); ++i) {
+void expect_conservative(const Cube& cube, const Values& iterate, const Dense& flows) {
+  const double scale = largest_face_flow(cube, iterate, flows);
+  for (int i = 0; i < cube.size(); ++i) {
     double outflow = 0;
-    for (const auto& [j, flow] : flows[i]) {
+    for (const auto& [j, coupling] : cube.rows[i]) {
+      const double flow = flows[i][j];
       outflow += flow;
-      const double coupling = reservoir.rows[i].at(j);
       if (coupling == 0) {
         ASSERT_EQ(flow, 0) << "closed face " << i << ", " << j;
-      } else if (j != i && reservoir.rows[j].at(i) != 0) {
-        ASSERT_EQ(flow, -flows[j].at(i)) << "face " << i << ", " << j;
+      } else if (j != i && cube.rows[j].at(i) != 0) {
+        ASSERT_EQ(flow, -flows[j][i]) << "face " << i << ", " << j;
       }
     }
-    const double source = reservoir.sources[i];
+    const double source = cube.rhs[i];
     ASSERT_NEAR(outflow, source, 2e-13 * (scale + std::abs(source))) << "cell " << i;
   }
 }
 
-void expect_balanced_blocks(const Reservoir& reservoir, const Values& x) {
-  const Values residual = reservoir.residual(x);
-  std::map<PetscInt, double> sums;
-  std::map<PetscInt, double> sizes;
+void expect_darcy(const Cube& cube, const Values& pressure, const Dense& flows, double tolerance) {
+  Dense expected = dense(cube);
+  for (int i = 0; i < cube.size(); ++i) {
+    const double leak = sum(expected[i]) * pressure[i];
+    for (const auto& [j, value] : cube.rows[i]) expected[i][j] *= pressure[j] - pressure[i];
+    expected[i][i] = leak;
+  }
+  EXPECT_LT(largest_difference(flows, expected), tolerance);
+}
+
+void expect_balanced_blocks(const Cube& cube, const Values& iterate, const Values& x) {
+  const Values residual = cube.residual(x);
+  std::map<int, double> sums;
+  std::map<int, double> sizes;
   double typical = 0;
-  for (int i = 0; i < reservoir.size(); ++i) {
-    sums[reservoir.blocks[i]] += residual[i];
-    sizes[reservoir.blocks[i]] += std::abs(reservoir.rows[i].at(i) * x[i]);
-    for (const auto& [j, value] : reservoir.rows[i]) {
-      if (j != i) typical = std::max(typical, std::abs(value * x[j]));
+  for (int i = 0; i < cube.size(); ++i) {
+    sums[cube.blocks[i]] += residual[i];
+    sizes[cube.blocks[i]] += std::abs(cube.rows[i].at(i) * x[i]);
+    for (const auto& [j, value] : cube.rows[i]) {
+      if (j != i)
+        typical = std::max({typical, std::abs(value * x[j]), std::abs(value * iterate[j])});
     }
   }
   sums.erase(-1);
   for (const auto& [block, sum] : sums) {
-    ASSERT_NEAR(sum, 0, 1e-12 * (sizes[block] + typical)) << "block " << block;
+    ASSERT_NEAR(sum, 0, 1e-13 * (sizes[block] + typical)) << "block " << block;
   }
 }
 

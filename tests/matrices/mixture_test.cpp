@@ -57,18 +57,19 @@ Problem draw_system(Recipe& recipe, const Reservoir& reservoir) {
   return system;
 }
 
-class Mixture : public testing::TestWithParam<unsigned> {};
-
-TEST_P(Mixture, IsSolved) {
-  Recipe recipe{Draws(GetParam()), ""};
-  const Problem system = draw_system(recipe, draw_reservoir(recipe, GetParam()));
-  MatrixForm form;
-  if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
-  SCOPED_TRACE(recipe.features);
-  EXPECT_LE(solves(system, form), with_margin(34));
+TEST(Mixtures, AreEachSolvedAndMostInFewIterations) {
+  const unsigned count = seed_count(30);
+  int total = 0;
+  for (unsigned seed = 0; seed < count; ++seed) {
+    Recipe recipe{Draws(seed), text("seed ", seed, ": ")};
+    const Problem system = draw_system(recipe, draw_reservoir(recipe, seed));
+    MatrixForm form;
+    if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
+    SCOPED_TRACE(recipe.features);
+    total += solves(system, form);
+  }
+  EXPECT_LE(total / static_cast<int>(count), with_margin(14));
 }
-
-INSTANTIATE_TEST_SUITE_P(Seeded, Mixture, testing::Range(0U, seed_count(30)));
 
 }  // namespace
 }  // namespace cams::test

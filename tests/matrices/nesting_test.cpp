@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "matrices/recipe.hpp"
+#include "petsc/scoped_options.hpp"
 #include "support/reservoir.hpp"
-#include "support/scoped_options.hpp"
 #include "support/solving.hpp"
 
 namespace cams::test {

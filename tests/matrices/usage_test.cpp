@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "petsc/scoped_options.hpp"
 #include "support/reservoir.hpp"
-#include "support/scoped_options.hpp"
 #include "support/solving.hpp"
 
 namespace cams::test {
@@ -85,9 +85,7 @@ TEST(Distribution, AnyRankMayHaveNoRows) {
   const int ranks = size_of(PETSC_COMM_WORLD);
   if (ranks == 1) GTEST_SKIP() << "needs several ranks";
   for (int idle = 0; idle < ranks; ++idle) {
-    const int place = rank - (rank > idle ? 1 : 0);
-    const int share = (system.size() + place) / (ranks - 1);
-    EXPECT_LE(solves(system, {.local_rows = rank == idle ? 0 : share}), with_margin(8));
+    EXPECT_LE(solves(system, with_idle_rank(system.size(), idle)), with_margin(8));
   }
   EXPECT_LE(solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0}), with_margin(8));
 }

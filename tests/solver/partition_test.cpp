@@ -9,16 +9,12 @@
 namespace cams::test {
 namespace {
 
-void set_labels(const Subject& subject, const std::function<PetscInt(PetscInt)>& label_of) {
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetOwnershipRange(subject.matrix(), &first, &end));
-  std::vector<PetscInt> labels;
-  for (PetscInt i = first; i < end; ++i) labels.push_back(label_of(i));
-  Handle<IS> set;
-  check(
-      ISCreateGeneral(PETSC_COMM_WORLD, end - first, labels.data(), PETSC_COPY_VALUES, set.out()));
-  check(PCCAMSSetPartition(subject.pc(), set));
+void set_labels(const Subject& subject, const std::function<int(int)>& label_of) {
+  PetscInt rows = 0;
+  check(MatGetSize(subject.matrix(), &rows, nullptr));
+  std::vector<int> labels(rows);
+  for (int i = 0; i < rows; ++i) labels[i] = label_of(i);
+  check(PCCAMSSetPartition(subject.pc(), distribute_labels(subject.matrix(), labels)));
 }
 
 /// The same system in the ordering of a DMDA that is split along x.
@@ -152,13 +148,13 @@ TEST(FlowBlocks, DoNotSpanABarrier) {
 
 TEST(UserBlocks, AreKeptAcrossRanksWhateverTheirLabels) {
   const Reservoir reservoir;
-  const auto label_of = [&](PetscInt i) {
-    const Cell at = reservoir.cell(static_cast<int>(i));
+  const auto label_of = [&](int i) {
+    const Cell at = reservoir.cell(i);
     return 1000003 - 7 * (at[0] / 4 + 50 * (at[1] / 3 + 50 * (at[2] / 4)));
   };
   const Subject subject(reservoir.open(), "");
   set_labels(subject, label_of);
-  std::set<std::pair<PetscInt, int>> pairs;
+  std::set<std::pair<int, int>> pairs;
   const std::vector<int> block = subject.partition();
   for (int i = 0; i < reservoir.count(); ++i) pairs.emplace(label_of(i), block[i]);
   EXPECT_EQ(pairs.size(), 5 * 6 * 4);
@@ -171,9 +167,9 @@ TEST(UserBlocks, ThatAreMissingOrWrongAreRefused) {
   const Subject subject(system, "-pc_cams_partition user");
   const auto set_up = [&] { subject.set_up(); };
   EXPECT_THAT(error_from(set_up), testing::HasSubstr("PCCAMSSetPartition()"));
-  set_labels(subject, [](PetscInt i) { return i == 300 ? -5 : i / 8; });
+  set_labels(subject, [](int i) { return i == 300 ? -5 : i / 8; });
   EXPECT_THAT(error_from(set_up), testing::HasSubstr("label -5 for row 300"));
-  set_labels(subject, [](PetscInt i) { return i / 8; });
+  set_labels(subject, [](int i) { return i / 8; });
   EXPECT_LE(subject.iterations(), with_margin(9));
 }
 

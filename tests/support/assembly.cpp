@@ -7,6 +7,13 @@
 
 namespace cams::test {
 
+MatrixForm with_idle_rank(int rows, int idle) {
+  const int rank = rank_of(PETSC_COMM_WORLD);
+  const int working = size_of(PETSC_COMM_WORLD) - 1;
+  if (working == 0) return {};
+  return {.local_rows = rank == idle ? 0 : (rows + rank - (rank > idle ? 1 : 0)) / working};
+}
+
 Handle<Mat> assemble(const Problem& system, const MatrixForm& form) {
   Handle<Mat> pattern;
   Handle<Mat> matrix;
@@ -45,6 +52,16 @@ Handle<Vec> distribute(Mat matrix, const std::vector<double>& values) {
   const WriteView local(vector);
   std::copy_n(values.begin() + first, local.size(), local.begin());
   return vector;
+}
+
+Handle<IS> distribute_labels(Mat matrix, const std::vector<int>& labels) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  const std::vector<PetscInt> own(labels.begin() + first, labels.begin() + end);
+  Handle<IS> set;
+  check(ISCreateGeneral(comm_of(matrix), end - first, own.data(), PETSC_COPY_VALUES, set.out()));
+  return set;
 }
 
 Dense whole(Mat matrix) {

@@ -73,6 +73,10 @@ Dense solve(Dense a, Dense b) {
   return b;
 }
 
+Values solve(Dense a, const Values& b) {
+  return transpose(solve(std::move(a), transpose({b})))[0];
+}
+
 double dot(const Values& a, const Values& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }

@@ -17,6 +17,7 @@ Values product(const Dense& a, const Values& x);
 Values product(const Problem& system, const Values& x);
 /// A^-1 B, by elimination with pivoting.
 Dense solve(Dense a, Dense b);
+Values solve(Dense a, const Values& b);
 
 double dot(const Values& a, const Values& b);
 double sum(const Values& values);

@@ -5,8 +5,8 @@
 
 #include <string>
 
+#include "petsc/scoped_options.hpp"
 #include "support/messages.hpp"
-#include "support/scoped_options.hpp"
 #include "support/solving.hpp"
 
 namespace cams::test {

@@ -1,6 +1,6 @@
 """Runs the water flood and the studies as their pages say.
 
-usage: test_examples.py WATERFLOOD CAMS_FLOW MPIEXEC [unittest arguments]
+usage: examples_test.py WATERFLOOD CAMS_FLOW MPIEXEC [unittest arguments]
 """
 
 import json
