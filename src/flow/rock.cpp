@@ -70,7 +70,8 @@ void Rock::find_levels(const Domain& domain, const Case& run) {
 
 void Rock::find_pores(const Domain& domain, const Case& run, double volume_scale) {
   const Grid& grid = model_.grid;
-  const auto [reference, compressibility] = run.compaction;
+  const double reference = run.compaction.reference_pressure;
+  const double compressibility = run.compaction.compressibility;
   pores_.reserve(domain.owned.count());
   for_each_cell(domain.owned, [&](const Cells& cell) {
     const auto n = model_.box.offset(cell);

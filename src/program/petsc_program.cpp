@@ -112,11 +112,12 @@ int run_petsc_program(const PetscProgram& program, int argc, char** argv,
                       const std::function<int(const Arguments&)>& body) {
   int threads = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threads);
-  int status = program.usage_status;
+  int status = 0;
   try {
     status = answer_or_run(program, argv[0], {argv + 1, argv + argc}, body);
   } catch (const Error& error) {
     if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << program.name << ": " << error.what() << '\n';
+    status = program.usage_status;
   }
   MPI_Finalize();
   return status;

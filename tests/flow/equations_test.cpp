@@ -293,12 +293,13 @@ struct Overshooter {
 
 TEST(Step, NeverLinearizesAtANegativeDensityInAnyMethod) {
   check(PCRegister("overshooter", Overshooter::create));
+  const char* nested =
+      "nrichardson -npc_snes_type newtonls -npc_snes_max_it 3 -npc_snes_linesearch_type basic"
+      " -npc_ksp_type preonly -npc_pc_type overshooter";
   for (const char* method :
        {"newtonls", "newtonls -snes_linesearch_type bt", "newtonls -snes_linesearch_type l2",
         "newtontr -snes_tr_delta0 1000 -snes_convergence_test skip", "ksponly",
-        "qn -snes_qn_scale_type jacobian",
-        "nrichardson -npc_snes_type newtonls -npc_snes_max_it 3 -npc_snes_linesearch_type basic"
-        " -npc_ksp_type preonly -npc_pc_type overshooter"}) {
+        "qn -snes_qn_scale_type jacobian", nested}) {
     Overshooter::set_ups = Overshooter::positive_couplings = 0;
     Trial trial(
         text("-flow_grid 4,4,4 -flow_linearization newton -flow_max_cuts 1 -snes_max_it 3"

@@ -23,8 +23,8 @@ Model faulted_model() {
     const auto n = box.offset(cell);
     model.active.push_back(n % 19 != 7);
     model.pore_volume.push_back(4000 + 100 * (n % 11));
-    model.depth.push_back(n % 19 == 7 ? NAN
-                                      : 2000 + 30 * cell[1] + 10 * cell[2] + 20 * (cell[0] / 3));
+    model.depth.push_back(
+        n % 19 == 7 ? NAN : 2000 + 30 * cell[1] + 10 * cell[2] + (cell[0] < 3 ? 0 : 20));
     for (int axis = 0; axis < 3; ++axis) {
       Cells next = beside(cell, 2 * axis + 1);
       if (axis == 0 && cell[0] == 2) next[2] -= 2;

@@ -74,14 +74,15 @@ int count_accepting_readers(const std::string& bytes) {
   count +=
       accepts([&] { require_sound(!read_matrix_market_vectors(file, 3).empty(), "a vector"); });
   if (is_deck(file)) return count + count_accepting_deck_sizes(file);
-  std::array<ImportRequest, 5> requests;
+  std::array<ImportRequest, 6> requests;
   requests[0].size = requests[1].size = {3, 2, 1};
   requests[1].columns = {"1", "2", "kz"};
-  requests[1].logarithm = true;
   requests[2].columns = {"perm"};
   requests[2].porosity_column = "2";
   requests[2].realisation = 1;
   requests[3].columns = {"K"};
+  requests[4].columns = {"poro"};
+  requests[4].logarithm = true;
   for (const auto& request : requests) {
     count +=
         accepts([&] { require_sound(model_from_table(read_table(file, request.size), request)); });

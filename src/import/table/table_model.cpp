@@ -160,8 +160,9 @@ class TableImport {
 
   void note_doubts_of_unit(const Table& table, const std::string& title) {
     if (casts_doubt(title)) {
-      note("the values under ", excerpt(title),
-           " are read as permeability in mD; -unit gives another unit");
+      note("the values under ", excerpt(title), " are read as ",
+           request_.logarithm ? "ln k, with k" : "permeability",
+           " in mD; -unit gives another unit");
     }
     for (const auto& caption : table.captions) {
       const auto unit = unit_in_name(caption);
