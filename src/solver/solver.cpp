@@ -19,6 +19,10 @@ struct UpdateConstants {
 };
 constexpr UpdateConstants kUpdates;
 
+/// About the least that a set-up takes.
+constexpr std::size_t kBytesOfARow = 130;
+constexpr std::size_t kBytesOfAnEntry = 13;
+
 }  // namespace
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
@@ -28,6 +32,7 @@ Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(se
 
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
   built_.reset();
+  expect_arrays(kBytesOfARow * rows.size() + kBytesOfAnEntry * rows.main_entries());
   Built& built = *(built_ = std::make_unique<Built>());
   std::optional<Timed> reading(std::in_place, Event::kRead);
   System& system = built.system.emplace(rows, settings_.precision);

@@ -6,16 +6,14 @@
 #include <cstdint>
 #include <vector>
 
+#include "solver/machine/heap.hpp"
+
 namespace cams {
 
 /// A position within one rank. Global positions are PetscInt.
 using Index = std::int32_t;
 
-void* allocate_aligned(std::size_t bytes);
-void release_aligned(void* memory) noexcept;
-
-/// Aligns for vector loads, asks for huge pages, and leaves new elements unset: page faults and
-/// needless zeroing would otherwise be a large part of set-up.
+/// Leaves new elements unset.
 template <class T>
 struct GridAllocator {
   using value_type = T;
@@ -23,7 +21,9 @@ struct GridAllocator {
   template <class U>
   explicit GridAllocator(const GridAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_aligned(count * sizeof(T))); }
-  void deallocate(T* memory, std::size_t /*count*/) noexcept { release_aligned(memory); }
+  void deallocate(T* memory, std::size_t count) noexcept {
+    release_aligned(memory, count * sizeof(T));
+  }
   template <class U>
   void construct(U* place) {
     ::new (static_cast<void*>(place)) U;

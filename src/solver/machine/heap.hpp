@@ -1,0 +1,19 @@
+// Memory for arrays as long as the grid.
+//
+// Getting a page from the system costs more than a pass over it. malloc gives each large array new
+// pages, which took a quarter of a set-up. Here one stage works in the pages that the last one left,
+// and arrays share huge pages.
+#pragma once
+
+#include <cstddef>
+
+namespace cams {
+
+/// Aligned to a cache line, and not set.
+void* allocate_aligned(std::size_t bytes);
+void release_aligned(void* memory, std::size_t bytes) noexcept;
+
+/// Says that arrays of at least so many bytes in all are about to be made.
+void expect_arrays(std::size_t bytes);
+
+}  // namespace cams
