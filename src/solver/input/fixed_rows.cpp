@@ -22,8 +22,9 @@ FixedRows::FixedRows(const Ordering& ordering, const Survey& survey)
         const Ints driven = gather<kSlice>(is_fixed.data(), column) & is_free;
         for (Index lane = any_of(driven) ? 0 : kSlice; lane < kSlice; ++lane) {
           if (!driven[lane]) continue;
+          const Index i = kSlice * slice + lane;
           couplings_.push_back(
-              {kSlice * slice + lane, column[lane], ordering.entries(side)[slot + lane], 0});
+              {i, column[lane], ordering.entries().of_slot(i, side, slot + lane), 0});
         }
       });
     }
@@ -33,7 +34,7 @@ FixedRows::FixedRows(const Ordering& ordering, const Survey& survey)
 
 void FixedRows::read(const EntryValues& values) {
   for (std::size_t k = 0; k < rows_.size(); ++k) {
-    inverse_diagonal_[k] = 1 / values[ordering_->diagonal_entries()[rows_[k]]];
+    inverse_diagonal_[k] = 1 / values[ordering_->entries().diagonal[rows_[k]]];
   }
   for (Coupling& coupling : couplings_) coupling.value = values[coupling.entry];
 }

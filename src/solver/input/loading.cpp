@@ -28,7 +28,7 @@ Ints load_slice(const Ordering& ordering, Index slice, Gather gather, const Scal
   Doubles sum;
   Doubles others;
   pattern.visit_slice(slice, [&](int side, Index slot) {
-    Doubles entry = gather_couplings(ordering, side, slot, gather);
+    Doubles entry = gather_couplings(ordering, slice, side, slot, gather);
     others += magnitude(entry);
     if (scaling.by_column) {
       entry = entry * Doubles::gathered(scaling.column.data(), &pattern.sides[side].column[slot]);
@@ -47,7 +47,7 @@ Ints load_slice(const Ordering& ordering, Index slice, Gather gather, const Scal
                      (magnitude(given) + others < Doubles::all(std::numeric_limits<double>::max()));
   const Ints in_range = (size < limit) & (size * limit > Doubles::all(1));
   const Ints taken_out = ~(magnitude(factor) > Doubles{});
-  return (load<kSlice>(ordering.diagonal_entries() + first) >= 0) &
+  return (ordering.entries().diagonals(slice) >= 0) &
          ~(sound & (taken_out ? ~coupled : coupled & in_range));
 }
 
@@ -113,7 +113,7 @@ void load_coarse(const Ordering& ordering, const EntryValues& values, Matrix& ma
         for (Index slice = 0; slice < pattern.slices(); ++slice) {
           gather_diagonals(ordering, slice, gather).store_to(&a.row_sum[kSlice * slice]);
           pattern.visit_slice(slice, [&](int side, Index slot) {
-            (-gather_couplings(ordering, side, slot, gather)).store_to(&a.weight[side][slot]);
+            (-gather_couplings(ordering, slice, side, slot, gather)).store_to(&a.weight[side][slot]);
           });
         }
       });

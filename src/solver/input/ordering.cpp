@@ -1,9 +1,9 @@
 #include "solver/input/ordering.hpp"
 
 #include <limits>
-#include <tuple>
 
 #include "solver/input/schedule.hpp"
+#include "solver/input/slicer.hpp"
 #include "solver/machine/instructions.hpp"
 
 namespace cams {
@@ -11,40 +11,6 @@ namespace {
 
 constexpr Index kUnplaced = -1;
 constexpr Index kFiller = std::numeric_limits<Index>::max();
-
-/// Sorts each row of a slice by column, with its entries.
-void sort_rows(Index* column, Index* entry, Index slots) {
-  // A sorting network does eight rows at once, but its work grows with the square of their length.
-  constexpr Index kLongestInNetwork = 96 * kSlice;
-  if (slots <= kLongestInNetwork) {
-    for (Index next = kSlice; next < slots; next += kSlice) {
-      Ints moving = load<kSlice>(column + next);
-      Ints moving_entry = load<kSlice>(entry + next);
-      for (Index slot = next; slot > 0; slot -= kSlice) {
-        const Ints before = load<kSlice>(column + slot - kSlice);
-        const Ints before_entry = load<kSlice>(entry + slot - kSlice);
-        const Ints passes = moving < before;
-        store(column + slot, passes ? before : moving);
-        store(entry + slot, passes ? before_entry : moving_entry);
-        moving = passes ? moving : before;
-        moving_entry = passes ? moving_entry : before_entry;
-      }
-      store(column, moving);
-      store(entry, moving_entry);
-    }
-    return;
-  }
-  std::vector<std::pair<Index, Index>> row(slots / kSlice);
-  for (Index lane = 0; lane < kSlice; ++lane) {
-    for (Index k = 0; k < count_of(row); ++k) {
-      row[k] = {column[lane + kSlice * k], entry[lane + kSlice * k]};
-    }
-    std::ranges::sort(row);
-    for (Index k = 0; k < count_of(row); ++k) {
-      std::tie(column[lane + kSlice * k], entry[lane + kSlice * k]) = row[k];
-    }
-  }
-}
 
 }  // namespace
 
@@ -138,6 +104,7 @@ class Ordering::Builder {
       longest = std::max(longest, arrival.end_entry - arrival.first_entry);
     }
     longest_ = longest;
+    couplings_ = std::max(rows_.main_entries() + rows_.side_entries() - given_, 0);
     const Index residents =
         given_ + count_of(migration_.arrivals()) - count_of(migration_.departures());
     const auto waiting = static_cast<Index>(std::ranges::count(waits_, 1));
@@ -186,87 +153,21 @@ class Ordering::Builder {
   }
 
   void fill_slices() {
-    const auto expected = static_cast<std::size_t>(
-        kRoomForASide * (rows_.main_entries() + rows_.side_entries()) + kSlice);
-    for (const int side : {kLower, kUpper}) {
-      pattern_.sides[side].start.resize(pattern_.slices() + 1);
-      pattern_.sides[side].column.resize(expected);
-      result_.entry_[side].resize(expected);
-    }
-    result_.diagonal_entry_.resize(pattern_.size());
-    const Index room = kSlice * (longest_ + 1);
-    Array<Index> column(2 * room);
-    Array<Index> entry(2 * room);
-    for (Index slice = 0; slice < pattern_.slices(); ++slice) {
-      BothSides<std::array<Index, kSlice>> ends{};
-      split_rows(slice, room, column.data(), entry.data(), ends);
-      for (const int side : {kLower, kUpper}) {
-        append(slice, side, &column[side * room], &entry[side * room],
-               load<kSlice>(ends[side].data()) - rows_of_slice(0) - side * room);
-      }
-    }
-    for (const int side : {kLower, kUpper}) {
-      // A cursor that has run past the last row may still look at a slot.
-      Triangle& triangle = pattern_.sides[side];
-      triangle.column.resize(triangle.slots() + kSlice);
-      std::fill_n(&triangle.column[triangle.slots()], kSlice, pattern_.ground());
-      result_.entry_[side].resize(triangle.slots());
-    }
-  }
-
-  /// Deals the entries of a slice's rows to the lower and the upper half of `column` and `entry`.
-  void split_rows(Index slice, Index room, Index* column, Index* entry,
-                  BothSides<std::array<Index, kSlice>>& ends) {
+    Slicer slicer(pattern_, result_.entries_, longest_, couplings_);
     const Index* const place = place_.data();
-    const Index base = kSlice * slice;
-    // Earlier rows wrap around to large distances. In the separator, ghosts count as earlier too.
-    const auto later =
-        static_cast<unsigned>(slice < pattern_.separator ? kFiller : pattern_.size() - base);
-    for (Index lane = 0; lane < kSlice; ++lane) {
-      const Index i = base + lane;
-      Index lower = lane;
-      Index upper = room + lane;
-      Index diagonal = -1;
-      if (resident_[i] != kFiller) {
-        visit_row(resident_[i], [&](Index node, Index k) {
-          const Index j = place[node];
-          const Index is_lower = static_cast<unsigned>(j - base) >= later ? -1 : 0;
-          const Index is_own = j == i ? -1 : 0;
-          const Index at = (lower & is_lower) | (upper & ~is_lower);
-          column[at] = j;
-          entry[at] = k;
-          lower += kSlice & is_lower;
-          upper += kSlice & ~(is_lower | is_own);
-          diagonal += (k + 1) & is_own;
-        });
-        if (diagonal < 0) note_missing_diagonal(resident_[i]);
+    const Index* const resident = resident_.data();
+    for (Index slice = 0; slice < pattern_.slices(); ++slice) {
+      slicer.add(slice, [&](Index i, auto visit) {
+        if (resident[i] == kFiller) return;
+        visit_row(resident[i], [&](Index node, Index entry) { visit(place[node], entry); });
+      });
+      const Ints lacking = (result_.entries_.diagonals(slice) < 0) &
+                           (load<kSlice>(resident + kSlice * slice) != kFiller);
+      for (Index lane = any_of(lacking) ? 0 : kSlice; lane < kSlice; ++lane) {
+        if (lacking[lane]) note_missing_diagonal(resident[kSlice * slice + lane]);
       }
-      result_.diagonal_entry_[i] = diagonal;
-      ends[kLower][lane] = lower;
-      ends[kUpper][lane] = upper;
     }
-  }
-
-  void append(Index slice, int side, const Index* column, const Index* entry, const Ints& used) {
-    Triangle& triangle = pattern_.sides[side];
-    const Index first = triangle.start[slice];
-    const Index slots = largest_of(used);
-    if (first + slots > count_of(triangle.column)) grow(side, first + slots);
-    Index* const to_column = &triangle.column[first];
-    Index* const to_entry = &result_.entry_[side][first];
-    const Ints ground = Ints{} + pattern_.ground();
-    for (Index slot = 0; slot < slots; slot += kSlice) {
-      store(to_column + slot, slot < used ? load<kSlice>(column + slot) : ground);
-      store(to_entry + slot, load<kSlice>(entry + slot) & (slot < used));
-    }
-    sort_rows(to_column, to_entry, slots);
-    triangle.start[slice + 1] = first + slots;
-  }
-
-  [[gnu::noinline]] void grow(int side, Index least) {
-    const std::size_t size = least + least / 2 + kSlice;
-    pattern_.sides[side].column.resize(size);
-    result_.entry_[side].resize(size);
+    slicer.finish();
   }
 
   [[gnu::noinline]] void note_missing_diagonal(Index resident) {
@@ -286,15 +187,13 @@ class Ordering::Builder {
     result_.source_ = std::move(resident_);
   }
 
-  /// As a share of the entries. Pages that stay unused cost nothing.
-  static constexpr double kRoomForASide = 0.7;
-
   Ordering& result_;
   Pattern& pattern_;
   const Rows& rows_;
   const Migration& migration_;
   Index given_;
   Index longest_ = 0;
+  Index couplings_ = 0;  // about
   Array<Index> place_;         // of each node
   Array<Index> resident_;      // of each row
   Array<int> home_;            // the rank of each node

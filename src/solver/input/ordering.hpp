@@ -2,8 +2,8 @@
 // which entry fills each slot.
 #pragma once
 
+#include "solver/input/entry_map.hpp"
 #include "solver/input/migration.hpp"
-#include "solver/matrix/pattern.hpp"
 
 namespace cams {
 
@@ -19,11 +19,8 @@ class Ordering {
   [[nodiscard]] const Layout& given() const { return given_; }
   [[nodiscard]] const Migration& migration() const { return migration_; }
 
-  /// For each slot. Arbitrary in those to the ground.
-  [[nodiscard]] const Index* entries(int side) const { return entry_[side].data(); }
-  /// For each row. Below zero if the row only fills up a slice.
-  [[nodiscard]] const Index* diagonal_entries() const { return diagonal_entry_.data(); }
-  [[nodiscard]] bool is_filler(Index i) const { return diagonal_entry_[i] < 0; }
+  [[nodiscard]] const EntryMap& entries() const { return entries_; }
+  [[nodiscard]] bool is_filler(Index i) const { return entries_.diagonal[i] < 0; }
   /// The global number by which its giver knows a row.
   [[nodiscard]] PetscInt given_row(Index i) const;
 
@@ -52,8 +49,7 @@ class Ordering {
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return pattern_.bytes() + bytes_of(row_, source_, diagonal_entry_) +
-           sizeof(Index) * (entry_[0].size() + entry_[1].size());
+    return pattern_.bytes() + entries_.bytes() + bytes_of(row_, source_);
   }
 
  private:
@@ -62,8 +58,7 @@ class Ordering {
   Layout given_;
   Migration migration_;
   Pattern pattern_;
-  BothSides<Array<Index>> entry_;
-  Array<Index> diagonal_entry_;
+  EntryMap entries_;
   Array<Index> row_;                // of each given row; 0 if it has departed
   Array<Index> source_;             // the given row of each row; 0 for fillers and arrivals
   std::vector<Index> arrival_row_;  // of each arrival

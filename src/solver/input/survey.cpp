@@ -44,14 +44,14 @@ void survey_slice(const Ordering& ordering, Index slice, Gather gather, Survey& 
   Doubles sum = diagonal;
   Doubles others;
   ordering.pattern().visit_slice(slice, [&](int side, Index slot) {
-    const Doubles entry = gather_couplings(ordering, side, slot, gather);
+    const Doubles entry = gather_couplings(ordering, slice, side, slot, gather);
     sum += entry;
     others += magnitude(entry);
   });
   const Doubles size = magnitude(diagonal);
   const Ints coupled = (others > kNegligibleCoupling * size) & (size > Doubles{}) &
                        (size + others < Doubles::all(kHuge));
-  const Ints special = ~coupled & (load<kSlice>(ordering.diagonal_entries() + kSlice * slice) >= 0);
+  const Ints special = ~coupled & (ordering.entries().diagonals(slice) >= 0);
   for (Index lane = any_of(special) ? 0 : kSlice; lane < kSlice; ++lane) {
     if (special[lane]) {
       note_special_row(ordering, kSlice * slice + lane, diagonal[lane], others[lane], result,
@@ -81,11 +81,11 @@ double count_rows_beyond_scaling(const Ordering& ordering, const EntryValues& va
     for (Index slot = lower.first(i); slot < lower.end(i); slot += kSlice) {
       const Index j = lower.column[slot];
       if (j >= pattern.size()) continue;
-      const double there = values[ordering.entries(kLower)[slot]] / diagonal[i];
+      const double there = values[ordering.entries().of_slot(i, kLower, slot)] / diagonal[i];
       const Index mirror = pattern.mirror[slot];
       const double back = mirror == pattern.no_mirror()
                               ? 0
-                              : values[ordering.entries(kUpper)[mirror]] / diagonal[j];
+                              : values[ordering.entries().of_slot(j, kUpper, mirror)] / diagonal[j];
       const double size =
           there * back == 0 ? std::abs(there + back) : std::sqrt(std::abs(there * back));
       for (const Index row : {i, j}) {

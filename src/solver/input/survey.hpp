@@ -27,10 +27,10 @@ Survey survey(const Ordering& ordering, const EntryValues& values);
 template <class Work>
 void with_gatherer(const EntryValues& values, Work work) {
   if (values.rest.empty()) {
-    return work([main = values.main](const Index* at) { return Doubles::gathered(main, at); });
+    return work([main = values.main](const Ints& at) { return Doubles::gathered(main, at); });
   }
-  work([&values](const Index* at) {
-    if (!any_of(load<kSlice>(at) >= values.main_count)) return Doubles::gathered(values.main, at);
+  work([&values](const Ints& at) {
+    if (!any_of(at >= values.main_count)) return Doubles::gathered(values.main, at);
     return Doubles{{values[at[0]], values[at[1]], values[at[2]], values[at[3]]},
                    {values[at[4]], values[at[5]], values[at[6]], values[at[7]]}};
   });
@@ -39,18 +39,16 @@ void with_gatherer(const EntryValues& values, Work work) {
 /// The diagonal entries of a slice, and zeros for fillers.
 template <class Gather>
 Doubles gather_diagonals(const Ordering& ordering, Index slice, Gather gather) {
-  const Ints entry = load<kSlice>(ordering.diagonal_entries() + kSlice * slice);
-  std::array<Index, kSlice> at{};
-  store(at.data(), entry & (entry >= 0));
-  return where(entry >= 0, gather(at.data()));
+  const Ints entry = ordering.entries().diagonals(slice);
+  return where(entry >= 0, gather(entry & (entry >= 0)));
 }
 
 /// The entries in the eight slots from `slot` on, and zeros in those to the ground.
 template <class Gather>
-Doubles gather_couplings(const Ordering& ordering, int side, Index slot, Gather gather) {
+Doubles gather_couplings(const Ordering& ordering, Index slice, int side, Index slot, Gather gather) {
   const Pattern& pattern = ordering.pattern();
   return where(load<kSlice>(&pattern.sides[side].column[slot]) != pattern.ground(),
-               gather(ordering.entries(side) + slot));
+               gather(ordering.entries().of_slots(slice, side, slot)));
 }
 
 }  // namespace cams

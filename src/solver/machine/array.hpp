@@ -44,6 +44,14 @@ std::size_t bytes_of(const Containers&... items) {
   return (... + (items.capacity() * sizeof(typename Containers::value_type)));
 }
 
+/// Resizes, and gives up the spare room.
+template <class T>
+void fit(Array<T>& items, std::size_t size) {
+  Array<T> exact(size);
+  std::copy_n(items.begin(), std::min(size, items.size()), exact.begin());
+  items = std::move(exact);
+}
+
 template <class T>
 Array<T> filled(std::size_t size, T value) {
   Array<T> result(size);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 
 #include "solver/machine/array.hpp"
 #include "solver/machine/lanes.hpp"
@@ -24,6 +25,24 @@ inline bool any_of(const Ints& mask) {
   return ((words[0] | words[1]) | (words[2] | words[3])) != 0;
 }
 
+template <class T>
+Lanes<T, kSlice> gather(const T* from, const Ints& at) {
+  return Lanes<T, kSlice>{from[at[0]], from[at[1]], from[at[2]], from[at[3]],
+                          from[at[4]], from[at[5]], from[at[6]], from[at[7]]};
+}
+
+/// From bytes to lanes and back. Spelled out, since compilers convert lane by lane otherwise.
+template <class Byte>
+Ints widened(const Byte* b) {
+  return Ints{b[0], b[1], b[2], b[3], b[4], b[5], b[6], b[7]};
+}
+
+inline Lanes<std::int8_t, kSlice> narrowed(const Ints& values) {
+  const auto bytes = reinterpret_cast<Lanes<std::int8_t, sizeof values>>(values);
+  static_assert(std::endian::native == std::endian::little);
+  return __builtin_shufflevector(bytes, bytes, 0, 4, 8, 12, 16, 20, 24, 28);
+}
+
 /// Zero where the mask is false, whatever the value.
 inline Floats where(const Ints& mask, const Floats& values) {
   return reinterpret_cast<Floats>(mask & reinterpret_cast<Ints>(values));
@@ -42,8 +61,8 @@ struct Doubles {
     return {Half{v[0], v[1], v[2], v[3]}, Half{v[4], v[5], v[6], v[7]}};
   }
   /// Loading lane by lane is quicker than the processors' own gather instructions.
-  template <class T>
-  static Doubles gathered(const T* v, const Index* at) {
+  template <class T, class Places>
+  static Doubles gathered(const T* v, const Places& at) {
     return {Half{v[at[0]], v[at[1]], v[at[2]], v[at[3]]},
             Half{v[at[4]], v[at[5]], v[at[6]], v[at[7]]}};
   }
