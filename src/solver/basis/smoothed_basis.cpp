@@ -74,13 +74,13 @@ void normalise(SliceSupports& entries, const Floats& deficit) {
 }
 
 Ints lanes_of(const Flags& flags, Index slice) {
-  return convert<Index>(load<kSlice>(&flags[kSlice * slice])) != 0;
+  return widened(&flags[kSlice * slice]) != 0;
 }
 
 /// 1 / (s_i + sum_j w_ij), or zero where the row has no couplings.
 Floats inverse_diagonals(const FlowGraph& flow, Index slice) {
   Floats sum{};
-  flow.pattern.visit_slice(slice, [&](int side, Index slot) { sum += flow.weights(side, slot); });
+  flow.visit_slice(slice, [&](const Index*, const Floats& weight) { sum += weight; });
   return where(sum > 0, 1 / (sum + load<kSlice>(&flow.row_sum[kSlice * slice])));
 }
 
@@ -142,9 +142,9 @@ class SmoothedBasis final : public BlockBasis {
         candidates.fill({Ints{} + kNoBlock, Floats{}});
         candidates[0] = {own, where(own >= 0, kept)};
         Floats deficit = where(own < 0, kept) + factor * load<kSlice>(&flow.row_sum[first]);
-        pattern.visit_slice(slice, [&](int side, Index slot) {
-          const Ints other = gather<kSlice>(block, &pattern.sides[side].column[slot]);
-          const Floats share = factor * flow.weights(side, slot);
+        flow.visit_slice(slice, [&](const Index* column, const Floats& weight) {
+          const Ints other = gather<kSlice>(block, column);
+          const Floats share = factor * weight;
           const Floats value = where(other >= 0, share);
           deficit += share - value;
           add_or_claim(candidates, other, value);
@@ -185,11 +185,10 @@ class SmoothedBasis final : public BlockBasis {
     for (int k = 0; k < Supports::kCount; ++k) sums[k].column = own[k].column;
     const Floats factor = inverse_diagonals(flow, slice);
     Floats deficit = factor * load<kSlice>(&flow.row_sum[kSlice * slice]);
-    flow.pattern.visit_slice(slice, [&](int side, Index slot) {
-      const Index* const column = &flow.pattern.sides[side].column[slot];
+    flow.visit_slice(slice, [&](const Index* column, const Floats& weight) {
       const SliceSupports other =
           load_entries([&](int lane) -> auto& { return rows[column[lane]]; });
-      const Floats share = factor * flow.weights(side, slot);
+      const Floats share = factor * weight;
       deficit += share * (1 - total_weight(other));
 #pragma GCC unroll 4
       for (int k = 0; k < Supports::kCount; ++k) {

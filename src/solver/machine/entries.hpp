@@ -29,11 +29,45 @@ inline void order(SliceEntry& first, SliceEntry& second) {
   first = heavier;
 }
 
-/// Keeps the heaviest, in descending order.
+/// Sorts entries whose weights first fall and then rise, into descending order. This and the next
+/// two make up Batcher's bitonic network, for a power of two.
 template <std::size_t N>
-void insert(SliceEntries<N>& sorted, SliceEntry entry) {
+void sort_valley(SliceEntry* entries) {
+  if constexpr (N > 1) {
 #pragma GCC unroll 8
-  for (SliceEntry& kept : sorted) order(kept, entry);
+    for (std::size_t k = 0; k < N / 2; ++k) order(entries[k], entries[k + N / 2]);
+    sort_valley<N / 2>(entries);
+    sort_valley<N / 2>(entries + N / 2);
+  }
+}
+
+/// Leaves in `first` the heavier half of two descending lists, and in `second` the rest.
+template <std::size_t N>
+void cross(SliceEntry* first, SliceEntry* second) {
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < N; ++k) order(first[k], second[N - 1 - k]);
+}
+
+template <std::size_t N>
+void sort_descending(SliceEntry* entries) {
+  if constexpr (N > 1) {
+    sort_descending<N / 2>(entries);
+    sort_descending<N / 2>(entries + N / 2);
+    cross<N / 2>(entries, entries + N / 2);
+    sort_valley<N / 2>(entries);
+    sort_valley<N / 2>(entries + N / 2);
+  }
+}
+
+/// The heavier half, in an order that sort_valley() takes.
+template <std::size_t N>
+SliceEntries<N / 2> heavier_half(SliceEntries<N> entries) {
+  sort_descending<N / 2>(entries.data());
+  sort_descending<N / 2>(entries.data() + N / 2);
+  cross<N / 2>(entries.data(), entries.data() + N / 2);
+  SliceEntries<N / 2> half;
+  std::copy_n(entries.begin(), N / 2, half.begin());
+  return half;
 }
 
 template <std::size_t N>

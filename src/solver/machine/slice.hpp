@@ -4,6 +4,10 @@
 #include <array>
 #include <bit>
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "solver/machine/array.hpp"
 #include "solver/machine/lanes.hpp"
 
@@ -19,10 +23,25 @@ inline Ints rows_of_slice(Index slice) {
   return Ints{0, 1, 2, 3, 4, 5, 6, 7} + kSlice * slice;
 }
 
-/// Whether a comparison held in any lane.
+/// Bit k says whether a comparison held in lane k.
+inline unsigned bits_of(const Ints& mask) {
+#ifdef __SSE2__
+  const auto low = reinterpret_cast<__m128i>(__builtin_shufflevector(mask, mask, 0, 1, 2, 3));
+  const auto high = reinterpret_cast<__m128i>(__builtin_shufflevector(mask, mask, 4, 5, 6, 7));
+  return _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(low, high), __m128i{}));
+#else
+  return sum_of(mask & Ints{1, 2, 4, 8, 16, 32, 64, 128});
+#endif
+}
+
 inline bool any_of(const Ints& mask) {
-  const auto words = reinterpret_cast<Lanes<std::int64_t, 4>>(mask);
-  return ((words[0] | words[1]) | (words[2] | words[3])) != 0;
+  return bits_of(mask) != 0;
+}
+
+/// `visit(lane)` for the lanes in which a comparison held.
+template <class Visit>
+void visit_lanes(const Ints& mask, Visit visit) {
+  for (unsigned bits = bits_of(mask); bits != 0; bits &= bits - 1) visit(std::countr_zero(bits));
 }
 
 template <class T>

@@ -18,9 +18,10 @@ struct FlowConstants {
 };
 constexpr FlowConstants kFlow;
 
+}  // namespace
+
 template <class Real>
-void make_slice(const Coefficients<Real>& a, Index slice, FlowGraph& flow) {
-  const Pattern& pattern = flow.pattern;
+void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
   Doubles sum;
   Doubles against;
   Doubles most;
@@ -34,32 +35,38 @@ void make_slice(const Coefficients<Real>& a, Index slice, FlowGraph& flow) {
   });
   const Doubles taken = where(against > kFlow.cancelling_share * (sum + against),
                               smaller(most_against, kFlow.most_taken * most));
-  const Doubles row_sum = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
-  const Doubles mass = row_sum + sum + 2 * against;
+  const Doubles leak = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
+  const Doubles held = leak + sum + 2 * against;
   Doubles scale = Doubles::all(1);
   if constexpr (sizeof(Real) > sizeof(float)) {
-    const Doubles in_range = smaller(larger(mass, Doubles::all(1 / kFlow.largest_mass)),
+    const Doubles in_range = smaller(larger(held, Doubles::all(1 / kFlow.largest_mass)),
                                      Doubles::all(kFlow.largest_mass));
-    scale = where(mass > Doubles{}, in_range / mass);
+    scale = where(held > Doubles{}, in_range / held);
+    pattern.visit_slice(slice, [&](int side, Index slot) {
+      (scale * a.weights(side, slot)).store_to(&rounded_[side][slot]);
+    });
   }
-  pattern.visit_slice(slice, [&](int side, Index slot) {
-    (scale * larger(a.weights(side, slot) - taken, Doubles{})).store_to(&flow.weight[side][slot]);
-  });
-  (scale * row_sum).store_to(&flow.row_sum[kSlice * slice]);
-  (scale * mass).store_to(&flow.mass[kSlice * slice]);
+  (scale * taken).store_to(&taken_[kSlice * slice]);
+  (scale * leak).store_to(&row_sum[kSlice * slice]);
+  (scale * held).store_to(&mass[kSlice * slice]);
 }
-
-}  // namespace
 
 FlowGraph::FlowGraph(const Matrix& matrix)
     : pattern(matrix.pattern()),
-      weight{Array<float>(pattern.sides[kLower].slots()),
-             Array<float>(pattern.sides[kUpper].slots())},
       row_sum(pattern.size()),
-      mass(pattern.size()) {
-  matrix.visit([&](const auto& a) {
+      mass(pattern.size()),
+      taken_(pattern.size()) {
+  matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
+    for (const int side : {kLower, kUpper}) {
+      if constexpr (std::is_same_v<Real, float>) {
+        weight_[side] = a.weight[side].data();
+      } else {
+        rounded_[side].resize(pattern.sides[side].slots());
+        weight_[side] = rounded_[side].data();
+      }
+    }
     vectorised([&] {
-      for (Index slice = 0; slice < pattern.slices(); ++slice) make_slice(a, slice, *this);
+      for (Index slice = 0; slice < pattern.slices(); ++slice) make_slice(a, slice);
     });
   });
 }

@@ -40,15 +40,16 @@ constexpr float kAnything = 1e-8F;
 /// The graph of one pass, and its matching. Nodes come in whole slices, and the sink follows them.
 class Pass {
  public:
-  /// `mass` has an entry for each node.
-  Pass(const Array<float>& mass, float leniency, bool keeps_edges)
+  /// `mass` has an entry for each node. `edges` has room for all nodes and the sink, or is null if
+  /// no pass follows. Each pass overwrites the edges of the last as it has done with them.
+  Pass(const Array<float>& mass, float leniency, FourEntries* edges)
       : sink_(count_of(mass)),
         least_to_pair_(kMatching.least_to_pair * leniency),
         least_to_join_(kMatching.least_to_join * leniency),
         least_to_add_(kMatching.least_to_add * leniency),
         most_members_(leniency > kAnything ? 2 : kFull - 1),
         inverse_mass_(sink_ + 1),
-        edges_(keeps_edges ? kRecords * (sink_ + 1) : 0),
+        edges_(edges),
         root_(sink_ + 1),
         partner_(filled(sink_ + 1, sink_)),
         members_(filled<std::uint8_t>(sink_ + 1, 0)) {
@@ -60,46 +61,43 @@ class Pass {
     inverse_mass_[sink_] = 0;
     root_[sink_] = sink_;
     members_[sink_] = kFull;
-    if (keeps_edges)
-      std::fill_n(&edges_[kRecords * sink_], kRecords,
-                  FourEntries{{sink_, sink_, sink_, sink_}, {}});
   }
 
   [[nodiscard]] Index sink() const { return sink_; }
 
   /// Matches the nodes of a slice, whose couplings are `edges`.
-  void add_slice(Index slice, std::span<const SliceEntry> edges) {
-    SliceEntries<kEdges> kept;
-    kept.fill({Ints{} + sink_, Floats{}});
-    if (edges.size() <= kEdges) {
-      std::ranges::copy(edges, kept.begin());
-    } else {
-      for (const SliceEntry& edge : edges) insert(kept, edge);
-    }
-    for (int k = 0; k < kRecords && !edges_.empty(); ++k) {
-      store_entries(&kept[FourEntries::kCount * k], &edges_[kRecords * kSlice * slice + k],
+  void add_slice(Index slice, const SliceEntries<kEdges>& edges) {
+    for (int k = 0; k < kRecords && edges_; ++k) {
+      store_entries(&edges[FourEntries::kCount * k], &edges_[kRecords * kSlice * slice + k],
                     kRecords);
     }
-    match(slice, std::span(kept).first(std::min<std::size_t>(edges.size(), kEdges)));
+    match(slice, edges);
   }
 
   /// Ends the pass: numbers the aggregates, and replaces the mass of the nodes by theirs. That of
   /// the sink is the next sink. Returns how many there are, before filling up the last slice.
   Index number(Array<float>& mass) {
-    pairs_.resize(sink_ + 6 * kSlice);
-    Array<Index> number(sink_ + 1);
+    const Index sink = sink_;
+    if (edges_) std::fill_n(&edges_[kRecords * sink], kRecords, FourEntries{{sink, sink, sink, sink}, {}});
+    inverse_mass_ = Array<float>();
+    Index* const root = root_.data();
+    Index* const partner = partner_.data();
+    const float* const own = mass.data();
     Index count = 0;
-    for (Index i = 0; i < sink_; ++i) {
-      pairs_[count] = {i, partner_[i]};
-      number[i] = count;
-      count += (root_[i] == i) & (mass[i] > 0) ? 1 : 0;
+    for (Index i = 0; i < sink; ++i) count += (root[i] == i) & (own[i] > 0) ? 1 : 0;
+    const Index next_sink = (count + kSlice - 1) / kSlice * kSlice;
+    pairs_.resize(next_sink + 4 * kSlice);
+    Index* const number = partner;
+    for (Index i = 0, next = 0; i < sink; ++i) {
+      pairs_[next] = {i, partner[i]};
+      number[i] = next;
+      next += (root[i] == i) & (own[i] > 0) ? 1 : 0;
     }
-    const Index next_sink = number[sink_] = (count + kSlice - 1) / kSlice * kSlice;
-    std::fill(&pairs_[count], &pairs_[next_sink + 4 * kSlice], std::array{sink_, sink_});
+    number[sink] = next_sink;
+    std::fill(pairs_.begin() + count, pairs_.end(), std::array{sink, sink});
     auto sums = filled(next_sink + 1, 0.0F);
-    for (Index i = 0; i < sink_; ++i) {
-      sums[root_[i] = number[mass[i] > 0 ? root_[i] : sink_]] += mass[i];
-    }
+    for (Index i = 0; i < sink; ++i) sums[root[i] = number[own[i] > 0 ? root[i] : sink]] += own[i];
+    partner_ = Array<Index>();
     root_[sink_] = next_sink;
     sums.pop_back();
     mass = std::move(sums);
@@ -108,7 +106,7 @@ class Pass {
 
   /// After number(). The couplings of a slice of aggregates, as far as their first two nodes have
   /// any.
-  [[nodiscard]] SliceEntries<kMembers * kEdges> contract(Index slice) const {
+  [[nodiscard]] SliceEntries<kEdges> contract(Index slice) const {
     SliceEntries<kMembers * kEdges> edges;
     for (const auto& soon : std::span(&pairs_[kSlice * (slice + 3)], kSlice)) {
       for (const Index i : soon) __builtin_prefetch(&edges_[kRecords * i]);
@@ -136,7 +134,7 @@ class Pass {
       }
       edges[a].weight = sum;
     }
-    return edges;
+    return heavier_half(edges);
   }
 
   /// After number(). The aggregate of each node.
@@ -145,11 +143,9 @@ class Pass {
  private:
   static constexpr std::uint8_t kFull = 255;
 
-  void match(Index slice, std::span<const SliceEntry> edges) {
+  void match(Index slice, SliceEntries<kEdges> edges) {
     const Floats own = load<kSlice>(&inverse_mass_[kSlice * slice]);
-    SliceEntries<kChoices> best;
-    best.fill({Ints{} + sink_, Floats{}});
-    for (const auto& [node, weight] : edges) {
+    for (auto& [node, weight] : edges) {
       const Floats other =
           gather<kSlice>(inverse_mass_.data(), reinterpret_cast<const Index*>(&node));
       // Strengths within a part in a thousand tie, and the earlier node wins: rounding must not
@@ -157,8 +153,10 @@ class Pass {
       const Ints bits = reinterpret_cast<Ints>(where(other > 0, weight * (own + other)));
       const Ints nearness =
           smaller(larger(kSlice * slice + 0x1000 - node, Ints{}), Ints{} + 0x1FFF);
-      insert(best, {node, reinterpret_cast<Floats>(((bits + 0x1234) & ~0x1FFF) | nearness)});
+      weight = reinterpret_cast<Floats>(((bits + 0x1234) & ~0x1FFF) | nearness);
     }
+    SliceEntries<kChoices> best = heavier_half(edges);
+    sort_valley<kChoices>(best.data());
     const Floats least =
         larger(Floats{} + least_to_pair_, kMatching.share_of_best * best[0].weight);
     std::array<std::array<Index, kSlice>, kChoices + 1> choices;
@@ -172,25 +170,29 @@ class Pass {
     Index* const root = root_.data();
     auto* const partner = partner_.data();
     const Index sink = sink_;
-    for (Index lane = 0; lane < kSlice; ++lane) {
+    // The earlier node is the root, so an aggregate's number is at most those of its pair.
+    const auto pair = [&](Index i, Index j) {
+      partner[std::min(i, j)] = std::max(i, j);
+      root[std::max(i, j)] = std::min(i, j);
+      members[i] = members[j] = 1;
+    };
+    visit_lanes(widened(members + kSlice * slice) == 0, [&](Index lane) {
       const Index i = kSlice * slice + lane;
-      if (members[i] != 0) continue;
+      if (members[i] != 0) return;
       Index free = sink;
       for (int k = kChoices - 1; k >= 0; --k) {
         const Index j = choices[k][lane];
         free ^= (free ^ j) & -static_cast<Index>(members[j] == 0);
       }
-      if (free != sink) {
-        partner[i] = free;
-        root[free] = i;
-        members[i] = members[free] = 1;
-      } else if (const Index joined = root[choices[kChoices][lane]];
-                 members[joined] < (best[0].weight[lane] > least_to_add_ ? most_members_ : 1)) {
-        if (members[joined]++ == 0) partner[joined] = i;
+      if (free != sink) return pair(i, free);
+      const Index joined = root[choices[kChoices][lane]];
+      if (members[joined] == 0) return pair(i, joined);
+      if (members[joined] < most_members_ && best[0].weight[lane] > least_to_add_) {
+        ++members[joined];
         root[i] = joined;
         members[i] = 1;
       }
-    }
+    });
   }
 
   Index sink_;
@@ -199,7 +201,7 @@ class Pass {
   float least_to_add_;
   int most_members_;
   Array<float> inverse_mass_;
-  Array<FourEntries> edges_;
+  FourEntries* edges_;
   Array<Index> root_;
   Array<Index> partner_;         // of a root
   Array<std::uint8_t> members_;  // that a root has taken; zero while a node is free
@@ -207,13 +209,16 @@ class Pass {
 };
 
 void match_rows(const FlowGraph& flow, Pass& pass) {
-  std::vector<SliceEntry> edges;
   const Ints sink = Ints{} + pass.sink();
   for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
-    edges.clear();
-    flow.pattern.visit_slice(slice, [&](int side, Index slot) {
-      const Ints column = flow.columns(side, slot);
-      edges.push_back({smaller(column, sink), where(column < sink, flow.weights(side, slot))});
+    SliceEntries<kEdges> edges;
+    edges.fill({sink, Floats{}});
+    int count = 0;
+    flow.visit_slice(slice, [&](const Index* columns, const Floats& weight) {
+      const Ints column = load<kSlice>(columns);
+      SliceEntry edge{smaller(column, sink), where(column < sink, weight)};
+      if (count < kEdges) return void(edges[count++] = edge);
+      for (SliceEntry& kept : edges) order(kept, edge);
     });
     pass.add_slice(slice, edges);
   }
@@ -224,12 +229,13 @@ Index match_repeatedly(const FlowGraph& flow, int passes, float leniency, Array<
   Array<float> mass = flow.mass;
   std::vector<Array<Index>> maps;
   Index count = 0;
+  Array<FourEntries> edges(passes > 1 ? kRecords * (mass.size() + 1) : 0);
   vectorised([&] {
-    Pass pass(mass, leniency, passes > 1);
+    Pass pass(mass, leniency, passes > 1 ? edges.data() : nullptr);
     if (passes > 0) match_rows(flow, pass);
     count = pass.number(mass);
     for (int done = 1; done < passes; ++done) {
-      Pass next(mass, leniency, done + 1 < passes);
+      Pass next(mass, leniency, done + 1 < passes ? edges.data() : nullptr);
       for (Index slice = 0; slice < next.sink() / kSlice; ++slice) {
         next.add_slice(slice, pass.contract(slice));
       }
