@@ -145,9 +145,11 @@ TEST_P(Kernels, TheSmootherIsIlu) {
     Ilu smoother(coarse);
     smoother.factor(fine());
     Values result = local(x);
-    smoother.solve(local(b).data(), result.data());
+    Values r = local(x);
+    smoother.solve(local(b).data(), result.data(), r.data());
     const Values solved = whole(layout(), result.data());
     expect_near(solved, plain_ilu_solve(*plain, short_row, b), 1000 * rounding());
+    expect_near(whole(layout(), r.data()), plus(b, -1, product(plain->a, solved)), 1e-10);
 
     result = local(x);
     smoother.solve_transposed(result.data());

@@ -19,8 +19,9 @@ class Visit {
       plan_.correction->apply(level_.matrix->pattern(), level_.b.data(), level_.x.data());
       is_zero_ = false;
     }
-    smooth(plan_.transposed ? plan_.steps_after : plan_.steps_before);
-    if (level_.up && levels_[1].smoother) correct_from_coarse();
+    const PetscInt before = plan_.transposed ? plan_.steps_after : plan_.steps_before;
+    level_.up && levels_[1].smoother ? correct_from_coarse(smoothed_residual(before))
+                                     : smooth(before);
     smooth(plan_.transposed ? plan_.steps_before : plan_.steps_after);
     if (is_zero_) std::ranges::fill(level_.x, 0.0);
   }
@@ -34,7 +35,7 @@ class Visit {
     const Index size = level_.matrix->pattern().size();
     for (PetscInt step = 0; step < steps; ++step, is_zero_ = false) {
       if (!plan_.transposed) {
-        is_zero_ ? level_.smoother->solve(b, x) : level_.smoother->improve(b, x, work);
+        is_zero_ ? level_.smoother->solve(b, x, nullptr) : level_.smoother->improve(b, x, work);
       } else if (is_zero_) {
         std::copy_n(b, size, x);
         level_.smoother->solve_transposed(x);
@@ -46,8 +47,15 @@ class Visit {
     }
   }
 
-  const double* form_residual() {
+  const double* smoothed_residual(PetscInt steps) {
+    const bool at_once = steps == 1 && is_zero_ && !plan_.transposed;
+    if (!at_once) smooth(steps);
     const Timed timed(Event::kSmooth, is_fine_);
+    if (at_once) {
+      level_.smoother->solve(level_.b.data(), level_.x.data(), level_.work.data());
+      is_zero_ = false;
+      return level_.work.data();
+    }
     if (std::exchange(is_zero_, false)) {
       std::ranges::fill(level_.x, 0.0);
       return level_.b.data();
@@ -58,10 +66,9 @@ class Visit {
     return level_.work.data();
   }
 
-  void correct_from_coarse() {
+  void correct_from_coarse(const double* r) {
     CycleLevel& next = levels_[1];
     double* const coarse = level_.coarse.data() + kSpareColumns;
-    const double* const r = form_residual();
     {
       const Timed timed(Event::kTransfer, is_fine_);
       (plan_.transposed ? level_.up : level_.down)->restrict_to(r, coarse);
@@ -115,13 +122,12 @@ CycleCost cost_of(std::span<const CycleLevel> levels, const CyclePlan& plan) {
     const double rows = pattern.size();
     const double slots = pattern.sides[kLower].slots() + pattern.sides[kUpper].slots();
     const double supports = level.up ? Supports::kCount * level.up->depth() * rows : 0;
-    // Each step comes with a residual, which takes three operations for a coupling, and a solve
-    // two.
-    cost.flops += steps * (5 * slots + 6 * rows) + 4 * supports;
+    // A step with its residual passes one and a half times over the couplings.
+    cost.flops += steps * (4 * slots + 8 * rows) + 4 * supports;
     if (&level != &levels.front()) continue;
     const double vector = sizeof(double) * rows;
     const double couplings = static_cast<double>(level.matrix->bytes()) + sizeof(Index) * slots;
-    cost.smoother_bytes = steps * (2 * couplings + 8 * vector);
+    cost.smoother_bytes = steps * (1.5 * couplings + 11 * vector);
     cost.transfer_bytes = level.up ? 2 * static_cast<double>(level.up->bytes()) + 3 * vector : 0;
   }
   return cost;

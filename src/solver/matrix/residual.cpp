@@ -8,8 +8,9 @@ void residual(const Matrix& matrix, const double* b, double* x, double* r) {
   const Pattern& pattern = matrix.pattern();
   pattern.fetch(x);
   matrix.visit([&](const auto& a) {
-    vectorised([r, of_slice = slice_residuals(pattern, a, b, x), slices = pattern.slices()] {
-      for (Index slice = 0; slice < slices; ++slice) of_slice(slice).store_to(r + kSlice * slice);
+    vectorised([=, rows = RowView(pattern, a), slices = pattern.slices()] {
+      for (Index slice = 0; slice < slices; ++slice) {
+ rows.residual(slice, b, x).store_to(r + kSlice * slice);}
     });
   });
 }

@@ -13,16 +13,25 @@ struct TriangleView {
         column(pattern.sides[side].column.data()),
         weight(weights[side].data()) {}
 
-  /// `sum` plus the sum of w_ij f(x_j) for each row of a slice.
-  template <class Function>
-  Doubles add(Doubles sum, Index slice, const double* x, Function f) const {
-    for (Index slot = start[slice], end = start[slice + 1]; slot < end; slot += kSlice) {
-      sum += Doubles::from(weight + slot) * f(Doubles::gathered(x, column + slot));
+  /// `visit(w_ij, x_j)` for each column of a slice.
+  template <class Visit>
+  void visit(Index slice, const double* x, Visit visit) const {
+    for (std::ptrdiff_t slot = start[slice], end = start[slice + 1]; slot < end; slot += kSlice) {
+      visit(Doubles::from(weight + slot), Doubles::gathered(x, column + slot));
     }
+  }
+
+  /// `sum` plus the sum of w_ij x_j.
+  Doubles add(Doubles sum, Index slice, const double* x) const {
+    visit(slice, x, [&](const Doubles& w, const Doubles& other) { sum += w * other; });
     return sum;
   }
-  Doubles add(const Doubles& sum, Index slice, const double* x) const {
-    return add(sum, slice, x, [](const Doubles& values) { return values; });
+
+  /// `sum` plus the sum of w_ij (x_j - x_i).
+  Doubles add_inflow(Doubles sum, Index slice, const double* x) const {
+    const Doubles own = Doubles::from(x + kSlice * slice);
+    visit(slice, x, [&](const Doubles& w, const Doubles& other) { sum += w * (other - own); });
+    return sum;
   }
 
   const Index* start;
@@ -30,21 +39,29 @@ struct TriangleView {
   const Real* weight;
 };
 
-/// A function that gives the residuals of a slice, so that a kernel can use them as they come. The
-/// ghosts of x must be set.
+/// The same for whole rows. The ghosts of x must be set.
 template <class Real>
-auto slice_residuals(const Pattern& pattern, const Coefficients<Real>& a, const double* b,
-                     const double* x) {
-  return
-      [=, lower = TriangleView(pattern, a.weight, kLower),
-       upper = TriangleView(pattern, a.weight, kUpper), row_sum = a.row_sum.data()](Index slice) {
-        const Index i = kSlice * slice;
-        const Doubles own = Doubles::from(x + i);
-        const auto rise = [&](const Doubles& other) { return other - own; };
-        const Doubles rest = Doubles::from(b + i) - Doubles::from(row_sum + i) * own;
-        return upper.add(lower.add(rest, slice, x, rise), slice, x, rise);
-      };
-}
+struct RowView {
+  RowView(const Pattern& pattern, const Coefficients<Real>& a)
+      : lower(pattern, a.weight, kLower),
+        upper(pattern, a.weight, kUpper),
+        row_sum(a.row_sum.data()) {}
+
+  /// b_i - s_i x_i.
+  Doubles source(Index slice, const double* b, const double* x) const {
+    const Index i = kSlice * slice;
+    return Doubles::from(b + i) - Doubles::from(row_sum + i) * Doubles::from(x + i);
+  }
+
+  /// The lower couplings come last, as a sweep has only just set their values.
+  Doubles residual(Index slice, const double* b, const double* x) const {
+    return lower.add_inflow(upper.add_inflow(source(slice, b, x), slice, x), slice, x);
+  }
+
+  TriangleView<Real> lower;
+  TriangleView<Real> upper;
+  const Real* row_sum;
+};
 
 /// Collective. Sets the ghosts of x.
 void residual(const Matrix& matrix, const double* b, double* x, double* r);

@@ -16,7 +16,7 @@ class Ilu final : public Smoother {
   explicit Ilu(bool has_triangles) : has_triangles_(has_triangles) {}
 
   void factor(const Matrix& matrix) override;
-  void solve(const double* b, double* x) const override;
+  void solve(const double* b, double* x, double* r) const override;
   void improve(const double* b, double* x, double* work) const override;
   void solve_transposed(double* x) const override;
   [[nodiscard]] std::size_t bytes() const override;
@@ -35,6 +35,8 @@ class Ilu final : public Smoother {
   const Matrix* matrix_ = nullptr;
   /// The couplings in the matrix's precision, unless they are still its own.
   std::tuple<Coefficients<float>, Coefficients<double>> changed_;
+  /// For each slice, whether its factors leave out or change any of its couplings.
+  Array<std::uint8_t> apart_;
   Array<double> inverse_pivot_;  // for each node; zero in an empty row
 };
 

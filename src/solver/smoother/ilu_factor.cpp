@@ -30,12 +30,13 @@ class Elimination {
  public:
   /// `changed` gets a copy of the couplings as soon as one of them changes.
   Elimination(const Pattern& pattern, const Coefficients<Real>& a, Coefficients<Real>& changed,
-              double* inverse_pivot, bool has_triangles)
+              double* inverse_pivot, std::uint8_t* apart, bool has_triangles)
       : pattern_(pattern),
         has_triangles_(has_triangles),
         a_(a),
         factors_(changed),
         inverse_pivot_(inverse_pivot),
+        apart_(apart),
         upper_weight_(a.weight[kUpper].data()),
         upper_sum_(pattern.nodes()) {
     std::fill(upper_sum_.begin() + pattern.size(), upper_sum_.end(), 0);
@@ -75,7 +76,8 @@ class Elimination {
     });
     Ints fills_in{};
     Outcome<Doubles> outcome = without_fill(slice, fills_in);
-    if (any_of(fills_in)) add_rows_with_fill(slice, fills_in, outcome);
+    apart_[slice] = any_of(fills_in) ? 1 : 0;
+    if (apart_[slice]) add_rows_with_fill(slice, fills_in, outcome);
 
     if (slice >= pattern_.separator) outcome.dropped += left_out(slice);
 
@@ -205,6 +207,7 @@ class Elimination {
   const Coefficients<Real>& a_;
   Coefficients<Real>& factors_;
   double* inverse_pivot_;
+  std::uint8_t* apart_;
   const Real* upper_weight_;
   Array<Real> upper_sum_;  // of the magnitudes in each row of U; negated if the row passes fill on
   Array<double> row_;      // zero between rows
@@ -216,11 +219,18 @@ void Ilu::factor(const Matrix& matrix) {
   const Pattern& pattern = matrix.pattern();
   matrix_ = &matrix;
   inverse_pivot_.resize(pattern.nodes());
+  apart_.resize(pattern.slices());
   matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
     auto& changed = std::get<Coefficients<Real>>(changed_);
     for (Array<Real>& weights : changed.weight) weights.clear();
-    Elimination(pattern, a, changed, inverse_pivot_.data(), has_triangles_).run();
+    Elimination(pattern, a, changed, inverse_pivot_.data(), apart_.data(), has_triangles_).run();
   });
+  for (const BorderSlot& at : pattern.border) {
+    const Index ghost = pattern.sides[at.side].column[at.slot];
+    if (at.side == kUpper && !std::ranges::binary_search(pattern.late_ghosts, ghost)) {
+      apart_[at.row / kSlice] = 1;
+    }
+  }
 }
 
 }  // namespace cams

@@ -1,3 +1,6 @@
+// Where L and U are the matrix's own couplings, a residual comes cheaply. After a solve, the backward
+// sweep has already formed its upper half. Before one, it merges with the forward sweep into a sweep
+// of Gauss-Seidel. A cycle so reads three quarters of the couplings that it otherwise would.
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
@@ -9,61 +12,103 @@ void clear(double* values, const std::vector<Index>& nodes) {
   for (const Index node : nodes) values[node] = 0;
 }
 
-/// Collective. Sets y = M^-1 b, where `b(slice)` gives the right-hand sides, and hands the results
-/// to `done(slice, values)` as they come.
-template <class Real, class Source, class Sink>
-void substitute(const Pattern& pattern, const Coefficients<Real>& factors, const double* q,
-                Source b, double* y, Sink done) {
-  const auto forward = [&](Index first, Index end) {
-    vectorised([=, lower = TriangleView(pattern, factors.weight, kLower)] {
-      for (Index slice = first; slice < end; ++slice) {
-        const Index i = kSlice * slice;
-        (lower.add(b(slice), slice, y) * Doubles::from(q + i)).store_to(y + i);
-      }
+/// Collective. Runs `forward(slice)` and then `backward(slice)` in the order of the elimination.
+/// They work on y, whose ghosts it keeps. `ghosts_arrived()` follows the early ones.
+template <class Forward, class Arrived, class Backward>
+void substitute(const Pattern& pattern, double* y, Forward forward, Arrived ghosts_arrived,
+                Backward backward) {
+  const auto run_forward = [&](Index first, Index end) {
+    vectorised([=] {
+      for (Index slice = first; slice < end; ++slice) forward(slice);
     });
   };
-  const auto backward = [&](Index first, Index end) {
-    vectorised([=, upper = TriangleView(pattern, factors.weight, kUpper)] {
-      for (Index slice = end - 1; slice >= first; --slice) {
-        const Index i = kSlice * slice;
-        const Doubles result =
-            Doubles::from(y + i) + upper.add({}, slice, y) * Doubles::from(q + i);
-        result.store_to(y + i);
-        done(slice, result);
-      }
+  const auto run_backward = [&](Index first, Index end) {
+    vectorised([=] {
+      for (Index slice = end - 1; slice >= first; --slice) backward(slice);
     });
   };
-  forward(0, pattern.separator);
+  run_forward(0, pattern.separator);
   pattern.fetch(y);
   clear(y, pattern.late_ghosts);
-  forward(pattern.separator, pattern.slices());
-  backward(pattern.separator, pattern.slices());
+  ghosts_arrived();
+  run_forward(pattern.separator, pattern.slices());
+  run_backward(pattern.separator, pattern.slices());
   pattern.fetch(y);
   clear(y, pattern.early_ghosts);
-  backward(0, pattern.separator);
+  run_backward(0, pattern.separator);
 }
 
 }  // namespace
 
-void Ilu::solve(const double* b, double* x) const {
+void Ilu::solve(const double* b, double* x, double* r) const {
+  const Pattern& pattern = matrix_->pattern();
+  const double* const q = inverse_pivot_.data();
   with_factors([&](const auto& factors) {
     substitute(
-        matrix_->pattern(), factors, inverse_pivot_.data(),
-        [b](Index slice) { return Doubles::from(b + kSlice * slice); }, x,
-        [](Index, const Doubles&) {});
+        pattern, x,
+        [=, lower = TriangleView(pattern, factors.weight, kLower)](Index slice) {
+          const Index i = kSlice * slice;
+          (lower.add(Doubles::from(b + i), slice, x) * Doubles::from(q + i)).store_to(x + i);
+        },
+        [] {},
+        [=, upper = TriangleView(pattern, factors.weight, kUpper)](Index slice) {
+          const Index i = kSlice * slice;
+          Doubles inflow;
+          Doubles weights;
+          upper.visit(slice, x, [&](const Doubles& weight, const Doubles& value) {
+            inflow += weight * value;
+            weights += weight;
+          });
+          const Doubles own = Doubles::from(x + i) + inflow * Doubles::from(q + i);
+          own.store_to(x + i);
+          if (r) (inflow - weights * own).store_to(r + i);
+        });
+  });
+  if (!r) return;
+  pattern.fetch(x);
+  matrix_->visit([&](const auto& a) {
+    vectorised([=, rows = RowView(pattern, a), apart = apart_.data(), slices = pattern.slices()] {
+      for (Index slice = 0; slice < slices; ++slice) {
+        const Index i = kSlice * slice;
+        const Doubles above = apart[slice] ? rows.upper.add_inflow({}, slice, x) : Doubles::from(r + i);
+        rows.lower.add_inflow(above + rows.source(slice, b, x), slice, x).store_to(r + i);
+      }
+    });
   });
 }
 
 void Ilu::improve(const double* b, double* x, double* work) const {
   const Pattern& pattern = matrix_->pattern();
+  const double* const q = inverse_pivot_.data();
+  double* const y = work;
   pattern.fetch(x);
   with_factors([&](const auto& factors) {
-    // No row of x changes before all residuals have been formed.
-    substitute(pattern, factors, inverse_pivot_.data(),
-               slice_residuals(pattern, matrix_->like(factors), b, x), work,
-               [x](Index slice, const Doubles& change) {
-                 (Doubles::from(x + kSlice * slice) + change).store_to(x + kSlice * slice);
-               });
+    substitute(
+        pattern, y,
+        [=, rows = RowView(pattern, matrix_->like(factors)), apart = apart_.data(),
+         lower = factors.weight[kLower].data()](Index slice) {
+          const Index i = kSlice * slice;
+          Doubles sum = rows.residual(slice, b, x);
+          if (apart[slice]) {
+            const auto& own = rows.lower;
+            for (Index slot = own.start[slice]; slot < own.start[slice + 1]; slot += kSlice) {
+              sum += (Doubles::from(lower + slot) - Doubles::from(own.weight + slot)) *
+                     Doubles::gathered(y, own.column + slot);
+            }
+          }
+          const Doubles change = sum * Doubles::from(q + i);
+          change.store_to(y + i);
+          (Doubles::from(x + i) + change).store_to(x + i);
+        },
+        [&] {
+          for (const Index ghost : pattern.early_ghosts) x[ghost] += y[ghost];
+        },
+        [=, upper = TriangleView(pattern, factors.weight, kUpper)](Index slice) {
+          const Index i = kSlice * slice;
+          const Doubles change = upper.add({}, slice, y) * Doubles::from(q + i);
+          (Doubles::from(y + i) + change).store_to(y + i);
+          (Doubles::from(x + i) + change).store_to(x + i);
+        });
   });
 }
 
@@ -98,7 +143,7 @@ void Ilu::solve_transposed(double* x) const {
 
 std::size_t Ilu::bytes() const {
   const auto& [single, twice] = changed_;
-  return bytes_of(inverse_pivot_, single.weight[0], single.weight[1], twice.weight[0],
+  return bytes_of(inverse_pivot_, apart_, single.weight[0], single.weight[1], twice.weight[0],
                   twice.weight[1]);
 }
 

@@ -141,8 +141,9 @@ void PetscSolver::run(PetscErrorCode (*method)(KSP, Vec, Vec), const double* b, 
   for (std::size_t k = 0; k < rows_.size(); ++k) x[rows_[k]] = out[k];
 }
 
-void PetscSolver::solve(const double* b, double* x) const {
+void PetscSolver::solve(const double* b, double* x, double* r) const {
   run(KSPSolve, b, x);
+  if (r) residual(*matrix_, b, x, r);
 }
 
 void PetscSolver::improve(const double* b, double* x, double* work) const {

@@ -20,7 +20,7 @@ class PetscSolver final : public Smoother {
   PetscSolver(const Ordering& ordering, Role role, const std::string& prefix);
 
   void factor(const Matrix& matrix) override;
-  void solve(const double* b, double* x) const override;
+  void solve(const double* b, double* x, double* r) const override;
   void improve(const double* b, double* x, double* work) const override;
   void solve_transposed(double* x) const override;
   [[nodiscard]] KSP ksp() const override { return ksp_; }

@@ -20,8 +20,8 @@ class Smoother {
   /// the matrix, which must not change before the next call.
   virtual void factor(const Matrix& matrix) = 0;
 
-  /// x = M^-1 b.
-  virtual void solve(const double* b, double* x) const = 0;
+  /// x = M^-1 b, and unless it is null, r = b - A x.
+  virtual void solve(const double* b, double* x, double* r) const = 0;
   /// x += M^-1 (b - A x).
   virtual void improve(const double* b, double* x, double* work) const = 0;
   /// x = M^-T x.
