@@ -130,7 +130,7 @@ void Hierarchy::add_remaining_steps() {
 
 void Hierarchy::factor(int level) {
   const Timed timed(Event::kFactor);
-  if (levels_[level].smoother) levels_[level].smoother->factor(*levels_[level].matrix);
+  levels_[level].factor();
 }
 
 void Hierarchy::refresh_smoother() {

@@ -20,8 +20,8 @@ struct UpdateConstants {
 constexpr UpdateConstants kUpdates;
 
 /// About the least that a set-up takes.
-constexpr std::size_t kBytesOfARow = 130;
-constexpr std::size_t kBytesOfAnEntry = 13;
+constexpr std::size_t kBytesOfARow = 110;
+constexpr std::size_t kBytesOfAnEntry = 12;
 
 }  // namespace
 

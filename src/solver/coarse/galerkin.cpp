@@ -67,8 +67,7 @@ class CoarseSystem::Product {
                  double most_entries, Entries& result) {
     if (!stale) {
       result.start.resize(count + 1);
-      result.column.resize(kUsualEntries * count);
-      result.value.resize(kUsualEntries * count);
+      result.make_room(std::min(kUsualEntries * count, kUsualShare * matrix_.pattern().size()));
     }
     bool fits = true;
     matrix_.visit([&](const auto& a) {
@@ -89,7 +88,9 @@ class CoarseSystem::Product {
   }
 
  private:
-  static constexpr std::size_t kUsualEntries = 40;
+  /// Room for so many entries a row, or a fine row, is seldom outgrown.
+  static constexpr double kUsualEntries = 40;
+  static constexpr double kUsualShare = 1.4;
   /// Stands for the row sum among the columns of a foreign row.
   static constexpr Index kRowSum = -1;
   friend class CoarseSystem;
@@ -170,10 +171,7 @@ class CoarseSystem::Product {
   static void append_pattern(std::span<const Index> columns, bool with_sum, Index k,
                              Entries& result) {
     const std::size_t end = result.start[k] + columns.size() + (with_sum ? 1 : 0);
-    if (end > result.column.size()) {
-      result.column.resize(2 * end);
-      result.value.resize(2 * end);
-    }
+    if (end > result.column.size()) result.make_room(1.5 * static_cast<double>(end));
     std::ranges::copy(columns, &result.column[result.start[k]]);
     if (with_sum) result.column[end - 1] = kRowSum;
     result.start[k + 1] = static_cast<PetscInt>(end);
@@ -193,15 +191,18 @@ std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
   CoarseSystem system;
   system.blocks_ = prolongation.blocks();
   const Index owned = system.blocks_.size();
-  Product product(restriction, matrix, prolongation);
-  bool fits = product.form_rows(owned, restriction.halo().size(), nullptr, nullptr, most_entries,
+  std::optional<Product> product(std::in_place, restriction, matrix, prolongation);
+  bool fits = product->form_rows(owned, restriction.halo().size(), nullptr, nullptr, most_entries,
                                 system.foreign_);
   if (system.blocks_.any(!fits)) return std::nullopt;
   system.announce(restriction, prolongation);
   system.to_received_.fetch(system.foreign_.value.data(), system.received_.value.data());
-  product.make_room(owned + count_of(system.ghosts_));
-  fits = product.form_rows(0, owned, &system.received_, nullptr, most_entries, system.own_);
-  return system.blocks_.any(!fits) ? std::nullopt : std::optional(std::move(system));
+  product->make_room(owned + count_of(system.ghosts_));
+  fits = product->form_rows(0, owned, &system.received_, nullptr, most_entries, system.own_);
+  if (system.blocks_.any(!fits)) return std::nullopt;
+  product.reset();
+  system.own_.make_room(static_cast<double>(system.own_.start.back()));
+  return system;
 }
 
 void CoarseSystem::announce(const Prolongation& restriction, const Prolongation& prolongation) {

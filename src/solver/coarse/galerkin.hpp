@@ -33,6 +33,11 @@ class CoarseSystem {
     Array<PetscInt> start{0};
     Array<PetscInt> column;
     Array<double> value;
+
+    [[gnu::noinline]] void make_room(double entries) {
+      fit(column, static_cast<std::size_t>(entries));
+      fit(value, column.size());
+    }
   };
   class Product;
 

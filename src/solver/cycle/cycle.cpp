@@ -93,14 +93,14 @@ class Visit {
 }  // namespace
 
 CycleLevel::CycleLevel(const Ordering& rows, const Matrix& values, std::unique_ptr<Smoother> solver)
-    : ordering(&rows),
-      matrix(&values),
-      smoother(std::move(solver)),
-      b(rows.pattern().nodes()),
-      x(b.size()),
-      work(b.size()) {
+    : ordering(&rows), matrix(&values), smoother(std::move(solver)) {}
+
+void CycleLevel::factor() {
+  const Pattern& pattern = matrix->pattern();
+  if (smoother) smoother->factor(*matrix);
   for (Array<double>* vector : {&b, &x, &work}) {
-    std::fill(vector->begin() + rows.pattern().size(), vector->end(), 0.0);
+    vector->resize(pattern.nodes());
+    std::fill(vector->begin() + pattern.size(), vector->end(), 0.0);
   }
 }
 

@@ -17,6 +17,9 @@ namespace cams {
 struct CycleLevel {
   CycleLevel(const Ordering& rows, const Matrix& values, std::unique_ptr<Smoother> solver);
 
+  /// Collective. Readies it for cycles with the matrix as it stands.
+  void factor();
+
   /// Links it to the next level. The restriction is the transpose of `restriction`.
   void link(const Prolongation& restriction, const Prolongation& prolongation);
 
