@@ -81,7 +81,7 @@ void Hierarchy::place(Coarsening& step) const {
 
 std::unique_ptr<Smoother> Hierarchy::smoother_for(const Ordering& ordering, bool last) const {
   if (ordering.given().total() == 0) return nullptr;
-  if (!last && settings_.own_smoother) return std::make_unique<Ilu>(!steps_.empty());
+  if (!last && settings_.own_smoother) return std::make_unique<Ilu>();
   return std::make_unique<PetscSolver>(
       ordering, last ? PetscSolver::Role::kCoarsest : PetscSolver::Role::kSmoother,
       settings_.prefix + (last ? "pc_cams_coarse_" : "pc_cams_smoother_"));

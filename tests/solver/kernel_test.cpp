@@ -140,27 +140,24 @@ TEST_P(Kernels, TheResidualIsBLessAx) {
 }
 
 TEST_P(Kernels, TheSmootherIsIlu) {
-  for (const bool coarse : {false, true}) {
-    const int short_row = coarse ? 10 : 0;
-    Ilu smoother(coarse);
-    smoother.factor(fine());
-    Values result = local(x);
-    Values r = local(x);
-    smoother.solve(local(b).data(), result.data(), r.data());
-    const Values solved = whole(layout(), result.data());
-    expect_near(solved, plain_ilu_solve(*plain, short_row, b), 1000 * rounding());
-    expect_near(whole(layout(), r.data()), plus(b, -1, product(plain->a, solved)), 1e-10);
+  Ilu smoother;
+  smoother.factor(fine());
+  Values result = local(x);
+  Values r = local(x);
+  smoother.solve(local(b).data(), result.data(), r.data());
+  const Values solved = whole(layout(), result.data());
+  expect_near(solved, plain_ilu_solve(*plain, b), 1000 * rounding());
+  expect_near(whole(layout(), r.data()), plus(b, -1, product(plain->a, solved)), 1e-10);
 
-    result = local(x);
-    smoother.solve_transposed(result.data());
-    EXPECT_NEAR(dot(whole(layout(), result.data()), b), dot(x, solved),
-                1e-12 * std::sqrt(dot(solved, solved) * dot(x, x)));
+  result = local(x);
+  smoother.solve_transposed(result.data());
+  EXPECT_NEAR(dot(whole(layout(), result.data()), b), dot(x, solved),
+              1e-12 * std::sqrt(dot(solved, solved) * dot(x, x)));
 
-    result = local(x);
-    smoother.improve(local(b).data(), result.data(), local(b).data());
-    const Values change = plain_ilu_solve(*plain, short_row, plus(b, -1, product(plain->a, x)));
-    expect_near(whole(layout(), result.data()), plus(x, 1, change), 1000 * rounding());
-  }
+  result = local(x);
+  smoother.improve(local(b).data(), result.data(), local(b).data());
+  const Values change = plain_ilu_solve(*plain, plus(b, -1, product(plain->a, x)));
+  expect_near(whole(layout(), result.data()), plus(x, 1, change), 1000 * rounding());
 }
 
 TEST_P(Kernels, TheBasisIsTheSmoothedIndicators) {

@@ -17,14 +17,14 @@ Dense zeros(PetscInt rows, PetscInt columns) {
 
 /// ILU(0) in an order in which the separators of all ranks come last.
 struct PlainIlu {
-  PlainIlu(const PlainLevel& given, int short_row)
+  PlainIlu(const PlainLevel& given)
       : level(given), lu(given.a), order(lu.size()), passes_fill(lu.size()) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](int i) { return level.in_separator[i]; });
-    for (std::size_t place = 0; place < order.size(); ++place) eliminate(place, short_row);
+    for (std::size_t place = 0; place < order.size(); ++place) eliminate(place);
   }
 
-  void eliminate(std::size_t place, int short_row) {
+  void eliminate(std::size_t place) {
     const int i = order[place];
     Values& row = lu[i];
     double wrong_signed = 0;
@@ -50,12 +50,7 @@ struct PlainIlu {
     }
     for (const double fill : lost) dropped += std::abs(fill);
     row[i] += std::max(dropped - 0.2 * size, std::min(dropped, wrong_signed));
-    int length = 0;
-    for (const int j : std::span(order).subspan(place + 1)) {
-      length +=
-          level.stored[i][j] != 0 && (level.in_separator[i] == 0 || level.rank[j] == level.rank[i]);
-    }
-    passes_fill[i] = wrong_signed > 0.05 * size || length <= short_row;
+    passes_fill[i] = wrong_signed > 0.05 * size;
   }
 
   const PlainLevel& level;
@@ -139,8 +134,8 @@ Dense whole(const Prolongation& prolongation) {
   return p;
 }
 
-Values plain_ilu_solve(const PlainLevel& level, int short_row, Values b) {
-  const PlainIlu ilu(level, short_row);
+Values plain_ilu_solve(const PlainLevel& level, Values b) {
+  const PlainIlu ilu(level);
   const std::span order(ilu.order);
   const auto inverse = [&](int i) { return ilu.lu[i][i] == 0 ? 0 : 1 / ilu.lu[i][i]; };
   for (std::size_t place = 0; place < order.size(); ++place) {

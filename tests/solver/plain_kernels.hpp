@@ -21,9 +21,8 @@ struct PlainLevel {
 Values whole(const Layout& rows, const double* part);
 Dense whole(const Prolongation& prolongation);
 
-/// M^-1 b for ILU(0). Rows with at most `short_row` upper couplings pass their fill on, like those
-/// with couplings of the wrong sign.
-Values plain_ilu_solve(const PlainLevel& level, int short_row, Values b);
+/// M^-1 b for ILU(0), in which only rows with couplings of the wrong sign pass their fill on.
+Values plain_ilu_solve(const PlainLevel& level, Values b);
 
 /// One Jacobi step on the indicators of the blocks, and one Gauss-Seidel sweep, for an M-matrix on
 /// one rank.

@@ -193,7 +193,7 @@ std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
   const Index owned = system.blocks_.size();
   std::optional<Product> product(std::in_place, restriction, matrix, prolongation);
   bool fits = product->form_rows(owned, restriction.halo().size(), nullptr, nullptr, most_entries,
-                                system.foreign_);
+                                 system.foreign_);
   if (system.blocks_.any(!fits)) return std::nullopt;
   system.announce(restriction, prolongation);
   system.to_received_.fetch(system.foreign_.value.data(), system.received_.value.data());

@@ -20,8 +20,8 @@ class Visit {
       is_zero_ = false;
     }
     const PetscInt before = plan_.transposed ? plan_.steps_after : plan_.steps_before;
-    level_.up && levels_[1].smoother ? correct_from_coarse(smoothed_residual(before))
-                                     : smooth(before);
+    level_.up&& levels_[1].smoother ? correct_from_coarse(smoothed_residual(before))
+                                    : smooth(before);
     smooth(plan_.transposed ? plan_.steps_before : plan_.steps_after);
     if (is_zero_) std::ranges::fill(level_.x, 0.0);
   }

@@ -113,7 +113,8 @@ void load_coarse(const Ordering& ordering, const EntryValues& values, Matrix& ma
         for (Index slice = 0; slice < pattern.slices(); ++slice) {
           gather_diagonals(ordering, slice, gather).store_to(&a.row_sum[kSlice * slice]);
           pattern.visit_slice(slice, [&](int side, Index slot) {
-            (-gather_couplings(ordering, slice, side, slot, gather)).store_to(&a.weight[side][slot]);
+            (-gather_couplings(ordering, slice, side, slot, gather))
+                .store_to(&a.weight[side][slot]);
           });
         }
       });

@@ -193,7 +193,7 @@ class Ordering::Builder {
   const Migration& migration_;
   Index given_;
   Index longest_ = 0;
-  Index couplings_ = 0;  // about
+  Index couplings_ = 0;        // about
   Array<Index> place_;         // of each node
   Array<Index> resident_;      // of each row
   Array<int> home_;            // the rank of each node

@@ -42,9 +42,8 @@ class Slicer {
     }
     split(Staged{slice, gather<kSlice>(ends.data(), kLanes.data()),
                  // Earlier rows wrap around to large distances. In the separator, so do ghosts.
-                 static_cast<unsigned>(slice < pattern_.separator
-                                           ? kLast
-                                           : pattern_.size() - kSlice * slice)});
+                 static_cast<unsigned>(
+                     slice < pattern_.separator ? kLast : pattern_.size() - kSlice * slice)});
   }
 
   void finish() {

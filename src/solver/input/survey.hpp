@@ -45,7 +45,8 @@ Doubles gather_diagonals(const Ordering& ordering, Index slice, Gather gather) {
 
 /// The entries in the eight slots from `slot` on, and zeros in those to the ground.
 template <class Gather>
-Doubles gather_couplings(const Ordering& ordering, Index slice, int side, Index slot, Gather gather) {
+Doubles gather_couplings(const Ordering& ordering, Index slice, int side, Index slot,
+                         Gather gather) {
   const Pattern& pattern = ordering.pattern();
   return where(load<kSlice>(&pattern.sides[side].column[slot]) != pattern.ground(),
                gather(ordering.entries().of_slots(slice, side, slot)));

@@ -1,8 +1,8 @@
 // Memory for arrays as long as the grid.
 //
 // Getting a page from the system costs more than a pass over it. malloc gives each large array new
-// pages, which took a quarter of a set-up. Here one stage works in the pages that the last one left,
-// and arrays share huge pages.
+// pages, which took a quarter of a set-up. Here one stage works in the pages that the last one
+// left, and arrays share huge pages.
 #pragma once
 
 #include <cstddef>

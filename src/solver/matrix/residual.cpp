@@ -10,7 +10,8 @@ void residual(const Matrix& matrix, const double* b, double* x, double* r) {
   matrix.visit([&](const auto& a) {
     vectorised([=, rows = RowView(pattern, a), slices = pattern.slices()] {
       for (Index slice = 0; slice < slices; ++slice) {
- rows.residual(slice, b, x).store_to(r + kSlice * slice);}
+        rows.residual(slice, b, x).store_to(r + kSlice * slice);
+      }
     });
   });
 }

@@ -78,7 +78,8 @@ class Pass {
   /// the sink is the next sink. Returns how many there are, before filling up the last slice.
   Index number(Array<float>& mass) {
     const Index sink = sink_;
-    if (edges_) std::fill_n(&edges_[kRecords * sink], kRecords, FourEntries{{sink, sink, sink, sink}, {}});
+    if (edges_)
+      std::fill_n(&edges_[kRecords * sink], kRecords, FourEntries{{sink, sink, sink, sink}, {}});
     inverse_mass_ = Array<float>();
     Index* const root = root_.data();
     Index* const partner = partner_.data();

@@ -12,9 +12,6 @@ namespace cams {
 
 class Ilu final : public Smoother {
  public:
-  /// `has_triangles` says that two neighbours of a row are mostly coupled, as on a coarse level.
-  explicit Ilu(bool has_triangles) : has_triangles_(has_triangles) {}
-
   void factor(const Matrix& matrix) override;
   void solve(const double* b, double* x, double* r) const override;
   void improve(const double* b, double* x, double* work) const override;
@@ -31,7 +28,6 @@ class Ilu final : public Smoother {
     });
   }
 
-  bool has_triangles_;
   const Matrix* matrix_ = nullptr;
   /// The couplings in the matrix's precision, unless they are still its own.
   std::tuple<Coefficients<float>, Coefficients<double>> changed_;

@@ -20,8 +20,6 @@ struct PivotConstants {
   double wrong_sign_to_fill = 0.05;
   /// A longer row does not either, since the cost grows with the square of the length.
   Index longest_row = 96;
-  /// Most rows of a coarse level close triangles, and there a row this short is worth its cost.
-  Index short_row = 10;
 };
 constexpr PivotConstants kPivots;
 
@@ -30,9 +28,8 @@ class Elimination {
  public:
   /// `changed` gets a copy of the couplings as soon as one of them changes.
   Elimination(const Pattern& pattern, const Coefficients<Real>& a, Coefficients<Real>& changed,
-              double* inverse_pivot, std::uint8_t* apart, bool has_triangles)
+              double* inverse_pivot, std::uint8_t* apart)
       : pattern_(pattern),
-        has_triangles_(has_triangles),
         a_(a),
         factors_(changed),
         inverse_pivot_(inverse_pivot),
@@ -95,9 +92,8 @@ class Elimination {
       sum += magnitude(Doubles::from(upper_weight_ + slot));
       length -= load<kSlice>(&upper.column[slot]) != pattern_.ground();
     }
-    const Ints fills = (wrong_signed > kPivots.wrong_sign_to_fill * size)
-                           ? length <= kPivots.longest_row
-                           : length <= (has_triangles_ ? kPivots.short_row : 0);
+    const Ints fills =
+        (wrong_signed > kPivots.wrong_sign_to_fill * size) & (length <= kPivots.longest_row);
     choose(fills, -sum, sum).store_to(&upper_sum_[kSlice * slice]);
   }
 
@@ -203,7 +199,6 @@ class Elimination {
   }
 
   const Pattern& pattern_;
-  bool has_triangles_;
   const Coefficients<Real>& a_;
   Coefficients<Real>& factors_;
   double* inverse_pivot_;
@@ -223,7 +218,7 @@ void Ilu::factor(const Matrix& matrix) {
   matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
     auto& changed = std::get<Coefficients<Real>>(changed_);
     for (Array<Real>& weights : changed.weight) weights.clear();
-    Elimination(pattern, a, changed, inverse_pivot_.data(), apart_.data(), has_triangles_).run();
+    Elimination(pattern, a, changed, inverse_pivot_.data(), apart_.data()).run();
   });
   for (const BorderSlot& at : pattern.border) {
     const Index ghost = pattern.sides[at.side].column[at.slot];

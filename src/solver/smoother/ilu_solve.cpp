@@ -1,6 +1,7 @@
-// Where L and U are the matrix's own couplings, a residual comes cheaply. After a solve, the backward
-// sweep has already formed its upper half. Before one, it merges with the forward sweep into a sweep
-// of Gauss-Seidel. A cycle so reads three quarters of the couplings that it otherwise would.
+// Where L and U are the matrix's own couplings, a residual comes cheaply. After a solve, the
+// backward sweep has already formed its upper half. Before one, it merges with the forward sweep
+// into a sweep of Gauss-Seidel. A cycle so reads three quarters of the couplings that it otherwise
+// would.
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
@@ -70,7 +71,8 @@ void Ilu::solve(const double* b, double* x, double* r) const {
     vectorised([=, rows = RowView(pattern, a), apart = apart_.data(), slices = pattern.slices()] {
       for (Index slice = 0; slice < slices; ++slice) {
         const Index i = kSlice * slice;
-        const Doubles above = apart[slice] ? rows.upper.add_inflow({}, slice, x) : Doubles::from(r + i);
+        const Doubles above =
+            apart[slice] ? rows.upper.add_inflow({}, slice, x) : Doubles::from(r + i);
         rows.lower.add_inflow(above + rows.source(slice, b, x), slice, x).store_to(r + i);
       }
     });

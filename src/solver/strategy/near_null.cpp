@@ -103,7 +103,7 @@ std::optional<Array<double>> find_vector(const System& system) {
        !is_suspect(defect_of(system, nullptr, nullptr, kNearNull.upstream)))) {
     return std::nullopt;
   }
-  Ilu smoother(false);
+  Ilu smoother;
   smoother.factor(system.matrix());
   Array<double> v = scale_free_start(system);
   double left = relax(system, smoother, v);
