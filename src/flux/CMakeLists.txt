@@ -2,4 +2,4 @@
 add_library(cams_flux OBJECT
             closure.cpp conservative_fluxes.cpp faces.cpp fv_system.cpp network.cpp neumann.cpp
             sealed_regions.cpp volumes.cpp)
-target_link_libraries(cams_flux PUBLIC cams_petsc)
+target_link_libraries(cams_flux PUBLIC cams_solver)

@@ -11,34 +11,38 @@
 namespace cams::flux {
 namespace {
 
-/// One solve is asked for no more than this. Further digits come from solving for the remainder.
-constexpr double kDeepestReduction = 1e-9;
-constexpr int kMostRefinements = 12;
-constexpr PetscInt kMostClosureIterations = 200;
-
-/// An anchor collects the rounding of its whole region, and that of the user's sources.
-constexpr double kAnchorAllowance = 1e6;
+struct ClosureConstants {
+  /// CG's own residual parts from the true one soon after this, so further digits come from solving
+  /// for the remainder. Two solves are usual, and the limits only end a failure.
+  double deepest_reduction = 1e-9;
+  int most_refinements = 12;
+  PetscInt most_iterations = 200;
+  /// An anchor collects the rounding of its whole region, and that of the user's sources. This many
+  /// times its own is about 1e-9 of the largest flow.
+  double anchor_allowance = 1e6;
+};
+constexpr ClosureConstants kClosure;
 
 /// The global index of the volume of each fine node, or -1.
 std::vector<PetscInt> global_volumes(const Network& fine, const Volumes& volumes, PetscInt first) {
   std::vector<PetscInt> volume_of(fine.ground() + 1, -1);
-  for (const int i : volumes.cells) volume_of[i] = first + volumes.of_cell[i];
+  for (const Index i : volumes.cells) volume_of[i] = first + volumes.of_cell[i];
   fine.share(volume_of);
   return volume_of;
 }
 
 Handle<Mat> allocate_matrix(const Network& network) {
-  const int rows = network.cells();
+  const Index rows = network.cells();
   std::vector<PetscInt> own(rows);
   std::vector<PetscInt> ghost(rows);
-  for (int v = 0; v < rows; ++v) {
-    for (PetscInt k = network.start[v]; k < network.start[v + 1]; ++k) {
-      const int w = network.node[k];
+  for (Index v = 0; v < rows; ++v) {
+    for (Index k = network.start[v]; k < network.start[v + 1]; ++k) {
+      const Index w = network.node[k];
       ++(w < rows || w == network.ground() ? own : ghost)[v];
     }
   }
   Handle<Mat> matrix;
-  check(MatCreateAIJ(network.comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, own.data(), 0,
+  check(MatCreateAIJ(network.comm(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, own.data(), 0,
                      ghost.data(), matrix.out()));
   check(MatSetOption(matrix, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   return matrix;
@@ -48,46 +52,41 @@ Handle<Mat> allocate_matrix(const Network& network) {
 
 Closure::Closure(const Network& fine, const Volumes& volumes, const std::string& options_prefix)
     : options_prefix_(options_prefix) {
-  network_.comm = fine.comm;
-  const PetscInt count = volumes.count();
-  check_mpi(MPI_Scan(&count, &network_.first, 1, MPIU_INT, MPI_SUM, fine.comm));
-  network_.first -= count;
+  network_.layout = Layout::from_local_size(fine.comm(), volumes.count());
   link_volumes(fine, volumes);
-  network_.halo = network_.reach(network_.ghosts);
-  for (int v = 0; v < count; ++v) first_row_.push_back(fine.global(volumes.members(v).front()));
+  for (Index v = 0; v < volumes.count(); ++v)
+    first_row_.push_back(fine.global(volumes.members(v).front()));
   matrix_ = allocate_matrix(network_);
   check(MatCreateVecs(matrix_, potential_.out(), excess_.out()));
 }
 
 void Closure::link_volumes(const Network& fine, const Volumes& volumes) {
-  const int count = volumes.count();
-  std::vector<PetscInt> node_of = global_volumes(fine, volumes, network_.first);
-  std::vector<PetscInt>& ghosts = network_.ghosts;
-  ghosts.assign(node_of.begin() + fine.cells(), node_of.end());
+  const Index count = volumes.count();
+  std::vector<PetscInt> node_of = global_volumes(fine, volumes, network_.layout.first());
+  std::vector<PetscInt> ghosts(node_of.begin() + fine.cells(), node_of.end());
   std::erase(ghosts, -1);
-  std::ranges::sort(ghosts);
-  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
-  const int ground = count + static_cast<int>(ghosts.size());
-  for (int i = 0; i <= fine.ground(); ++i) {
+  network_.halo = Halo(network_.layout, distinct(std::move(ghosts)));
+  const Index ground = network_.ground();
+  for (Index i = 0; i <= fine.ground(); ++i) {
     PetscInt& node = node_of[i];
     if (node < 0) {
       node = ground;
     } else if (i < fine.cells()) {
-      node -= network_.first;
+      node -= network_.layout.first();
     } else {
-      node = count + (std::ranges::lower_bound(ghosts, node) - ghosts.begin());
+      node = count + network_.halo.position_of(node);
     }
   }
 
   coarse_link_.assign(fine.node.size(), -1);
-  std::vector<int> link_to(ground + 1, -1);
-  for (int v = 0; v < count; ++v) {
-    const int begin = inside();
+  std::vector<Index> link_to(ground + 1, -1);
+  for (Index v = 0; v < count; ++v) {
+    const Index begin = inside();
     link_to[ground] = begin;
     network_.node.push_back(ground);
-    for (const int i : volumes.members(v)) {
-      for (PetscInt k = fine.start[i]; k < fine.start[i + 1]; ++k) {
-        const int w = static_cast<int>(node_of[fine.node[k]]);
+    for (const Index i : volumes.members(v)) {
+      for (Index k = fine.start[i]; k < fine.start[i + 1]; ++k) {
+        const Index w = static_cast<Index>(node_of[fine.node[k]]);
         if (w == v || (fine.conductance[k] == 0 && w != ground)) continue;
         if (link_to[w] < begin) {
           link_to[w] = inside();
@@ -98,7 +97,7 @@ void Closure::link_volumes(const Network& fine, const Volumes& volumes) {
     }
     network_.start.push_back(inside());
   }
-  for (PetscInt k = 0; k < std::ssize(coarse_link_); ++k) {
+  for (Index k = 0; k < std::ssize(coarse_link_); ++k) {
     if (coarse_link_[k] >= 0) {
       outer_links_.push_back(k);
     } else {
@@ -108,22 +107,22 @@ void Closure::link_volumes(const Network& fine, const Volumes& volumes) {
 }
 
 void Closure::update(const Network& fine, bool symmetric) {
-  std::vector<double>& conductance = network_.conductance;
+  Array<double>& conductance = network_.conductance;
   conductance.assign(inside(), 0.0);
-  for (const PetscInt k : outer_links_) conductance[coarse_link_[k]] += fine.conductance[k];
+  for (const Index k : outer_links_) conductance[coarse_link_[k]] += fine.conductance[k];
   anchors_ = anchor_sealed_regions(network_);
   assemble();
 
   if (solver_ && symmetric == symmetric_) return;
   symmetric_ = symmetric;
   PC preconditioner = nullptr;
-  check(KSPCreate(network_.comm, solver_.out()));
+  check(KSPCreate(network_.comm(), solver_.out()));
   check(KSPSetOptionsPrefix(solver_, options_prefix_.c_str()));
   check(KSPSetOperators(solver_, matrix_, matrix_));
   check(KSPSetType(solver_, symmetric ? KSPCG : KSPFGMRES));
   check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
-  check(KSPSetTolerances(solver_, kDeepestReduction, 0, std::numeric_limits<double>::max(),
-                         kMostClosureIterations));
+  check(KSPSetTolerances(solver_, kClosure.deepest_reduction, 0, std::numeric_limits<double>::max(),
+                         kClosure.most_iterations));
   check(KSPGetPC(solver_, &preconditioner));
   check(PCSetType(preconditioner, PCCAMS));
   check(KSPSetFromOptions(solver_));
@@ -132,13 +131,13 @@ void Closure::update(const Network& fine, bool symmetric) {
 void Closure::assemble() {
   std::vector<PetscInt> columns;
   std::vector<PetscScalar> values;
-  for (int v = 0; v < network_.cells(); ++v) {
+  for (Index v = 0; v < network_.cells(); ++v) {
     const PetscInt row = network_.global(v);
     const double diagonal = network_.total_conductance(v);
     columns.assign(1, row);
     values.assign(1, diagonal == 0 ? 1 : diagonal);
-    for (PetscInt k = link_to_ground(v) + 1; k < network_.start[v + 1]; ++k) {
-      const int w = network_.node[k];
+    for (Index k = link_to_ground(v) + 1; k < network_.start[v + 1]; ++k) {
+      const Index w = network_.node[k];
       columns.push_back(network_.global(w));
       values.push_back(anchors_[v] || anchors_[w] ? 0 : -network_.conductance[k]);
     }
@@ -157,23 +156,21 @@ void Closure::precondition(Vec excess, Vec potential) {
 
 /// In units of rounding, over all ranks. Agrees on the largest flow first.
 double Closure::worst_excess(Imbalance& imbalance) const {
-  check_mpi(
-      MPI_Allreduce(MPI_IN_PLACE, &imbalance.largest_flow, 1, MPI_DOUBLE, MPI_MAX, network_.comm));
+  imbalance.largest_flow = network_.layout.max(imbalance.largest_flow);
   double worst = 0;
-  for (int v = 0; v < network_.cells(); ++v) {
+  for (Index v = 0; v < network_.cells(); ++v) {
     const double excess = std::abs(imbalance.excess[v]);
     if (anchors_[v] || excess == 0) continue;
     worst = std::isfinite(excess) ? std::max(worst, excess / imbalance.rounding(v)) : HUGE_VAL;
   }
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_DOUBLE, MPI_MAX, network_.comm));
-  return worst;
+  return network_.layout.max(worst);
 }
 
 void Closure::reduce(Imbalance& imbalance, double factor, Shift& shift) {
-  const int count = network_.cells();
+  const Index count = network_.cells();
   {
     const WriteView excess(excess_);
-    for (int v = 0; v < count; ++v) {
+    for (Index v = 0; v < count; ++v) {
       const bool settled =
           anchors_[v] || std::abs(imbalance.excess[v]) <=
                              std::numeric_limits<double>::epsilon() * imbalance.own_terms[v];
@@ -190,9 +187,9 @@ void Closure::reduce(Imbalance& imbalance, double factor, Shift& shift) {
   std::vector<double> potential(network_.ground() + 1);
   std::ranges::copy(ReadView(potential_), potential.begin());
   network_.share(potential);
-  for (int v = 0; v < count; ++v) {
+  for (Index v = 0; v < count; ++v) {
     shift.potential[v] += potential[v];
-    for (PetscInt k = network_.start[v]; k < network_.start[v + 1]; ++k) {
+    for (Index k = network_.start[v]; k < network_.start[v + 1]; ++k) {
       const double drop = potential[v] - potential[network_.node[k]];
       shift.drop[k] += drop;
       const double flow = network_.conductance[k] * drop;
@@ -205,13 +202,14 @@ void Closure::reduce(Imbalance& imbalance, double factor, Shift& shift) {
 
 void Closure::require_balanced_anchors(const Imbalance& imbalance) const {
   std::optional<std::string> complaint;
-  for (int v = 0; v < network_.cells() && !complaint; ++v) {
-    if (std::abs(imbalance.excess[v]) <= kAnchorAllowance * imbalance.rounding(v)) continue;
+  for (Index v = 0; v < network_.cells() && !complaint; ++v) {
+    if (std::abs(imbalance.excess[v]) <= kClosure.anchor_allowance * imbalance.rounding(v))
+      continue;
     complaint = text("The region around row ", first_row_[v], " is sealed, yet its sources leave ",
                      imbalance.excess[v], " over. Make the right-hand side sum to zero there, or ",
                      "give the region a fixed pressure or storage");
   }
-  raise_together(network_.comm, PETSC_ERR_ARG_INCOMP, complaint);
+  raise_together(network_.comm(), PETSC_ERR_ARG_INCOMP, complaint);
 }
 
 Shift Closure::balance(Imbalance& imbalance) {
@@ -219,13 +217,13 @@ Shift Closure::balance(Imbalance& imbalance) {
   for (int refinement = 0;; ++refinement) {
     const double worst = worst_excess(imbalance);
     if (worst <= 1) break;
-    if (refinement == kMostRefinements || !std::isfinite(worst)) {
+    if (refinement == kClosure.most_refinements || !std::isfinite(worst)) {
       throw Error(PETSC_ERR_NOT_CONVERGED,
                   text("The finite-volume stage did not converge: a block's imbalance is ", worst,
                        " times its rounding. Check that the matrix is a pressure equation, or ",
                        "choose another solver under the prefix -", options_prefix_));
     }
-    reduce(imbalance, std::max(kDeepestReduction, 0.25 / worst), shift);
+    reduce(imbalance, std::max(kClosure.deepest_reduction, 0.25 / worst), shift);
   }
   require_balanced_anchors(imbalance);
   return shift;

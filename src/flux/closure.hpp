@@ -19,7 +19,7 @@ struct Imbalance {
   std::vector<double> own_terms;  ///< Kept by volume, as a penalty makes them huge in a few cells.
   double largest_flow = 0;        ///< Through a face.
 
-  [[nodiscard]] double rounding(int volume) const {
+  [[nodiscard]] double rounding(Index volume) const {
     return 4 * std::numeric_limits<double>::epsilon() * (own_terms[volume] + largest_flow);
   }
 };
@@ -46,9 +46,9 @@ class Closure {
   void precondition(Vec excess, Vec potential);
 
   /// For each fine link, the link between volumes that it is part of, or `inside`.
-  [[nodiscard]] std::span<const int> coarse_links() const { return coarse_link_; }
-  [[nodiscard]] int inside() const { return static_cast<int>(network_.node.size()); }
-  [[nodiscard]] int link_to_ground(int volume) const { return network_.start[volume]; }
+  [[nodiscard]] std::span<const Index> coarse_links() const { return coarse_link_; }
+  [[nodiscard]] Index inside() const { return static_cast<Index>(network_.node.size()); }
+  [[nodiscard]] Index link_to_ground(Index volume) const { return network_.start[volume]; }
 
  private:
   void link_volumes(const Network& fine, const Volumes& volumes);
@@ -58,9 +58,9 @@ class Closure {
   void require_balanced_anchors(const Imbalance& imbalance) const;
 
   Network network_;
-  std::vector<int> coarse_link_;
-  std::vector<PetscInt> outer_links_;  ///< The fine links that are not inside.
-  std::vector<PetscInt> first_row_;    ///< A fine row of each volume, for messages.
+  std::vector<Index> coarse_link_;
+  std::vector<Index> outer_links_;   ///< The fine links that are not inside.
+  std::vector<PetscInt> first_row_;  ///< A fine row of each volume, for messages.
   std::vector<PetscInt> anchors_;
   std::string options_prefix_;
   Handle<Mat> matrix_;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "petsc/vector_view.hpp"
+#include "solver/input/aij_rows.hpp"
 
 namespace cams {
 namespace {
@@ -32,30 +32,31 @@ ConservativeFluxes::ConservativeFluxes(IS blocks, std::string options_prefix)
 void ConservativeFluxes::update(Mat matrix) {
   matrix_ = Handle<Mat>::share(matrix);
   raise_together(comm_of(matrix), PETSC_ERR_ARG_SIZ, complaint_about_size(matrix, blocks_.size()));
-  if (!network_ || !network_->has_pattern_of(matrix)) {
+  const AijRows held(matrix);
+  if (!network_ || !network_->has_pattern_of(held.rows())) {
     fv_system_.reset();
     neumann_.reset();
     closure_.reset();
-    network_ = std::make_unique<flux::CellNetwork>(matrix);
+    network_ = std::make_unique<flux::CellNetwork>(held.rows());
     faces_ = std::make_unique<flux::Faces>(*network_);
   }
-  const bool rewired = network_->read_values(matrix);
+  const bool rewired = network_->read_values(held.rows());
   not_two_point_ = faces_->match(*network_);
   if (rewired || !closure_) {
     volumes_ = flux::find_volumes(*network_, blocks_);
     unserved_.clear();
-    for (int i = 0; i < network_->cells(); ++i) {
+    for (Index i = 0; i < network_->cells(); ++i) {
       if (blocks_[i] < 0 || volumes_.place[i] < 0) unserved_.push_back(i);
     }
     fv_system_.reset();
-    closure_ = std::make_unique<flux::Closure>(*network_, volumes_, options_prefix_ + "closure_");
     neumann_.reset();
+    closure_ = std::make_unique<flux::Closure>(*network_, volumes_, options_prefix_ + "closure_");
   }
   closure_->update(*network_, !not_two_point_);
 }
 
 void ConservativeFluxes::load(Vec b, Vec x) {
-  const int cells = network_->cells();
+  const Index cells = network_->cells();
   const ReadView sources(b);
   const ReadView iterate(x);
   std::optional<std::string> complaint;
@@ -65,15 +66,14 @@ void ConservativeFluxes::load(Vec b, Vec x) {
   }
   sources_.resize(cells);
   potential_.resize(network_->ground() + 1);
-  local_.resize(network_->ground() + 1);
-  for (int i = 0; i < cells && !complaint; ++i) {
+  for (Index i = 0; i < cells && !complaint; ++i) {
     sources_[i] = network_->sign[i] * sources[i];
     potential_[i] = iterate[i];
     if (std::isfinite(sources[i]) && std::isfinite(iterate[i])) continue;
     complaint = text("Row ", network_->global(i), " has b = ", sources[i], " and x = ", iterate[i],
                      ". Both must be finite: check that the solve did not diverge");
   }
-  raise_together(network_->comm, PETSC_ERR_ARG_WRONG, complaint);
+  raise_together(network_->comm(), PETSC_ERR_ARG_WRONG, complaint);
   relax_unserved_cells();
 }
 
@@ -82,9 +82,9 @@ void ConservativeFluxes::load(Vec b, Vec x) {
 void ConservativeFluxes::relax_unserved_cells() {
   const flux::Network& network = *network_;
   network.share(potential_);
-  for (const int i : unserved_) {
+  for (const Index i : unserved_) {
     double inflow = sources_[i];
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
+    for (Index k = network.start[i]; k < network.start[i + 1]; ++k) {
       inflow += network.conductance[k] * potential_[network.node[k]];
     }
     if (const double total = network.total_conductance(i); total != 0) {
@@ -93,27 +93,24 @@ void ConservativeFluxes::relax_unserved_cells() {
   }
 }
 
-/// Leaves each cell's excess in local_.
 flux::Imbalance ConservativeFluxes::measure_imbalance() {
   const flux::Network& network = *network_;
   network.share(potential_);
-  const int ground = network.ground();
+  const Index ground = network.ground();
   flux::Imbalance imbalance{std::vector<double>(volumes_.count()),
                             std::vector<double>(volumes_.count())};
   double largest_flow = 0;
-  for (int i = 0, cells = network.cells(); i < cells; ++i) {
-    const int v = volumes_.of_cell[i];
-    local_[i] = 0;
+  for (Index i = 0, cells = network.cells(); i < cells; ++i) {
+    const Index v = volumes_.of_cell[i];
     if (v < 0) continue;
     double excess = sources_[i];
     double through_faces = 0;
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-      const int j = network.node[k];
+    for (Index k = network.start[i]; k < network.start[i + 1]; ++k) {
+      const Index j = network.node[k];
       const double flow = network.conductance[k] * (potential_[i] - potential_[j]);
       excess -= flow;
       if (j != ground) through_faces += std::abs(flow);
     }
-    local_[i] = excess;
     imbalance.excess[v] += excess;
     imbalance.own_terms[v] += std::abs(sources_[i]) + std::abs(excess);
     largest_flow = std::max(largest_flow, through_faces);
@@ -122,61 +119,10 @@ flux::Imbalance ConservativeFluxes::measure_imbalance() {
   return imbalance;
 }
 
-/// Storage and fixed pressures take their part of the local correction.
-void ConservativeFluxes::solve_neumann_problems(const flux::Shift& shift) {
-  const flux::Network& network = *network_;
-  const std::span<const int> coarse_links = closure_->coarse_links();
-  leaks_.resize(network.cells());
-  for (int i = 0, cells = network.cells(); i < cells; ++i) {
-    if (volumes_.of_cell[i] < 0) continue;
-    const int to_ground = closure_->link_to_ground(volumes_.of_cell[i]);
-    double excess = local_[i];
-    double leak = 0;
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-      excess -= network.conductance[k] * shift.drop[coarse_links[k]];
-      if (coarse_links[k] == to_ground) leak += std::max(network.conductance[k], 0.0);
-    }
-    local_[i] = excess;
-    leaks_[i] = leak;
-  }
-  if (!neumann_) neumann_ = std::make_unique<flux::NeumannProblems>(network, volumes_);
-  neumann_->solve(network, volumes_, leaks_, local_);
-}
-
-void ConservativeFluxes::form_flows(const flux::Shift& shift, double largest_flow) {
-  const flux::Network& network = *network_;
-  const std::span<const int> coarse_links = closure_->coarse_links();
-  // 1 on the links that the Neumann problems correct. A factor, as a branch would be mispredicted.
-  std::vector<float> is_local(shift.drop.size());
-  is_local[closure_->inside()] = 1;
-  for (int v = 0; v < volumes_.count(); ++v) is_local[closure_->link_to_ground(v)] = 1;
-
-  std::vector<char> unsettled(volumes_.count());
-  flows_.resize(network.node.size());
-  for (int i = 0, cells = network.cells(); i < cells; ++i) {
-    const double potential = potential_[i];
-    const double local = local_[i];
-    double excess = sources_[i];
-    for (PetscInt k = network.start[i], end = network.start[i + 1]; k < end; ++k) {
-      const int j = network.node[k];
-      const int link = coarse_links[k];
-      const double conductance = network.conductance[k];
-      const double flow = conductance * (potential - potential_[j] + shift.drop[link]) +
-                          std::max(conductance, 0.0) * is_local[link] * (local - local_[j]);
-      excess -= flows_[k] = flow;
-    }
-    const double rounding = 16 * std::numeric_limits<double>::epsilon() * largest_flow;
-    if (std::abs(excess) > rounding && volumes_.of_cell[i] >= 0) unsettled[volumes_.of_cell[i]] = 1;
-  }
-  for (int v = 0; v < volumes_.count(); ++v) {
-    if (unsettled[v]) flux::settle_along_tree(network, volumes_, v, sources_, flows_);
-  }
-}
-
 void ConservativeFluxes::store(const flux::Shift& shift, Vec x) const {
   const WriteView iterate(x);
-  for (int i = 0; i < std::ssize(iterate); ++i) {
-    const int v = volumes_.of_cell[i];
+  for (Index i = 0; i < std::ssize(iterate); ++i) {
+    const Index v = volumes_.of_cell[i];
     iterate[i] = potential_[i] + (v < 0 ? 0 : shift.potential[v]);
   }
 }
@@ -197,8 +143,8 @@ void ConservativeFluxes::compute(Vec b, Vec x, MatReuse reuse, Mat* fluxes) {
   load(b, x);
   flux::Imbalance imbalance = measure_imbalance();
   const flux::Shift shift = closure_->balance(imbalance);
-  solve_neumann_problems(shift);
-  form_flows(shift, imbalance.largest_flow);
+  if (!neumann_) neumann_ = std::make_unique<flux::NeumannProblems>(*network_, volumes_, *closure_);
+  const auto flows = neumann_->balance_cells({sources_, potential_, shift, imbalance.largest_flow});
 
   if (reuse == MAT_INITIAL_MATRIX) {
     check(MatDuplicate(matrix_, MAT_DO_NOT_COPY_VALUES, fluxes));
@@ -207,7 +153,7 @@ void ConservativeFluxes::compute(Vec b, Vec x, MatReuse reuse, Mat* fluxes) {
       check(MatSetOption(*fluxes, claim, PETSC_FALSE));
     }
   }
-  network_->write_values(flows_, *fluxes);
+  network_->write_values(flows, *fluxes);
   store(shift, x);
 }
 

@@ -22,7 +22,7 @@ class ConservativeFluxes {
   /// options from `options_prefix` followed by "fv_" and by "closure_".
   ConservativeFluxes(IS blocks, std::string options_prefix);
 
-  /// Call it whenever the values have changed. The matrix is AIJ, and keeps its pattern.
+  /// Call it whenever the values or the pattern have changed. The matrix is AIJ.
   void update(Mat matrix);
 
   /// The multiscale stage: afterwards b - A x sums to zero over each block, for any matrix.
@@ -36,8 +36,6 @@ class ConservativeFluxes {
   void load(Vec b, Vec x);
   void relax_unserved_cells();
   [[nodiscard]] flux::Imbalance measure_imbalance();
-  void solve_neumann_problems(const flux::Shift& shift);
-  void form_flows(const flux::Shift& shift, double largest_flow);
   void store(const flux::Shift& shift, Vec x) const;
 
   std::vector<PetscInt> blocks_;
@@ -48,15 +46,12 @@ class ConservativeFluxes {
   std::unique_ptr<flux::Faces> faces_;
   std::optional<std::string> not_two_point_;
   flux::Volumes volumes_;
-  std::vector<int> unserved_;  ///< Fixed cells, and those of block -1.
+  std::vector<Index> unserved_;  ///< Fixed cells, and those of block -1.
   std::unique_ptr<flux::Closure> closure_;
   std::unique_ptr<flux::FvSystem> fv_system_;       ///< Made on first use,
   std::unique_ptr<flux::NeumannProblems> neumann_;  ///< as is this.
-  std::vector<double> sources_;                     ///< By cell, with the rows' signs taken out.
+  Array<double> sources_;                           ///< By cell, with the rows' signs taken out.
   std::vector<double> potential_;                   ///< By node.
-  std::vector<double> local_;  ///< By node: the excess, and then the Neumann potential.
-  std::vector<double> leaks_;  ///< By cell.
-  std::vector<double> flows_;  ///< By link.
 };
 
 }  // namespace cams

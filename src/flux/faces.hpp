@@ -20,13 +20,13 @@ class Faces {
 
  private:
   struct Pair {
-    PetscInt there;
-    PetscInt back;  ///< -1 if it is not stored.
+    Index there;
+    Index back;  ///< -1 if it is not stored.
   };
 
   std::vector<Pair> local_;
-  std::vector<PetscInt> outgoing_;  ///< The links to ghosts.
-  std::vector<int> incoming_;  ///< For each link from another rank, a place in outgoing_ or -1.
+  std::vector<Index> outgoing_;  ///< The links to ghosts.
+  std::vector<Index> incoming_;  ///< For each link from another rank, a place in outgoing_ or -1.
   Handle<PetscSF> crossings_;
 };
 

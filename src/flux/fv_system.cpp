@@ -8,8 +8,12 @@
 namespace cams::flux {
 namespace {
 
-constexpr double kFvTolerance = 1e-3;
-constexpr PetscInt kMostFvIterations = 30;
+/// The closure removes what these steps leave, so they bear on smoothness and not on the balance.
+struct FvConstants {
+  double tolerance = 1e-3;
+  PetscInt most_iterations = 30;  // one cycle of PETSc's GMRES
+};
+constexpr FvConstants kFv;
 
 Handle<Mat> volumes_by_blocks(const Volumes& volumes, std::span<const PetscInt> blocks,
                               Mat prolongation) {
@@ -20,7 +24,7 @@ Handle<Mat> volumes_by_blocks(const Volumes& volumes, std::span<const PetscInt> 
                      PETSC_DETERMINE, 1, nullptr, 1, nullptr, matrix.out()));
   PetscInt first = 0;
   check(MatGetOwnershipRange(matrix, &first, nullptr));
-  for (int v = 0; v < volumes.count(); ++v) {
+  for (Index v = 0; v < volumes.count(); ++v) {
     check(MatSetValue(matrix, first + v, blocks[volumes.members(v).front()], 1, INSERT_VALUES));
   }
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
@@ -38,15 +42,15 @@ FvSystem::FvSystem(const CellNetwork& network, const Volumes& volumes, Closure& 
       closure_(closure),
       membership_(volumes_by_blocks(volumes, blocks, prolongation)),
       potential_(network.ground() + 1) {
-  check(VecCreateMPIWithArray(network.comm, 1, network.cells(), PETSC_DECIDE, potential_.data(),
+  check(VecCreateMPIWithArray(network.comm(), 1, network.cells(), PETSC_DECIDE, potential_.data(),
                               fine_.out()));
   check(MatCreateVecs(membership_, block_excess_.out(), volume_excess_.out()));
   check(MatCreateVecs(membership_, block_potential_.out(), volume_potential_.out()));
   {
     const WriteView conductance(volume_excess_);
-    for (int v = 0; v < volumes.count(); ++v) {
+    for (Index v = 0; v < volumes.count(); ++v) {
       conductance[v] = 0;
-      for (const int i : volumes.members(v)) conductance[v] += network.total_conductance(i);
+      for (const Index i : volumes.members(v)) conductance[v] += network.total_conductance(i);
     }
   }
   check(MatMultTranspose(membership_, volume_excess_, block_excess_));
@@ -74,16 +78,16 @@ void FvSystem::create_solver(const std::string& options_prefix) {
   PetscInt rows = 0;
   check(VecGetLocalSize(block_excess_, &rows));
   Handle<Mat> product;
-  check(MatCreateShell(network_.comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, this,
+  check(MatCreateShell(network_.comm(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, this,
                        product.out()));
   check(MatShellSetOperation(product, MATOP_MULT, reinterpret_cast<void (*)()>(on_multiply)));
 
   PC preconditioner = nullptr;
-  check(KSPCreate(network_.comm, solver_.out()));
+  check(KSPCreate(network_.comm(), solver_.out()));
   check(KSPSetOptionsPrefix(solver_, options_prefix.c_str()));
   check(KSPSetOperators(solver_, product, product));
   check(KSPSetType(solver_, KSPFGMRES));
-  check(KSPSetTolerances(solver_, kFvTolerance, 0, PETSC_DEFAULT, kMostFvIterations));
+  check(KSPSetTolerances(solver_, kFv.tolerance, 0, PETSC_DEFAULT, kFv.most_iterations));
   check(KSPGetPC(solver_, &preconditioner));
   check(PCSetType(preconditioner, PCSHELL));
   check(PCShellSetContext(preconditioner, this));
@@ -93,7 +97,7 @@ void FvSystem::create_solver(const std::string& options_prefix) {
 
 void FvSystem::prolong(Vec coarse) {
   check(MatMult(prolongation_, coarse, fine_));
-  for (const int i : network_.fixed) potential_[i] = 0;
+  for (const Index i : network_.fixed) potential_[i] = 0;
 }
 
 void FvSystem::multiply(Vec coarse, Vec product) {
@@ -102,10 +106,10 @@ void FvSystem::multiply(Vec coarse, Vec product) {
   {
     const WriteView outflow(volume_excess_);
     std::ranges::fill(outflow, 0.0);
-    for (int i = 0; i < network_.cells(); ++i) {
+    for (Index i = 0; i < network_.cells(); ++i) {
       if (volumes_.of_cell[i] < 0) continue;
       double sum = 0;
-      for (PetscInt k = network_.start[i]; k < network_.start[i + 1]; ++k) {
+      for (Index k = network_.start[i]; k < network_.start[i + 1]; ++k) {
         sum += network_.conductance[k] * (potential_[i] - potential_[network_.node[k]]);
       }
       outflow[volumes_.of_cell[i]] += sum;
@@ -132,7 +136,7 @@ void FvSystem::correct(Mat prolongation, std::span<const double> excess,
   check(KSPGetConvergedReason(solver_, &reason));
   if (reason < 0 && reason != KSP_DIVERGED_ITS) return;
   prolong(block_potential_);
-  for (int i = 0; i < network_.cells(); ++i) potential[i] += potential_[i];
+  for (Index i = 0; i < network_.cells(); ++i) potential[i] += potential_[i];
 }
 
 }  // namespace cams::flux

@@ -2,62 +2,61 @@
 #pragma once
 
 #include <petscmat.h>
-#include <petscsf.h>
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
-#include "petsc/handle.hpp"
+#include "solver/input/rows.hpp"
+#include "solver/parallel/halo.hpp"
 
 namespace cams::flux {
 
 /// The local rows. Nodes are numbered as the local cells, then the ghosts, then the ground, whose
 /// potential is zero. A diagonal entry is the link to the ground, and conducts the row's sum.
 struct Network {
-  MPI_Comm comm = MPI_COMM_NULL;
-  PetscInt first = 0;  ///< Global index of the first cell.
-  std::vector<PetscInt> start{0};
-  std::vector<int> node;
-  std::vector<double> conductance;
-  std::vector<PetscInt> ghosts;  ///< Global indices.
-  Handle<PetscSF> halo;
+  Layout layout;
+  Halo halo;
+  Array<Index> start{0};
+  Array<Index> node;
+  Array<double> conductance;
 
-  [[nodiscard]] int cells() const { return static_cast<int>(start.size()) - 1; }
-  [[nodiscard]] int ground() const { return cells() + static_cast<int>(ghosts.size()); }
-  [[nodiscard]] PetscInt global(int index) const {
-    return index < cells() ? first + index : ghosts[index - cells()];
+  [[nodiscard]] MPI_Comm comm() const { return layout.comm(); }
+  [[nodiscard]] Index cells() const { return layout.size(); }
+  [[nodiscard]] Index ground() const { return cells() + halo.size(); }
+  [[nodiscard]] PetscInt global(Index index) const {
+    return index < cells() ? layout.first() + index : halo.rows()[index - cells()];
   }
 
   /// The sum of a cell's conductances, which is its diagonal entry.
-  [[nodiscard]] double total_conductance(int cell) const;
+  [[nodiscard]] double total_conductance(Index cell) const;
 
-  /// Collective. A star forest whose roots are the cells, with a leaf for each global index.
-  [[nodiscard]] Handle<PetscSF> reach(std::span<const PetscInt> indices) const;
-
-  /// Collective. Fill in the ghosts' part of an array over the nodes.
-  void share(std::span<double> values) const;
-  void share(std::span<PetscInt> values) const;
+  /// Collective. Fills in the ghosts' part of an array over the nodes.
+  template <class Values>
+  void share(Values& values) const {
+    halo.fetch(values.data(), values.data() + cells());
+  }
 };
 
-/// The network of an AIJ matrix, with one link for each stored entry.
+/// The network of an AIJ matrix, with one link for each stored entry. All members are collective.
 struct CellNetwork : Network {
   std::vector<signed char> sign;  ///< Of the diagonal. Conductances have it taken out.
-  std::vector<int> fixed;         ///< The cells whose rows couple them to no other.
+  std::vector<Index> fixed;       ///< The cells whose rows couple them to no other.
 
-  /// Collective. Reads the pattern only.
-  explicit CellNetwork(Mat matrix);
+  /// Reads the pattern only.
+  explicit CellNetwork(const Rows& rows);
 
-  /// Collective.
-  [[nodiscard]] bool has_pattern_of(Mat matrix) const;
+  [[nodiscard]] bool has_pattern_of(const Rows& rows) const;
 
-  /// Collective. Returns whether, on any rank, a coupling has become or has ceased to be zero.
-  bool read_values(Mat matrix);
+  /// Returns whether, on any rank, a coupling has become or has ceased to be zero.
+  bool read_values(const Rows& rows);
 
-  /// Collective. Stores one value a link, with its row's sign, in a matrix of the same pattern.
+  /// Stores one value a link, with its row's sign, in a matrix of the same pattern.
   void write_values(std::span<const double> values, Mat matrix) const;
 
  private:
-  std::vector<PetscInt> link_to_ground_;  ///< By cell; -1 if the diagonal is not stored.
+  std::uint64_t pattern_;
+  std::vector<Index> link_to_ground_;  ///< By cell; -1 if the diagonal is not stored.
 };
 
 }  // namespace cams::flux

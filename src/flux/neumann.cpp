@@ -1,178 +1,145 @@
 #include "flux/neumann.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <limits>
-#include <tuple>
-#include <utility>
+
+#include "solver/basis/local_problem.hpp"
+#include "solver/machine/instructions.hpp"
 
 namespace cams::flux {
 namespace {
 
-/// A small graph as rows of bits, from which vertices are eliminated.
-class EliminationGraph {
- public:
-  explicit EliminationGraph(int size)
-      : words_((size + 63) / 64), bits_(size * words_), degree_(size) {}
-
-  void join(int a, int b) {
-    degree_[a] += set(a, b);
-    degree_[b] += set(b, a);
-  }
-
-  /// Removes a vertex of least degree and joins its neighbours, which it appends to `neighbours`.
-  int eliminate_least(std::vector<std::uint16_t>& neighbours) {
-    const int a = static_cast<int>(std::ranges::min_element(degree_) - degree_.begin());
-    degree_[a] = std::numeric_limits<int>::max();
-    const std::size_t first = neighbours.size();
-    for (int w = 0; w < words_; ++w) {
-      for (std::uint64_t rest = word(a, w); rest != 0; rest &= rest - 1) {
-        neighbours.push_back(64 * w + std::countr_zero(rest));
-      }
-    }
-    for (const int b : std::span(neighbours).subspan(first)) {
-      degree_[b] = -2;
-      for (int w = 0; w < words_; ++w) degree_[b] += std::popcount(word(b, w) |= word(a, w));
-      word(b, a / 64) &= ~bit(a);
-      word(b, b / 64) &= ~bit(b);
-    }
-    return a;
-  }
-
- private:
-  static std::uint64_t bit(int a) { return std::uint64_t{1} << a % 64; }
-  std::uint64_t& word(int a, int w) { return bits_[a * words_ + w]; }
-  bool set(int a, int b) {
-    std::uint64_t& target = word(a, b / 64);
-    return (std::exchange(target, target | bit(b)) & bit(b)) == 0;
-  }
-
-  int words_;
-  std::vector<std::uint64_t> bits_;
-  std::vector<int> degree_;
-};
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 }  // namespace
 
-/// One volume's problem, small enough to stay in cache.
-struct NeumannProblems::Workspace {
-  explicit Workspace(int size)
-      : couplings(size * size), column(size), leak(size), potential(size), inverse_pivot(size) {}
-  std::vector<double> couplings;  ///< The strict upper triangle. All zero between volumes.
-  std::vector<double> column;
+NeumannProblems::NeumannProblems(const Network& network, const Volumes& volumes,
+                                 const Closure& closure)
+    : network_(network),
+      volumes_(volumes),
+      closure_(closure),
+      leak_(network.cells()),
+      local_(filled(network.ground() + 1, 0.0)),
+      flows_(network.node.size()) {
+  faces_.reserve(network.node.size() / 2);
+  for (Index v = 0; v < volumes.count(); ++v) {
+    const std::span<const Index> cells = volumes.members(v);
+    for (Index a = 0; a < count_of(cells); ++a) {
+      for (Index k = network.start[cells[a]]; k < network.start[cells[a] + 1]; ++k) {
+        const Index b = volumes.place[network.node[k]] - volumes.start[v];
+        if (b <= a || b >= count_of(cells)) continue;
+        faces_.push_back({k, static_cast<std::uint16_t>(a), static_cast<std::uint16_t>(b)});
+      }
+    }
+    faces_start_.push_back(count_of(faces_));
+  }
+}
+
+std::span<const double> NeumannProblems::balance_cells(const BalancedVolumes& given) {
+  pose(given);
+  vectorised([&] { solve(); });
+  form_flows(given);
+  return flows_;
+}
+
+/// Storage and fixed pressures take their part of the local correction.
+void NeumannProblems::pose(const BalancedVolumes& given) {
+  const std::span<const Index> coarse_links = closure_.coarse_links();
+  for (Index i = 0, cells = network_.cells(); i < cells; ++i) {
+    if (volumes_.of_cell[i] < 0) continue;
+    const Index to_ground = closure_.link_to_ground(volumes_.of_cell[i]);
+    const double potential = given.potential[i];
+    double excess = given.sources[i];
+    double leak = 0;
+    for (Index k = network_.start[i], end = network_.start[i + 1]; k < end; ++k) {
+      const double conductance = network_.conductance[k];
+      const Index link = coarse_links[k];
+      excess -=
+          conductance * (potential - given.potential[network_.node[k]] + given.shift.drop[link]);
+      if (link == to_ground) leak += std::max(conductance, 0.0);
+    }
+    local_[i] = excess;
+    leak_[i] = leak;
+  }
+}
+
+void NeumannProblems::solve() {
+  LocalProblem problem;
+  std::vector<Link> links;
   std::vector<double> leak;
-  std::vector<double> potential;  ///< The excess, until it is solved for.
-  std::vector<double> inverse_pivot;
-};
-
-NeumannProblems::NeumannProblems(const Network& network, const Volumes& volumes) {
-  for (int v = 0; v < volumes.count(); ++v) analyse(network, volumes, v);
-}
-
-void NeumannProblems::analyse(const Network& network, const Volumes& volumes, int volume) {
-  const std::span<const int> members = volumes.members(volume);
-  const int size = static_cast<int>(members.size());
-  largest_ = std::max(largest_, size);
-  EliminationGraph graph(size);
-  for (int a = 0; a < size; ++a) {
-    for (PetscInt k = network.start[members[a]]; k < network.start[members[a] + 1]; ++k) {
-      const int b = volumes.place[network.node[k]] - volumes.start[volume];
-      if (b <= a || b >= size) continue;
-      graph.join(a, b);
-      faces_.push_back({k, static_cast<std::uint16_t>(a), static_cast<std::uint16_t>(b)});
+  std::vector<double> x;
+  for (Index v = 0; v < volumes_.count(); ++v) {
+    const std::span<const Index> cells = volumes_.members(v);
+    const std::span faces(faces_.data() + faces_start_[v], faces_.data() + faces_start_[v + 1]);
+    links.resize(2 * faces.size());
+    for (std::size_t f = 0; f < faces.size(); ++f) {
+      const double conductance = network_.conductance[faces[f].link];
+      links[2 * f] = {faces[f].earlier, faces[f].later, conductance};
+      links[2 * f + 1] = {faces[f].later, faces[f].earlier, conductance};
     }
-  }
-
-  std::vector<std::uint16_t> position(size);
-  for (int turn = 0; turn < size; ++turn) {
-    const int a = graph.eliminate_least(later_);
-    position[a] = turn;
-    cells_.push_back(members[a]);
-    later_start_.push_back(later_.size());
-  }
-  for (int c = volumes.start[volume]; c < volumes.start[volume + 1]; ++c) {
-    const std::span later(later_.data() + later_start_[c], later_.data() + later_start_[c + 1]);
-    for (std::uint16_t& b : later) b = position[b];
-    std::ranges::sort(later);
-  }
-  for (Face& face : std::span(faces_).subspan(faces_start_.back())) {
-    std::tie(face.earlier, face.later) = std::minmax(position[face.earlier], position[face.later]);
-  }
-  faces_start_.push_back(faces_.size());
-}
-
-/// A pivot is the sum of what its cell still conducts to (Grassmann, Taksar and Heyman). Nothing is
-/// subtracted, so no contrast loses digits, and a sealed volume ends on an exact zero.
-void NeumannProblems::eliminate(int begin, int size, Workspace& work) const {
-  for (int a = 0; a < size; ++a) {
-    const std::uint16_t* later = later_.data() + later_start_[begin + a];
-    const int count = static_cast<int>(later_start_[begin + a + 1] - later_start_[begin + a]);
-    const double leak = work.leak[a];
-    const double excess = work.potential[a];
-    double pivot = leak;
-    for (int p = 0; p < count; ++p) pivot += work.column[p] = work.couplings[a * size + later[p]];
-    const double inverse = work.inverse_pivot[a] = pivot > 0 ? 1 / pivot : 0;
-    for (int p = 0; p < count; ++p) {
-      const int b = later[p];
-      const double share = work.column[p] * inverse;
-      work.leak[b] += share * leak;
-      work.potential[b] += share * excess;
-      double* row = work.couplings.data() + b * size;
-      for (int q = p + 1; q < count; ++q) row[later[q]] += share * work.column[q];
+    leak.resize(cells.size());
+    x.resize(cells.size());
+    double all_leaks = 0;
+    for (std::size_t a = 0; a < cells.size(); ++a) {
+      all_leaks += leak[a] = leak_[cells[a]];
+      x[a] = local_[cells[a]];
     }
+    // The excess of a sealed volume sums to zero, so a leak at its root carries only rounding.
+    if (all_leaks == 0) leak[0] = std::abs(network_.total_conductance(cells[0]));
+    problem.factor(leak, links) ? problem.solve(x.data()) : std::fill(x.begin(), x.end(), 0.0);
+    for (std::size_t a = 0; a < cells.size(); ++a) local_[cells[a]] = x[a];
   }
 }
 
-void NeumannProblems::substitute(int begin, int size, Workspace& work) const {
-  for (int a = size - 1; a >= 0; --a) {
-    double* row = work.couplings.data() + a * size;
-    double sum = work.potential[a];
-    for (std::size_t p = later_start_[begin + a]; p < later_start_[begin + a + 1]; ++p) {
-      sum += std::exchange(row[later_[p]], 0.0) * work.potential[later_[p]];
+void NeumannProblems::form_flows(const BalancedVolumes& given) {
+  const std::span<const Index> coarse_links = closure_.coarse_links();
+  // 1 on the links that the local potential acts on. A factor, as a branch would be mispredicted.
+  std::vector<float> is_local(given.shift.drop.size());
+  is_local[closure_.inside()] = 1;
+  for (Index v = 0; v < volumes_.count(); ++v) is_local[closure_.link_to_ground(v)] = 1;
+
+  std::vector<char> unsettled(volumes_.count());
+  const double rounding = 16 * kEpsilon * given.largest_flow;
+  for (Index i = 0, cells = network_.cells(); i < cells; ++i) {
+    const double potential = given.potential[i];
+    const double local = local_[i];
+    double excess = given.sources[i];
+    for (Index k = network_.start[i], end = network_.start[i + 1]; k < end; ++k) {
+      const Index j = network_.node[k];
+      const Index link = coarse_links[k];
+      const double conductance = network_.conductance[k];
+      const double flow = conductance * (potential - given.potential[j] + given.shift.drop[link]) +
+                          std::max(conductance, 0.0) * is_local[link] * (local - local_[j]);
+      excess -= flows_[k] = flow;
     }
-    work.potential[a] = sum * work.inverse_pivot[a];
+    if (std::abs(excess) > rounding && volumes_.of_cell[i] >= 0) unsettled[volumes_.of_cell[i]] = 1;
+  }
+  for (Index v = 0; v < volumes_.count(); ++v) {
+    if (unsettled[v]) settle_along_tree(v, given.sources);
   }
 }
 
-void NeumannProblems::solve(const Network& network, const Volumes& volumes,
-                            std::span<const double> leaks, std::span<double> excess) const {
-  Workspace work(largest_);
-  for (int v = 0; v < volumes.count(); ++v) {
-    const int begin = volumes.start[v];
-    const int size = volumes.start[v + 1] - begin;
-    for (std::size_t f = faces_start_[v]; f < faces_start_[v + 1]; ++f) {
-      const Face& face = faces_[f];
-      work.couplings[face.earlier * size + face.later] = network.conductance[face.link];
-    }
-    for (int a = 0; a < size; ++a) {
-      work.leak[a] = leaks[cells_[begin + a]];
-      work.potential[a] = excess[cells_[begin + a]];
-    }
-    eliminate(begin, size, work);
-    substitute(begin, size, work);
-    for (int a = 0; a < size; ++a) excess[cells_[begin + a]] = work.potential[a];
-  }
-}
-
-void settle_along_tree(const Network& network, const Volumes& volumes, int volume,
-                       std::span<const double> sources, std::span<double> flows) {
-  for (int place = volumes.start[volume + 1] - 1; place > volumes.start[volume]; --place) {
-    const int i = volumes.cells[place];
+/// Differences of potential lose digits at high contrast. From the leaves of the volume's tree to
+/// its root, each cell hands its parent what the flows still leave of its source.
+void NeumannProblems::settle_along_tree(Index volume, std::span<const double> sources) {
+  const Array<Index>& start = network_.start;
+  for (Index place = volumes_.start[volume + 1] - 1; place > volumes_.start[volume]; --place) {
+    const Index i = volumes_.cells[place];
     double excess = sources[i];
     double magnitude = 0;
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
-      excess -= flows[k];
-      magnitude += std::abs(flows[k]);
+    for (Index k = start[i]; k < start[i + 1]; ++k) {
+      excess -= flows_[k];
+      magnitude += std::abs(flows_[k]);
     }
     // A cell's own rounding stays, as it may be large beside its neighbours' flows.
-    if (std::abs(excess) <= 4 * std::numeric_limits<double>::epsilon() * magnitude) continue;
-    const PetscInt down = volumes.from_parent[place];
-    for (PetscInt up = network.start[i]; up < network.start[i + 1]; ++up) {
-      const int j = network.node[up];
-      if (j >= network.cells() || down < network.start[j] || down >= network.start[j + 1]) continue;
-      flows[up] += excess;
-      flows[down] = -flows[up];
+    if (std::abs(excess) <= 4 * kEpsilon * magnitude) continue;
+    const Index down = volumes_.from_parent[place];
+    for (Index up = start[i]; up < start[i + 1]; ++up) {
+      const Index j = network_.node[up];
+      if (j >= network_.cells() || down < start[j] || down >= start[j + 1]) continue;
+      flows_[up] += excess;
+      flows_[down] = -flows_[up];
     }
   }
 }

@@ -5,44 +5,48 @@
 #include <span>
 #include <vector>
 
-#include "flux/volumes.hpp"
+#include "flux/closure.hpp"
 
 namespace cams::flux {
 
-/// Keeps each volume's order of elimination and its fill. The factors themselves serve once.
+/// A potential that, once shifted, balances every volume.
+struct BalancedVolumes {
+  std::span<const double> sources;    ///< By cell.
+  std::span<const double> potential;  ///< By node.
+  const Shift& shift;
+  double largest_flow;  ///< Through a face, on any rank.
+};
+
 class NeumannProblems {
  public:
-  NeumannProblems(const Network& network, const Volumes& volumes);
+  /// The arguments must outlive it. It follows the network's values, but not a rewiring.
+  NeumannProblems(const Network& network, const Volumes& volumes, const Closure& closure);
 
-  /// Turns each cell's excess into the potential that carries it off, through the faces inside its
-  /// volume and through `leaks`, the cells' conductances to the ground. None may be negative.
-  void solve(const Network& network, const Volumes& volumes, std::span<const double> leaks,
-             std::span<double> excess) const;
+  /// The flow through each link: that of the shifted potential, plus that of a local potential
+  /// which carries off each cell's excess through the faces inside its volume and to the ground.
+  std::span<const double> balance_cells(const BalancedVolumes& given);
 
  private:
-  /// A face inside a volume, between two positions in its order of elimination.
+  /// A face inside a volume, between two places in it.
   struct Face {
-    PetscInt link;
+    Index link;
     std::uint16_t earlier;
     std::uint16_t later;
   };
-  struct Workspace;
 
-  void analyse(const Network& network, const Volumes& volumes, int volume);
-  void eliminate(int begin, int size, Workspace& work) const;
-  void substitute(int begin, int size, Workspace& work) const;
+  void pose(const BalancedVolumes& given);
+  void solve();
+  void form_flows(const BalancedVolumes& given);
+  void settle_along_tree(Index volume, std::span<const double> sources);
 
-  std::vector<int> cells_;  ///< Volume by volume, in the order of elimination.
+  const Network& network_;
+  const Volumes& volumes_;
+  const Closure& closure_;
   std::vector<Face> faces_;
-  std::vector<std::size_t> faces_start_{0};  ///< By volume.
-  std::vector<std::uint16_t> later_;         ///< What a cell is coupled to when its turn comes.
-  std::vector<std::size_t> later_start_{0};  ///< Beside cells_.
-  int largest_ = 0;
+  std::vector<Index> faces_start_{0};  ///< By volume.
+  Array<double> leak_;                 ///< By cell: its conductance to the ground.
+  Array<double> local_;                ///< By node: the excess, and then the local potential.
+  Array<double> flows_;                ///< By link.
 };
-
-/// Differences of potential lose digits at high contrast. From the leaves of the volume's tree to
-/// its root, each cell hands its parent what `flows` (one a link) still leave of its source.
-void settle_along_tree(const Network& network, const Volumes& volumes, int volume,
-                       std::span<const double> sources, std::span<double> flows);
 
 }  // namespace cams::flux

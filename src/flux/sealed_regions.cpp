@@ -9,8 +9,8 @@ namespace {
 
 /// Orders the cells by the binary exponent of their conductance, then by index, exactly in a
 /// double. A link to the ground outranks all.
-double claim_to_anchor(const Network& network, int cell) {
-  for (PetscInt k = network.start[cell]; k < network.start[cell + 1]; ++k) {
+double claim_to_anchor(const Network& network, Index cell) {
+  for (Index k = network.start[cell]; k < network.start[cell + 1]; ++k) {
     if (network.node[k] == network.ground() && network.conductance[k] != 0) {
       return std::numeric_limits<double>::infinity();
     }
@@ -21,51 +21,51 @@ double claim_to_anchor(const Network& network, int cell) {
 }
 
 /// For each cell and ghost, a representative of those that this rank's links connect it to.
-std::vector<int> local_regions(const Network& network) {
-  std::vector<int> region(network.ground());
+std::vector<Index> local_regions(const Network& network) {
+  std::vector<Index> region(network.ground());
   std::iota(region.begin(), region.end(), 0);
-  const auto find = [&](int i) {
+  const auto find = [&](Index i) {
     while (region[i] != i) i = region[i] = region[region[i]];
     return i;
   };
-  for (int i = 0; i < network.cells(); ++i) {
-    for (PetscInt k = network.start[i]; k < network.start[i + 1]; ++k) {
+  for (Index i = 0; i < network.cells(); ++i) {
+    for (Index k = network.start[i]; k < network.start[i + 1]; ++k) {
       if (network.node[k] == network.ground() || network.conductance[k] == 0) continue;
-      const int mine = find(i);
-      const int other = find(network.node[k]);
+      const Index mine = find(i);
+      const Index other = find(network.node[k]);
       region[std::max(mine, other)] = std::min(mine, other);
     }
   }
-  for (int i = 0; i < network.ground(); ++i) region[i] = find(i);
+  for (Index i = 0; i < network.ground(); ++i) region[i] = find(i);
   return region;
 }
 
 }  // namespace
 
 std::vector<PetscInt> anchor_sealed_regions(const Network& network) {
-  const int cells = network.cells();
-  const std::vector<int> region = local_regions(network);
+  const Index cells = network.cells();
+  const std::vector<Index> region = local_regions(network);
   std::vector<double> claim(cells);
-  for (int i = 0; i < cells; ++i) claim[i] = claim_to_anchor(network, i);
+  for (Index i = 0; i < cells; ++i) claim[i] = claim_to_anchor(network, i);
 
   std::vector<double> best = claim;
   best.resize(network.ground());
-  for (int spreading = 1; spreading != 0;) {
+  for (bool spreading = true; spreading;) {
     network.share(best);
     std::vector<double> winner = best;
-    for (int i = 0; i < network.ground(); ++i) {
+    for (Index i = 0; i < network.ground(); ++i) {
       winner[region[i]] = std::max(winner[region[i]], best[i]);
     }
-    spreading = 0;
-    for (int i = 0; i < cells; ++i) {
+    spreading = false;
+    for (Index i = 0; i < cells; ++i) {
       spreading |= winner[region[i]] > best[i];
       best[i] = winner[region[i]];
     }
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &spreading, 1, MPI_INT, MPI_LOR, network.comm));
+    spreading = network.layout.any(spreading);
   }
 
   std::vector<PetscInt> anchors(network.ground() + 1);
-  for (int i = 0; i < cells; ++i) anchors[i] = std::isfinite(claim[i]) && claim[i] == best[i];
+  for (Index i = 0; i < cells; ++i) anchors[i] = std::isfinite(claim[i]) && claim[i] == best[i];
   network.share(anchors);
   return anchors;
 }

@@ -11,14 +11,14 @@
 namespace cams::flux {
 
 struct Volumes {
-  std::vector<int> start{0};
-  std::vector<int> cells;             ///< Volume by volume, each in the order of a tree's growth.
-  std::vector<PetscInt> from_parent;  ///< Beside `cells`: the link that found it; -1 for a root.
-  std::vector<int> place;             ///< Of each node in `cells`; -1 if it is not there.
-  std::vector<int> of_cell;           ///< -1 for a fixed cell.
+  std::vector<Index> start{0};
+  std::vector<Index> cells;        ///< Volume by volume, each breadth first from its root.
+  std::vector<Index> from_parent;  ///< Beside `cells`: the link that found it; -1 for a root.
+  std::vector<Index> place;        ///< Of each node in `cells`; -1 if it is not there.
+  std::vector<Index> of_cell;      ///< -1 for a fixed cell.
 
-  [[nodiscard]] int count() const { return static_cast<int>(start.size()) - 1; }
-  [[nodiscard]] std::span<const int> members(int volume) const {
+  [[nodiscard]] Index count() const { return static_cast<Index>(start.size()) - 1; }
+  [[nodiscard]] std::span<const Index> members(Index volume) const {
     return {cells.data() + start[volume], cells.data() + start[volume + 1]};
   }
 };
