@@ -20,6 +20,10 @@ struct ClosureConstants {
   /// An anchor collects the rounding of its whole region, and that of the user's sources. This many
   /// times its own is about 1e-9 of the largest flow.
   double anchor_allowance = 1e6;
+  /// A solve to round-off repays small blocks: in the water flood these halve its iterations. Rows
+  /// longer than any grid's come from hubs, and need the limit on fill that cams's own choice has.
+  PetscInt block = 8;
+  Index longest_grid_row = 100;
 };
 constexpr ClosureConstants kClosure;
 
@@ -29,6 +33,15 @@ std::vector<PetscInt> global_volumes(const Network& fine, const Volumes& volumes
   for (const Index i : volumes.cells) volume_of[i] = first + volumes.of_cell[i];
   fine.share(volume_of);
   return volume_of;
+}
+
+/// Collective.
+double longest_row(const Network& network) {
+  Index longest = 0;
+  for (Index v = 0; v < network.cells(); ++v) {
+    longest = std::max(longest, network.start[v + 1] - network.start[v]);
+  }
+  return network.layout.max(longest);
 }
 
 Handle<Mat> allocate_matrix(const Network& network) {
@@ -125,6 +138,9 @@ void Closure::update(const Network& fine, bool symmetric) {
                          kClosure.most_iterations));
   check(KSPGetPC(solver_, &preconditioner));
   check(PCSetType(preconditioner, PCCAMS));
+  if (longest_row(network_) <= kClosure.longest_grid_row) {
+    check(PCCAMSSetCoarsening(preconditioner, 1, &kClosure.block));
+  }
   check(KSPSetFromOptions(solver_));
 }
 
