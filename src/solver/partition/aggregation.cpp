@@ -85,14 +85,14 @@ class Pass {
     Index* const partner = partner_.data();
     const float* const own = mass.data();
     Index count = 0;
-    for (Index i = 0; i < sink; ++i) count += (root[i] == i) & (own[i] > 0) ? 1 : 0;
+    for (Index i = 0; i < sink; ++i) count += ((root[i] == i) & (own[i] > 0)) ? 1 : 0;
     const Index next_sink = (count + kSlice - 1) / kSlice * kSlice;
     pairs_.resize(next_sink + 4 * kSlice);
     Index* const number = partner;
     for (Index i = 0, next = 0; i < sink; ++i) {
       pairs_[next] = {i, partner[i]};
       number[i] = next;
-      next += (root[i] == i) & (own[i] > 0) ? 1 : 0;
+      next += ((root[i] == i) & (own[i] > 0)) ? 1 : 0;
     }
     number[sink] = next_sink;
     std::fill(pairs_.begin() + count, pairs_.end(), std::array{sink, sink});
