@@ -17,11 +17,11 @@ struct HardKind {
 };
 
 constexpr HardKind kHardKinds[] = {
-    {"dual_permeability", 10},  {"hybrid_faces", 14},      {"thin_layers", 11},
-    {"water_table", 11},        {"richards", 11},          {"embedded_fractures", 12},
-    {"pore_image", 24},         {"scale_free", 8},         {"unit_diagonal", 10},
-    {"flat_hexahedra", 28, 43}, {"rotated_tensor", 7, 28}, {"interior_penalty", 9},
-    {"one_connection", 9},      {"drifting_jacobian", 11}, {"five_spot", 23}};
+    {"dual_permeability", 10}, {"hybrid_faces", 14},      {"thin_layers", 11},
+    {"water_table", 11},       {"richards", 11},          {"embedded_fractures", 12},
+    {"pore_image", 24},        {"scale_free", 8},         {"unit_diagonal", 10},
+    {"flat_hexahedra", 28},    {"rotated_tensor", 7, 28}, {"interior_penalty", 9},
+    {"one_connection", 9},     {"drifting_jacobian", 11}, {"five_spot", 23}};
 
 class HardKinds : public testing::TestWithParam<HardKind> {};
 

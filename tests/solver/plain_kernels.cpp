@@ -21,7 +21,21 @@ struct PlainIlu {
       : level(given), lu(given.a), order(lu.size()), passes_fill(lu.size()) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](int i) { return level.in_separator[i]; });
+    for (const int i : order) leave_out_if_they_cancel(i);
     for (std::size_t place = 0; place < order.size(); ++place) eliminate(place);
+  }
+
+  void leave_out_if_they_cancel(int i) {
+    double sum = 0;
+    double size = 0;
+    for (const int j : order) {
+      sum += level.rank[j] != level.rank[i] ? level.a[i][j] : 0;
+      size += level.rank[j] != level.rank[i] ? std::abs(level.a[i][j]) : 0;
+    }
+    if (level.in_separator[i] != 0 || std::abs(sum) >= 0.25 * size) return;
+    for (const int j : order) {
+      if (level.rank[j] != level.rank[i]) lu[i][j] = lu[j][i] = 0;
+    }
   }
 
   void eliminate(std::size_t place) {
@@ -30,7 +44,7 @@ struct PlainIlu {
     double wrong_signed = 0;
     double dropped = 0;
     for (const int j : order) {
-      if (j != i) wrong_signed += std::max(row[j], 0.0);
+      if (j != i) wrong_signed += std::max(level.a[i][j], 0.0);
       if (level.in_separator[i] * level.in_separator[j] != 0 && level.rank[i] != level.rank[j]) {
         dropped += std::abs(std::exchange(row[j], 0));
       }

@@ -1,7 +1,7 @@
 // ILU(0):  M = (P - L) P^-1 (P - U),  with pivots P and the couplings L and U of the two triangles.
 //
 // All ranks eliminate their separators last, so couplings between ranks take part like any others.
-// Only those between two separators are left out of M.
+// Only those between two separators, and those that cancel each other, are left out of M.
 #pragma once
 
 #include <tuple>

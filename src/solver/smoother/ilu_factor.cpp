@@ -1,4 +1,5 @@
 #include <cmath>
+#include <unordered_map>
 
 #include "solver/machine/instructions.hpp"
 #include "solver/smoother/ilu.hpp"
@@ -20,6 +21,9 @@ struct PivotConstants {
   double wrong_sign_to_fill = 0.05;
   /// A longer row does not either, since the cost grows with the square of the length.
   Index longest_row = 96;
+  /// A row's couplings to other ranks cancel if they add up to less than this share of their
+  /// magnitudes.
+  double cancelling = 0.25;
 };
 constexpr PivotConstants kPivots;
 
@@ -34,6 +38,7 @@ class Elimination {
         factors_(changed),
         inverse_pivot_(inverse_pivot),
         apart_(apart),
+        lower_weight_(a.weight[kLower].data()),
         upper_weight_(a.weight[kUpper].data()),
         upper_sum_(pattern.nodes()) {
     std::fill(upper_sum_.begin() + pattern.size(), upper_sum_.end(), 0);
@@ -41,6 +46,8 @@ class Elimination {
   }
 
   void run() {
+    std::fill_n(apart_, pattern_.slices(), 0);
+    if (pattern_.layout.ranks() > 1) leave_out_at_borders();
     eliminate_slices(0, pattern_.separator);
     if (pattern_.layout.ranks() > 1) {
       pattern_.fetch(inverse_pivot_);
@@ -58,6 +65,34 @@ class Elimination {
     Value dropped{};
   };
 
+  /// Collective. No fill passes between ranks, and without it couplings that cancel, as those of
+  /// flat elements do, would upset the balance of their rows. M is better off without them.
+  void leave_out_at_borders() {
+    std::unordered_map<Index, std::pair<double, double>> sums;
+    for (const BorderSlot& at : pattern_.border) {
+      if (at.side == kLower) continue;
+      auto& [sum, size] = sums[at.row];
+      sum += a_.weight[kUpper][at.slot];
+      size += std::abs(a_.weight[kUpper][at.slot]);
+    }
+    auto cancels = filled<std::uint8_t>(pattern_.nodes(), 0);
+    for (const auto& [row, sum] : sums) {
+      cancels[row] = std::abs(sum.first) < kPivots.cancelling * sum.second ? 1 : 0;
+    }
+    pattern_.fetch(cancels.data());
+    for (const BorderSlot& at : pattern_.border) {
+      const Index ghost = pattern_.sides[at.side].column[at.slot];
+      const bool is_upper = at.side == kUpper;
+      if (cancels[is_upper ? at.row : ghost]) {
+        if (row_.empty()) begin_to_fill();
+        factors_.weight[at.side][at.slot] = 0;
+      } else if (!is_upper || std::ranges::binary_search(pattern_.late_ghosts, ghost)) {
+        continue;
+      }
+      apart_[at.row / kSlice] = 1;
+    }
+  }
+
   void eliminate_slices(Index first, Index end) {
     vectorised([&] {
       for (Index slice = first; slice < end; ++slice) eliminate_slice(slice);
@@ -73,8 +108,7 @@ class Elimination {
     });
     Ints fills_in{};
     Outcome<Doubles> outcome = without_fill(slice, fills_in);
-    apart_[slice] = any_of(fills_in) ? 1 : 0;
-    if (apart_[slice]) add_rows_with_fill(slice, fills_in, outcome);
+    if (any_of(fills_in)) add_rows_with_fill(slice, fills_in, outcome);
 
     if (slice >= pattern_.separator) outcome.dropped += left_out(slice);
 
@@ -114,7 +148,7 @@ class Elimination {
     for (Index slot = lower.start[slice]; slot < lower.start[slice + 1]; slot += kSlice) {
       const Index* column = &lower.column[slot];
       const Doubles multiplier =
-          a_.weights(kLower, slot) * Doubles::gathered(inverse_pivot_, column);
+          Doubles::from(lower_weight_ + slot) * Doubles::gathered(inverse_pivot_, column);
       const Doubles back = Doubles::gathered(upper_weight_, &pattern_.mirror[slot]);
       outcome.taken += multiplier * back;
       const Doubles sum = Doubles::gathered(upper_sum_.data(), column);
@@ -127,6 +161,7 @@ class Elimination {
 
   void add_rows_with_fill(Index slice, const Ints& rows, Outcome<Doubles>& outcome) {
     if (row_.empty()) begin_to_fill();
+    apart_[slice] = 1;
     std::array<double, kSlice> taken{};
     std::array<double, kSlice> dropped{};
     outcome.taken.store_to(taken.data());
@@ -146,6 +181,7 @@ class Elimination {
       factors_.weight[side].resize(a_.weight[side].size());
       std::ranges::copy(a_.weight[side], factors_.weight[side].begin());
     }
+    lower_weight_ = factors_.weight[kLower].data();
     upper_weight_ = factors_.weight[kUpper].data();
   }
 
@@ -203,6 +239,7 @@ class Elimination {
   Coefficients<Real>& factors_;
   double* inverse_pivot_;
   std::uint8_t* apart_;
+  const Real* lower_weight_;
   const Real* upper_weight_;
   Array<Real> upper_sum_;  // of the magnitudes in each row of U; negated if the row passes fill on
   Array<double> row_;      // zero between rows
@@ -220,12 +257,6 @@ void Ilu::factor(const Matrix& matrix) {
     for (Array<Real>& weights : changed.weight) weights.clear();
     Elimination(pattern, a, changed, inverse_pivot_.data(), apart_.data()).run();
   });
-  for (const BorderSlot& at : pattern.border) {
-    const Index ghost = pattern.sides[at.side].column[at.slot];
-    if (at.side == kUpper && !std::ranges::binary_search(pattern.late_ghosts, ghost)) {
-      apart_[at.row / kSlice] = 1;
-    }
-  }
 }
 
 }  // namespace cams
