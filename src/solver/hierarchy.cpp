@@ -19,7 +19,9 @@ struct LevelConstants {
   /// Where every row is a few steps from every other, overlapping basis functions make the coarse
   /// system dense. It may have this many entries for each coupling of the level above.
   double most_fill = 0.5;
-  double usual_row = 70;  // entries, which a coarse row may have in any case
+  /// Or it may have this many in each row, as far as it has this share of the rows above.
+  double usual_row = 70;
+  double usual_share = 1.0 / 8;
   double harmless_entries = 1e4;
 };
 constexpr LevelConstants kLevels;
@@ -93,9 +95,10 @@ void Hierarchy::form_coarse_system(Coarsening& step, const Matrix& fine) const {
     step.block_sums = block_indicators(pattern, step.space.partition);
   }
   const double couplings = pattern.sides[kLower].slots() + pattern.sides[kUpper].slots();
+  const double rows =
+      std::min<double>(step.prolongation().blocks().size(), kLevels.usual_share * pattern.size());
   const double most =
-      pattern.layout.max(std::max(kLevels.most_fill * couplings,
-                                  kLevels.usual_row * step.prolongation().blocks().size())) +
+      pattern.layout.max(std::max(kLevels.most_fill * couplings, kLevels.usual_row * rows)) +
       kLevels.harmless_entries;
   step.system = CoarseSystem::form(step.restriction(), fine, step.prolongation(),
                                    step.space.automatic ? most : HUGE_VAL);

@@ -12,12 +12,15 @@ struct RehomingConstants {
   /// cubes takes a sixth to a third.
   double strong = 1.5;
   double most_cut = 0.45;
+  /// Means hide a cut that is weak in the shale and strong in the channels, so a split is also bad
+  /// if it does this much harm a row.
+  double most_harm = 0.006;
   /// Couplings along a column span at least this share of the distance, in rows, that the cut ones
   /// do.
   double least_span = 0.25;
   /// Below a hole in the first layer, a column follows one that is at most so many cells beside it.
   std::uint8_t most_detours = 8;
-  /// The new split must cut at most this share of what the old one does, and load no rank with more
+  /// The new split must do at most this share of the old one's harm, and load no rank with more
   /// than this multiple of the mean.
   double worthwhile = 0.7;
   double most_load = 1.5;
@@ -39,9 +42,15 @@ void visit_shares(const Rows& rows, Index i, Visit visit) {
   });
 }
 
+/// A row that loses this share of its strength to other ranks. Blocks and smoother get around a
+/// moderate loss, but not a row's one strong tie.
+double harm_of(double share) {
+  return share * share * share * share;
+}
+
 struct Cut {
-  double strength;  // the sum of the shares that are cut
-  double span;      // the distance between the two rows of such a coupling, as a geometric mean
+  double harm;  // summed over the rows
+  double span;  // the distance between the two rows of such a coupling, as a geometric mean
 };
 
 /// Collective. Nothing if the split is good.
@@ -49,24 +58,28 @@ std::optional<Cut> judge_split(const Rows& rows) {
   std::array<double, 2> strength{};  // of the couplings in border rows: those kept, and those cut
   std::array<double, 2> count{};
   double log_span = 0;
+  double harm = 0;
   for (Index i = 0; i < rows.size() && rows.side.start; ++i) {
     if (rows.side.start[i] == rows.side.start[i + 1]) continue;
+    const double before = strength[1];
     visit_shares(rows, i, [&](Index j, double share) {
       const bool is_cut = j >= rows.size();
       strength[is_cut] += share;
       ++count[is_cut];
       if (is_cut) log_span += share * std::log(std::abs(rows.global_row(j) - rows.global_row(i)));
     });
+    harm += harm_of(strength[1] - before);
   }
-  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &log_span}) {
+  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &log_span, &harm}) {
     *value = rows.layout.sum(*value);
   }
   const auto [kept, cut] = strength;
   if (cut * count[0] <= kRehoming.strong * kept * count[1] &&
-      cut <= kRehoming.most_cut * (kept + cut)) {
+      cut <= kRehoming.most_cut * (kept + cut) &&
+      harm <= kRehoming.most_harm * static_cast<double>(rows.layout.total())) {
     return std::nullopt;
   }
-  return Cut{cut, std::exp(log_span / cut)};
+  return Cut{harm, std::exp(log_span / cut)};
 }
 
 /// Each row hangs from its strongest coupling to a row that comes at least `span` before it. This
@@ -137,19 +150,21 @@ Array<int> deal_columns(const Rows& rows, double span) {
 /// Collective.
 bool is_better(const Rows& rows, const Array<int>& home, const Cut& cut) {
   const Layout& layout = rows.layout;
-  double strength = 0;
+  double harm = 0;
   std::vector<double> load(layout.ranks());
   for (Index i = 0; i < rows.size(); ++i) {
     ++load[home[i]];
     int differs = 0;
     rows.visit_row(i, [&](Index j, Index) { differs |= home[j] ^ home[i]; });
     if (differs == 0) continue;
+    double cut_share = 0;
     visit_shares(rows, i,
-                 [&](Index j, double share) { strength += home[j] != home[i] ? share : 0; });
+                 [&](Index j, double share) { cut_share += home[j] != home[i] ? share : 0; });
+    harm += harm_of(cut_share);
   }
   check_mpi(
       MPI_Allreduce(MPI_IN_PLACE, load.data(), layout.ranks(), MPI_DOUBLE, MPI_SUM, layout.comm()));
-  return layout.sum(strength) <= kRehoming.worthwhile * cut.strength &&
+  return layout.sum(harm) <= kRehoming.worthwhile * cut.harm &&
          std::ranges::max(load) * layout.ranks() <=
              kRehoming.most_load * static_cast<double>(layout.total());
 }
