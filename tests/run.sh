@@ -17,6 +17,8 @@ usage="usage: tests/run.sh [CHECK...]    (default: lint test)
 PETSC_DIR and PETSC_ARCH choose a PETSc other than the system's."
 
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
+# The tests run more ranks than there may be cores, and Open MPI 5 has its own way to allow that.
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 
 # configure PRESET [CMAKE_ARGUMENT...]: in the directory build-PRESET.
 configure() {
