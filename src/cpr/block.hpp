@@ -18,6 +18,14 @@ namespace cams::cpr {
 /// The most by which a piece reaches past the end of its column.
 constexpr int kOverhang = 3;
 
+/// Asks early for what follows `place` in an array that is read in order, forwards or backwards.
+/// The processor's own look-ahead does not keep up with the many arrays that a sweep reads.
+template <int Direction = 1>
+void read_ahead(const void* place) {
+  constexpr std::ptrdiff_t kBytes = 2048;
+  __builtin_prefetch(static_cast<const char*>(place) + Direction * kBytes);
+}
+
 /// The unknowns of a cell: N, or a number known only at run time if N is 0.
 template <int N>
 struct BlockSize {

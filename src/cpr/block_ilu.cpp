@@ -102,6 +102,7 @@ class BlockIlu::Elimination {
                               PetscInt last, float*& to) const {
     Lanes<float, kLanes> sum{};
     for (PetscInt k = first; k < last; ++k, to += n_ * n_) {
+      read_ahead(row.values + k * n_ * n_);
       for_pieces([&](int c, int top) {
         const auto piece = convert<float>(
             n_.product(inverse + top, n_.padded(), [&](int r) { return row(k, r, c); }));
@@ -187,6 +188,7 @@ void BlockIlu::sweep_down(BlockSize<N> n, const Correction correction, const Ind
   for (Index row = 0; row < kRowsAhead; ++row) prepare(row);
   for (Index i = 0; i < rows; ++i, pivot += n * n) {
     prepare(i + kRowsAhead);
+    read_ahead(pivot);
     double* yi = y + i * n.padded();
     const double* r = yi;
     if (n > n.kLanes) r = std::copy_n(yi, +n, cell_.data()) - n;
@@ -195,6 +197,7 @@ void BlockIlu::sweep_down(BlockSize<N> n, const Correction correction, const Ind
       auto sum = n.product(pivot + top, n, r);
       blocks = lower;
       for (const PetscInt* j = columns + start[i]; *j < i; ++j, blocks += n * n) {
+        read_ahead(blocks);
         sum -= n.product(blocks + top, n, y + *j * n.padded());
       }
       store(yi + top, sum);
@@ -217,6 +220,7 @@ void BlockIlu::sweep_up(BlockSize<N> n, const Correction correction, const Index
       blocks = upper;
       for (const PetscInt* j = columns + start[i + 1] - 1; *j > i; --j) {
         blocks -= n * n;
+        read_ahead<-1>(blocks);
         sum -= n.product(blocks + top, n, y + *j * n.padded());
       }
       store(yi + top, sum);

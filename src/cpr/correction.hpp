@@ -20,6 +20,7 @@ struct PressureTerms {
   template <int N, class Piece>
   [[nodiscard]] Piece taken_from(Piece from, BlockSize<N> n, Index cell, int top) const {
     for (std::ptrdiff_t k = start[cell], end = start[cell + 1]; k < end; ++k) {
+      read_ahead(columns + k * n + top);
       from -= load<BlockSize<N>::kLanes>(columns + k * n + top) * p[cells[k]];
     }
     return from;

@@ -55,7 +55,10 @@ bool is_finite(BlockSize<N> n, const BlockRow& row, PetscInt count) {
   // However the blocks are stored, they are together, and there are at least four entries.
   const double* last = row.values + count * n * n - 4;
   auto probe = load<4>(last) * 0;
-  for (const double* four = row.values; four < last; four += 4) probe += load<4>(four) * 0;
+  for (const double* four = row.values; four < last; four += 4) {
+    read_ahead(four);
+    probe += load<4>(four) * 0;
+  }
   return probe[0] + probe[1] + (probe[2] + probe[3]) == 0;
 }
 
