@@ -98,6 +98,21 @@ TEST(CprStages, GetTheGridOfADmda) {
   EXPECT_THAT(solver.view(), HasSubstr("rows=125, cols=125"));
 }
 
+TEST(CprStages, SmoothTwiceAfterTheCoarseCorrectionUnlessToldOtherwise) {
+  const auto steps_with = [](const std::string& options) {
+    const NewtonSolver solver(jacobian_of({.cells = {3, 3, 3}}), options);
+    KSP first = nullptr;
+    PC inner = nullptr;
+    std::pair<PetscInt, PetscInt> steps;
+    check(PCCAMSCPRGetStages(solver.pc(), &first, nullptr));
+    check(KSPGetPC(first, &inner));
+    check(PCCAMSGetSmoothingSteps(inner, &steps.first, &steps.second));
+    return steps;
+  };
+  EXPECT_THAT(steps_with(""), testing::Pair(1, 2));
+  EXPECT_THAT(steps_with("-pc_cams_cpr_first_pc_cams_post_smooth 1"), testing::Pair(1, 1));
+}
+
 TEST(CprStages, TakeThePrefixOfThePc) {
   const BlockSystem system = jacobian_of({.cells = {3, 3, 3}});
   const ScopedOptions given(
