@@ -77,7 +77,8 @@ Cube with_fractures(double transmissibility) {
 /// The parameter says whether the preconditioner is held back at the first matrix.
 class AfterAChange : public testing::TestWithParam<PetscBool> {
  protected:
-  /// After a converged solve the fluxes are Darcy's, and the stage has nothing to correct.
+  /// After a converged solve the fluxes are Darcy's, and the stage has nothing to correct. From
+  /// any other pressure they balance.
   static void expect_to_follow(Simulator& simulator, const Cube& cube) {
     simulator.solve(cube);
     ASSERT_LT(relative_residual(simulator.matrix(), simulator.b, simulator.x), 1e-9);
@@ -86,6 +87,9 @@ class AfterAChange : public testing::TestWithParam<PetscBool> {
     expect_darcy(cube, pressure, simulator.compute_fluxes(), 1e-8);
     check(PCCAMSApplyFVStage(simulator.pc(), simulator.b, simulator.x));
     EXPECT_LT(largest_difference(whole(simulator.x.get()), pressure), 1e-8);
+    const Values rough = random_values(cube.size(), 1);
+    simulator.x = distribute(simulator.matrix(), rough);
+    expect_conservative(cube, rough, simulator.compute_fluxes());
     check(KSPSetReusePreconditioner(simulator.ksp(), GetParam()));
   }
 

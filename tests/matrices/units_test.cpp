@@ -102,6 +102,7 @@ TEST_F(Units, OfTheUnknownsAloneAreFound) {
   }
 }
 
+#if PETSC_VERSION_LT(3, 26, 0)  // which has no diagonal scaling
 TEST_F(Units, ThatPetscsDiagonalScalingBringsAreFound) {
   for (const PetscBool restore : {PETSC_FALSE, PETSC_TRUE}) {
     const auto ksp = create_solver(assemble(plain), KSPCG);
@@ -110,6 +111,7 @@ TEST_F(Units, ThatPetscsDiagonalScalingBringsAreFound) {
     for (int solve = 0; solve < 2; ++solve) EXPECT_LE(solves(ksp, plain), with_margin(8));
   }
 }
+#endif
 
 }  // namespace
 }  // namespace cams::test
