@@ -1,6 +1,7 @@
 #include "solver/basis/prolongation.hpp"
 
 #include "solver/machine/instructions.hpp"
+#include "solver/parallel/numbering.hpp"
 
 namespace cams {
 
@@ -35,10 +36,12 @@ void Prolongation::number_columns(const Layout& blocks) {
       if (is_foreign[k]) foreign.push_back(&part.column[k]);
     }
   }
-  std::vector<PetscInt> others(foreign.size());
-  std::ranges::transform(foreign, others.begin(), [](const Index* column) { return *column; });
-  halo_ = Halo(blocks, distinct(std::move(others)));
-  for (Index* column : foreign) *column = blocks.size() + halo_.position_of(*column);
+  std::vector<PetscInt> others;
+  Numbering numbers(others);
+  for (Index* column : foreign) *column = numbers.of(*column);
+  halo_ = Halo(blocks, distinct(others));
+  for (PetscInt& other : others) other = blocks.size() + halo_.position_of(other);
+  for (Index* column : foreign) *column = static_cast<Index>(others[*column]);
 }
 
 void Prolongation::fetch_ghosts() {

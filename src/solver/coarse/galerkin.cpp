@@ -1,10 +1,9 @@
 #include "solver/coarse/galerkin.hpp"
 
-#include <unordered_map>
-
 #include "solver/coarse/accumulator.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/parallel/mail.hpp"
+#include "solver/parallel/numbering.hpp"
 
 namespace cams {
 namespace {
@@ -224,14 +223,11 @@ void CoarseSystem::announce(const Prolongation& restriction, const Prolongation&
   std::ranges::stable_sort(announced, {}, &Announced::row);
 
   ghosts_ = prolongation.halo().rows();
-  std::unordered_map<PetscInt, Index> ghost_of;
-  for (Index g = 0; g < count_of(ghosts_); ++g) ghost_of[ghosts_[g]] = g;
+  Numbering ghost_numbers(ghosts_);
   const auto local_column = [&](PetscInt column) -> PetscInt {
     if (column == Product::kRowSum) return column;
     if (blocks_.owns(column)) return column - blocks_.first();
-    const auto [at, is_new] = ghost_of.try_emplace(column, count_of(ghosts_));
-    if (is_new) ghosts_.push_back(column);
-    return blocks_.size() + at->second;
+    return blocks_.size() + ghost_numbers.of(column);
   };
   received_ = {filled<PetscInt>(blocks_.size() + 1, 0), Array<PetscInt>(announced.size()),
                Array<double>(announced.size())};

@@ -1,8 +1,6 @@
 #include "solver/input/migration.hpp"
 
-#include <unordered_map>
-
-#include "solver/parallel/mail.hpp"
+#include "solver/parallel/numbering.hpp"
 
 namespace cams {
 
@@ -12,59 +10,49 @@ Migration::Migration(const Rows& rows, std::vector<Departure> departures)
       held_entries_(rows.main_entries() + rows.side_entries()) {
   const Layout& layout = rows.layout;
   if (!layout.any(!departures_.empty())) return;
-  struct Entry {
+  struct Heading {
     PetscInt row;
-    PetscInt column;
-    Index place;  // among the sender's departing entries
+    Index length;
   };
-  Mail<Entry> outgoing;
-  Index sent = 0;
-  for (const Departure& departure : departures_) {
-    std::vector<Entry>& mail = outgoing[departure.rank];
-    rows.visit_row(departure.row, [&](Index j, Index) {
-      mail.push_back({rows.global_row(departure.row), rows.global_row(j), sent++});
-    });
+  Mail<Heading> headings;
+  std::map<int, int> lengths;
+  for (const auto& [i, rank] : departures_) {
+    headings[rank].push_back({rows.global_row(i), rows.length(i)});
+    lengths[rank] += rows.length(i);
+    departing_entries_ += rows.length(i);
   }
-  const std::vector<Entry> incoming = deliver(layout.comm(), outgoing);
-  outgoing.clear();
+  for (const auto& [rank, some] : headings) {
+    for (const Heading& heading : some)
+      sent_.push_back(static_cast<Index>(heading.row - layout.first()));
+  }
+  entry_route_ = Route(layout.comm(), std::move(lengths));
+  Array<PetscInt> columns(entry_route_.arriving());
+  send_entries(rows, columns.data(), [&](Index j, Index) { return rows.global_row(j); });
 
-  std::unordered_map<PetscInt, Index> remote_node;
-  remote_node.reserve(remote_rows_.size() + incoming.size() / 4);
-  for (Index g = 0; g < count_of(remote_rows_); ++g) remote_node[remote_rows_[g]] = rows.size() + g;
-  const auto node_of = [&](PetscInt row) {
-    if (layout.owns(row)) return static_cast<Index>(row - layout.first());
-    const auto [at, is_new] = remote_node.try_emplace(row, rows.size() + count_of(remote_rows_));
-    if (is_new) remote_rows_.push_back(row);
-    return at->second;
+  Numbering remote(remote_rows_);
+  const auto node_of = [&, first = layout.first(), size = rows.size()](PetscInt row) {
+    return row >= first && row < first + size ? static_cast<Index>(row - first)
+                                              : size + remote.of(row);
   };
-  std::vector<PetscInt> arriving;
-  std::vector<PetscSFNode> sources(incoming.size());
-  columns_.resize(incoming.size());
-  int sender = 0;
-  for (Index k = 0; k < count_of(incoming); ++k) {
-    const Entry& entry = incoming[k];
-    if (arriving.empty() || arriving.back() != entry.row) {
-      arriving.push_back(entry.row);
-      arrivals_.push_back({entry.row, node_of(entry.row), k, k});
-      sender = layout.owner(entry.row);
-    }
-    ++arrivals_.back().end_entry;
-    columns_[k] = node_of(entry.column);
-    sources[k] = {sender, entry.place};
+  const std::vector<Heading> incoming = deliver(layout.comm(), headings);
+  std::vector<PetscInt> arriving(incoming.size());
+  arrivals_.reserve(incoming.size());
+  for (Index entry = 0; const auto& [row, length] : incoming) {
+    arriving[arrivals_.size()] = row;
+    arrivals_.push_back({row, node_of(row), entry, entry + length});
+    entry += length;
   }
+  columns_.resize(columns.size());
+  std::ranges::transform(columns, columns_.begin(), node_of);
   to_arrivals_ = Halo(layout, std::move(arriving));
-  to_entries_ = Halo(layout.comm(), sent, std::move(sources));
 }
 
 EntryValues Migration::values_of(const Rows& rows) const {
   EntryValues values{rows.main.value, rows.main_entries(),
-                     Array<double>(rows.side_entries() + columns_.size())};
+                     Array<double>(rows.side_entries() + entry_route_.arriving())};
   std::copy_n(rows.side.value, rows.side_entries(), values.rest.begin());
-  std::vector<double> departing;
-  for (const Departure& departure : departures_) {
-    rows.visit_row(departure.row, [&](Index, Index entry) { departing.push_back(values[entry]); });
-  }
-  to_entries_.fetch(departing.data(), values.rest.data() + rows.side_entries());
+  send_entries(rows, values.rest.data() + rows.side_entries(),
+               [&](Index, Index entry) { return values[entry]; });
   return values;
 }
 

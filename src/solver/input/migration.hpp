@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/input/rows.hpp"
-#include "solver/parallel/halo.hpp"
+#include "solver/parallel/mail.hpp"
 
 namespace cams {
 
@@ -53,17 +53,31 @@ class Migration {
     }
   }
 
+  /// Frees what only visit_row() needs.
+  void forget_columns() { columns_ = Array<Index>(); }
+
   /// Collective. For rows with the pattern that it was made for.
   [[nodiscard]] EntryValues values_of(const Rows& rows) const;
 
  private:
+  /// Collective. Sends `item(node, entry)` for each entry of the departing rows.
+  template <class T, class Item>
+  void send_entries(const Rows& rows, T* arrived, Item item) const {
+    Array<T> departing(departing_entries_);
+    T* next = departing.data();
+    for (const Index i : sent_) rows.visit_row(i, [&](Index j, Index k) { *next++ = item(j, k); });
+    entry_route_.send(departing.data(), arrived);
+  }
+
   std::vector<Departure> departures_;
+  std::vector<Index> sent_;  // their rows, rank after rank
   std::vector<Arrival> arrivals_;
   std::vector<PetscInt> remote_rows_;
-  std::vector<Index> columns_;
+  Array<Index> columns_;
   Index held_entries_ = 0;
+  Index departing_entries_ = 0;
   Halo to_arrivals_;
-  Halo to_entries_;  // from the departing entries, in their order
+  Route entry_route_;
 };
 
 }  // namespace cams

@@ -95,11 +95,7 @@ class Ordering::Builder {
 
   void place_rows(std::vector<Index>& separator) {
     Index longest = 0;
-    for (Index i = 0; i < given_; ++i) {
-      const PetscInt beside = rows_.side.start ? rows_.side.start[i + 1] - rows_.side.start[i] : 0;
-      longest = std::max(
-          longest, static_cast<Index>(rows_.main.start[i + 1] - rows_.main.start[i] + beside));
-    }
+    for (Index i = 0; i < given_; ++i) longest = std::max(longest, rows_.length(i));
     for (const auto& arrival : migration_.arrivals()) {
       longest = std::max(longest, arrival.end_entry - arrival.first_entry);
     }
@@ -205,6 +201,7 @@ class Ordering::Builder {
 Ordering::Ordering(const Rows& rows, std::vector<Departure> departures)
     : given_(rows.layout), migration_(rows, std::move(departures)) {
   Builder(*this, rows).build();
+  migration_.forget_columns();
 }
 
 PetscInt Ordering::given_row(Index i) const {

@@ -37,6 +37,10 @@ struct Rows {
   [[nodiscard]] Index side_entries() const {
     return side.start ? static_cast<Index>(side.start[size()]) : 0;
   }
+  [[nodiscard]] Index length(Index i) const {
+    return static_cast<Index>(main.start[i + 1] - main.start[i] +
+                              (side.start ? side.start[i + 1] - side.start[i] : 0));
+  }
   [[nodiscard]] PetscInt global_row(Index i) const {
     return i < size() ? layout.first() + i : ghosts[i - size()];
   }

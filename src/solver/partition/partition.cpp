@@ -2,9 +2,9 @@
 
 #include <cmath>
 #include <limits>
-#include <unordered_map>
 
 #include "solver/parallel/mail.hpp"
+#include "solver/parallel/numbering.hpp"
 
 namespace cams {
 namespace {
@@ -82,13 +82,10 @@ std::vector<Block> number_labels(MPI_Comm comm, const std::vector<PetscInt>& lab
 Partition partition_by_labels(const FlowGraph& flow, std::span<const PetscInt> label) {
   const MPI_Comm comm = flow.pattern.layout.comm();
   auto block = filled(flow.pattern.size(), kNoBlock);
-  std::unordered_map<PetscInt, Index> place;
   std::vector<PetscInt> found;
+  Numbering places(found);
   for (Index i = 0; i < flow.pattern.size(); ++i) {
-    if (label[i] < 0 || !flow.is_coupled(i)) continue;
-    const auto [at, is_new] = place.try_emplace(label[i], count_of(found));
-    if (is_new) found.push_back(label[i]);
-    block[i] = at->second;
+    if (label[i] >= 0 && flow.is_coupled(i)) block[i] = places.of(label[i]);
   }
   const std::vector<PetscInt> labels = distinct(found);
   Layout blocks;
