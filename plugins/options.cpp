@@ -54,7 +54,7 @@ void read_options(PC pc, OptionItems items) {
               kPrecisionNames, settings.precision);
   read.flag("-pc_cams_correction_functions", "Start each cycle with correction functions",
             settings.correction_functions);
-  read.real("-pc_cams_update_threshold", "Relative change past which a dual block is solved again",
+  read.real("-pc_cams_update_threshold", "Relative change past which the basis is solved again",
             settings.update_threshold);
   read.mention("-pc_cams_view_prolongation", "View the basis functions after each set-up");
   change_settings(pc, settings);
