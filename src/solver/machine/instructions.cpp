@@ -10,7 +10,7 @@ namespace cams {
 
 Instructions& instructions() {
   static Instructions chosen = [] {
-#ifdef __x86_64__
+#ifdef CAMS_HAVE_AVX2
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
         __builtin_cpu_supports("bmi2")) {
       return Instructions::kAvx2;

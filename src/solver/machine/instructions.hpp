@@ -13,7 +13,9 @@ const char* name_of(Instructions set);
 
 namespace detail {
 
-#ifdef __x86_64__
+// Under the sanitizers, kernels with all their calls inline take ten times as long to compile.
+#if defined(__x86_64__) && !defined(__SANITIZE_ADDRESS__)
+#define CAMS_HAVE_AVX2
 template <class Kernel>
 [[gnu::target("avx2,fma,bmi,bmi2"), gnu::flatten, gnu::noinline]] void run_avx2(Kernel& kernel) {
   kernel();
@@ -30,7 +32,7 @@ template <class Kernel>
 /// Runs `kernel`, which is compiled, with all that it calls inline, once for each instruction set.
 template <class Kernel>
 void vectorised(Kernel kernel) {
-#ifdef __x86_64__
+#ifdef CAMS_HAVE_AVX2
   if (instructions() == Instructions::kAvx2) return detail::run_avx2(kernel);
 #endif
   detail::run_baseline(kernel);
