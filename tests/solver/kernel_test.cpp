@@ -16,13 +16,13 @@
 namespace cams::test {
 namespace {
 
-enum Kind { kBox, kFlat, kElements, kShuffled, kLayered, kKinds };
+enum Kind { kBox, kFlat, kElements, kShuffled, kLayered, kAquifer, kKinds };
 
 Problem kernel_case(int kind) {
   Draws draws(kind);
   if (kind == kFlat) return Reservoir({37, 11, 1}, 4).open();
   if (kind == kElements) return simplex_elements(1, {7, 6, 5});
-  Reservoir reservoir({9, 7, kind == kLayered ? 4 : 11}, 3);
+  Reservoir reservoir({9, 7, kind >= kLayered ? 4 : 11}, 3);
   if (kind == kLayered) {  // rows change rank, and no scaling makes it symmetric
     reservoir.spacing = {30, 30, 1};
     reservoir.fault_throw = 1;
@@ -30,6 +30,10 @@ Problem kernel_case(int kind) {
   Problem system = reservoir.open();
   if (kind == kShuffled) shuffle(system, draws);
   if (kind == kLayered) add_drift(system, 0.1);
+  if (kind == kAquifer) {  // one row is too long to be sorted with its slice
+    const int aquifer = system.add_unknown(0);
+    for (int cell = 0; cell < 200; ++cell) system.connect(cell, aquifer, draws.between(0.01, 0.1));
+  }
   return system;
 }
 
