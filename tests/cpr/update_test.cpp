@@ -45,10 +45,13 @@ TEST(CprUpdate, FollowsAWellThatOpens) {
   for (const MatType type : {MATAIJ, MATBAIJ}) {
     const BlockSystem shut = jacobian_of({.wells = false});
     const BlockSystem open = jacobian_of({});
-    const NewtonSolver solver(shut, "", {.type = type});
+    // PETSc 3.20 itself crashes when an assembled MPIBAIJ matrix gets a new column of another rank.
+    const bool alone = PETSC_VERSION_MINOR == 20 && type == std::string(MATBAIJ);
+    const MatrixForm form{.comm = alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD, .type = type};
+    const NewtonSolver solver(shut, "", form);
     solver.solves(shut);
     refill(solver.matrix(), open);
-    EXPECT_EQ(solver.solves(open), NewtonSolver(open).solves(open));
+    EXPECT_EQ(solver.solves(open), NewtonSolver(open, "", {.comm = form.comm}).solves(open));
     EXPECT_THAT(solver.view(), HasSubstr("set-ups: 2 on a new pattern"));
   }
 }
