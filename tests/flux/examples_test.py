@@ -24,13 +24,15 @@ class WaterFlood(unittest.TestCase):
         lines = output_of(MPIEXEC, "-n", "3", WATERFLOOD, "-side", "16", "-steps", "6",
                           "-tolerances", "1e-1,1e-3", "-darcy").splitlines()
         names = lines[0].split()[1:]
-        _, loose, tighter, darcy, _ = (
+        converged, loose, tighter, darcy, _ = (
             dict(zip(names, (float(word.rstrip("%")) for word in line.split()[1:])))
             for line in lines[1:])
         self.assertLess(loose["imbalance"], 1e-11)
         self.assertGreater(darcy["imbalance"], 1e-3)
         self.assertLess(loose["S-error"], darcy["S-error"] / 2)
         self.assertLess(tighter["S-error"], loose["S-error"] / 10)
+        self.assertAlmostEqual(loose["breakthrough"] / converged["breakthrough"], 1, delta=0.01)
+        self.assertLess(loose["iterations"], converged["iterations"] / 4)
         self.assertLess(loose["basis"], 100)
 
 
