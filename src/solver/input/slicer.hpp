@@ -40,7 +40,7 @@ class Slicer {
       });
       ends[lane] = static_cast<Index>(at) - lane;
     }
-    split(Staged{slice, gather<kSlice>(ends.data(), kLanes.data()),
+    split(Staged{load<kSlice>(ends.data()), slice,
                  // Earlier rows wrap around to large distances. In the separator, so do ghosts.
                  static_cast<unsigned>(
                      slice < pattern_.separator ? kLast : pattern_.size() - kSlice * slice)});
@@ -57,7 +57,6 @@ class Slicer {
   }
 
  private:
-  static constexpr std::array<Index, kSlice> kLanes{0, 1, 2, 3, 4, 5, 6, 7};
   static constexpr Index kLast = std::numeric_limits<Index>::max();
   static constexpr double kRoomForASide = 0.7;  // as a share of the couplings
   /// A key holds a column's distance from the slice, and below that the entry's place in its row.
@@ -65,8 +64,8 @@ class Slicer {
   static constexpr Index kFarthest = (kLast >> kPlaceBits) - 1;
 
   struct Staged {
-    Index slice;
     alignas(sizeof(Ints)) Ints ends;  // kSlice times the length of each row
+    Index slice;
     unsigned least_lower;
 
     /// The lanes whose entry at `slot`, this far from the slice, is on each side.
