@@ -15,7 +15,7 @@ TEST(Arrays, AreAlignedAndNeverOverlap) {
   Draws draws(1);
   std::list<Array<int>> held;
   for (int mark = 0; mark < 2000; ++mark) {
-    if (draws.chance(0.02)) expect_arrays(draws.below(8 << 20));
+    if (draws.chance(0.02)) expect_arrays(draws.below(64 << 20));
     held.push_back(filled(1 + draws.below(1 << (4 + draws.below(14))), mark));
     ASSERT_EQ(reinterpret_cast<std::uintptr_t>(held.back().data()) % 64, 0);
     // The number held swells and ebbs, so that idle pages are returned among arrays in use.
@@ -49,7 +49,11 @@ TEST(Arrays, GiveTheirPagesBackOnceMostHaveGone) {
     return mincore(middle, 1, &flags) == 0 && (flags & 1) != 0;
   };
   EXPECT_TRUE(is_resident());
-  large = Array<double>();
+  {
+    const KeptPages kept;
+    large = Array<double>();
+    EXPECT_TRUE(is_resident());
+  }
   EXPECT_FALSE(is_resident());
 }
 #endif

@@ -23,8 +23,10 @@ constexpr std::size_t kLeastBytes = 8192;
 #endif
 /// Arrays a power of two apart would compete for the same cache sets.
 constexpr std::size_t kStagger = 5 * kCacheLine;
-/// From this size on, a huge page that is only begun wastes little.
-constexpr std::size_t kAllHuge = 8 * kHugePage;
+/// Where a virtual machine hands free memory back to its host, a fresh huge page costs nine times
+/// as much as the small pages that lie scattered in the guest. Only a region that would use those
+/// up anyway goes on in huge ones.
+constexpr std::size_t kSmallPages = 64 * kHugePage;
 constexpr std::size_t kLeastRegion = 32 * kHugePage;
 
 std::size_t round_down(std::size_t value, std::size_t unit) {
@@ -33,6 +35,12 @@ std::size_t round_down(std::size_t value, std::size_t unit) {
 
 std::size_t round_up(std::size_t value, std::size_t unit) {
   return round_down(value + unit - 1, unit);
+}
+
+void ask_for_huge_pages([[maybe_unused]] char* first, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  madvise(first, bytes, MADV_HUGEPAGE);
+#endif
 }
 
 /// A range of addresses, given out from its low end. Advice that a kernel refuses does no harm.
@@ -46,6 +54,7 @@ class Region {
     if (mapping_ == MAP_FAILED) throw std::bad_alloc();
     const auto address = reinterpret_cast<std::uintptr_t>(mapping_);
     base_ = static_cast<char*>(mapping_) + (round_up(address, kHugePage) - address);
+    if (size > kSmallPages) ask_for_huge_pages(base_ + kSmallPages, size - kSmallPages);
   }
   Region(const Region&) = delete;
   Region& operator=(const Region&) = delete;
@@ -54,7 +63,8 @@ class Region {
   [[nodiscard]] bool holds(const char* memory) const {
     return std::less_equal{}(base_, memory) && std::less{}(memory, base_ + size_);
   }
-  [[nodiscard]] bool is_empty() const { return used_ == 0; }
+  [[nodiscard]] bool is_spent() const { return used_ == 0 && most_used_ > 0; }
+  [[nodiscard]] bool has_room(std::size_t bytes) const { return size_ - used_ >= bytes; }
 
   /// Null if there is no room.
   char* take(std::size_t bytes) {
@@ -97,18 +107,14 @@ class Region {
   void note_use() { most_used_ = std::max(most_used_, used_); }
 
  private:
-  /// One call for many pages costs a third of what their faults do.
+  /// One call for many pages costs less than their faults do.
   void map_up_to(std::size_t end) {
     if (end <= mapped_) return;
-    end = round_up(end, end >= kAllHuge ? kHugePage : page_);
-#ifdef MADV_HUGEPAGE
-    const std::size_t first = round_up(mapped_, kHugePage);
-    const std::size_t last = round_down(end, kHugePage);
-    if (first < last) madvise(base_ + first, last - first, MADV_HUGEPAGE);
-#endif
+    end = round_up(end, page_);
 #ifdef MADV_POPULATE_WRITE
-    // Pages that are cleared long before their use have left the cache by then.
-    if (end < kAllHuge) madvise(base_ + mapped_, end - mapped_, MADV_POPULATE_WRITE);
+    if (mapped_ < kSmallPages) {
+      madvise(base_ + mapped_, std::min(end, kSmallPages) - mapped_, MADV_POPULATE_WRITE);
+    }
 #endif
     mapped_ = end;
   }
@@ -136,26 +142,43 @@ class Heap {
     const std::lock_guard lock(mutex_);
     const auto region = std::ranges::find_if(regions_, [&](auto& r) { return r.holds(memory); });
     region->give_back(memory, bytes);
-    region->is_empty() ? void(regions_.erase(region)) : region->trim();
+    return_idle_pages();
+  }
+
+  void add_keepers(int count) {
+    const std::lock_guard lock(mutex_);
+    keepers_ += count;
+    return_idle_pages();
   }
 
   void expect(std::size_t bytes) {
     const std::lock_guard lock(mutex_);
-    const auto [region, memory] = take(bytes);
-    region->give_back(memory, bytes);
+    if (std::ranges::none_of(regions_, [&](auto& r) { return r.has_room(bytes); }))
+      add_region(bytes);
   }
 
  private:
+  void return_idle_pages() {
+    if (keepers_ > 0) return;
+    regions_.remove_if([](const Region& region) { return region.is_spent(); });
+    for (Region& region : regions_) region.trim();
+  }
+
   std::pair<Region*, char*> take(std::size_t bytes) {
     for (Region& region : regions_) {
       if (char* memory = region.take(bytes)) return {&region, memory};
     }
-    Region& region = regions_.emplace_back(round_up(std::max(3 * bytes, kLeastRegion), kHugePage));
+    Region& region = add_region(bytes);
     return {&region, region.take(bytes)};
+  }
+
+  Region& add_region(std::size_t bytes) {
+    return regions_.emplace_back(round_up(std::max(3 * bytes, kLeastRegion), kHugePage));
   }
 
   std::mutex mutex_;
   std::list<Region> regions_;
+  int keepers_ = 0;
 };
 
 /// Never destroyed, as an application may destroy its solvers after the statics of this library.
@@ -181,7 +204,15 @@ void release_aligned(void* memory, std::size_t bytes) noexcept {
 }
 
 void expect_arrays(std::size_t bytes) {
-  if (bytes >= std::max(kHugePage, kLeastBytes)) heap().expect(round_down(bytes, kHugePage));
+  if (bytes >= std::max(kLeastRegion / 3, kLeastBytes)) heap().expect(bytes);
+}
+
+KeptPages::KeptPages() {
+  heap().add_keepers(1);
+}
+
+KeptPages::~KeptPages() {
+  heap().add_keepers(-1);
 }
 
 }  // namespace cams

@@ -2,7 +2,7 @@
 //
 // Getting a page from the system costs more than a pass over it. malloc gives each large array new
 // pages, which took a quarter of a set-up. Here one stage works in the pages that the last one
-// left, and arrays share huge pages.
+// left.
 #pragma once
 
 #include <cstddef>
@@ -15,5 +15,14 @@ void release_aligned(void* memory, std::size_t bytes) noexcept;
 
 /// Says that arrays of at least so many bytes in all are about to be made.
 void expect_arrays(std::size_t bytes);
+
+/// For its lifetime, no page goes back to the system, so new arrays get those of the old.
+class KeptPages {
+ public:
+  KeptPages();
+  KeptPages(const KeptPages&) = delete;
+  KeptPages& operator=(const KeptPages&) = delete;
+  ~KeptPages();
+};
 
 }  // namespace cams
