@@ -24,6 +24,7 @@ void validate(PC pc, const Settings& settings) {
   at_least("-pc_cams_levels", settings.levels, 1);
   at_least("-pc_cams_pre_smooth", settings.pre_smooth, 0);
   at_least("-pc_cams_post_smooth", settings.post_smooth, 0);
+  if (settings.cycles != PETSC_DECIDE) at_least("-pc_cams_cycles", settings.cycles, 1);
   at_least("-pc_cams_update_threshold", settings.update_threshold, 0);
   if (static_cast<unsigned>(settings.partition) >= kPartitionNames.size() ||
       static_cast<unsigned>(settings.restriction) >= kRestrictionNames.size()) {
@@ -50,6 +51,8 @@ void read_options(PC pc, OptionItems items) {
              "PCCAMSSetSmoothingSteps", settings.pre_smooth);
   read.whole("-pc_cams_post_smooth", "ILU(0) steps after the coarse solve",
              "PCCAMSSetSmoothingSteps", settings.post_smooth);
+  read.whole("-pc_cams_cycles", "Cycles in one application, or -1 to let cams choose", "PCCAMS",
+             settings.cycles);
   read.choice("-pc_cams_precision", "Precision inside the preconditioner", "PCCAMS",
               kPrecisionNames, settings.precision);
   read.flag("-pc_cams_correction_functions", "Start each cycle with correction functions",
@@ -76,6 +79,9 @@ Settings with_inner_solvers(PC pc, Settings settings) {
   settings.prefix = plugin::prefix_of(pc);
   settings.own_smoother = !replaced("-pc_cams_smoother_");
   settings.own_coarse_solver = !replaced("-pc_cams_coarse_");
+  const std::string coarse = typed_value(pc, "-pc_cams_coarse_pc_type").value_or("");
+  settings.direct_coarse_solver = settings.own_coarse_solver || coarse == PCLU ||
+                                  coarse == PCCHOLESKY || coarse == PCREDUNDANT || coarse == PCSVD;
   return settings;
 }
 

@@ -115,8 +115,6 @@ Handle<KSP> new_stage(PC pc, PCType type) {
   check(KSPSetType(stage, KSPPREONLY));
   check(KSPGetPC(stage, &inner));
   if (type) check(PCSetType(inner, type));
-  // An iteration on the whole system costs several cycles, so a second step pays for itself.
-  check(PCCAMSSetSmoothingSteps(inner, 1, 2));
   return stage;
 }
 

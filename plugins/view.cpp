@@ -55,7 +55,7 @@ void describe_kernels(const Solver& solver, PetscViewer viewer) {
   print_line(viewer, "kernels: slices of ", kSlice, " rows, ", name_of(instructions()), ", ",
              kPrecisionNames[static_cast<int>(solver.system().matrix().precision())], " precision");
   const CycleCost cost = solver.cycle_cost();
-  print_line(viewer, "bytes streamed per cycle: smoother ",
+  print_line(viewer, "bytes streamed per application: smoother ",
              static_cast<std::int64_t>(rows.sum(cost.smoother_bytes)), ", transfer ",
              static_cast<std::int64_t>(rows.sum(cost.transfer_bytes)));
   print_line(viewer, "memory: ", std::fixed, std::setprecision(1),
@@ -125,6 +125,7 @@ void describe(const Context& context, PetscViewer viewer) {
              settings.pre_smooth, " smoothing steps before and ", settings.post_smooth, " after, ",
              kRestrictionNames[settings.restriction], " restriction");
   if (!solver) return print_line(viewer, "not set up");
+  print_line(viewer, "cycles per application: ", settings.cycles_per_application());
   describe_matrix(solver->system(), viewer);
   print_line(viewer, near_null_vector(solver->near_null()));
   describe_levels(solver->hierarchy(), viewer);

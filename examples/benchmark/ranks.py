@@ -64,7 +64,7 @@ def pair(bench: Bench) -> Iterator[Row]:
 
 @dataclass(frozen=True)
 class Traffic:
-    """What the busiest rank sends in one cycle."""
+    """What the busiest rank sends in one application."""
     cells: float
     ranks: int
     messages: float

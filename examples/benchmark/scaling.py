@@ -61,7 +61,7 @@ def kernels(bench: Bench) -> Iterator[Row]:
     for case in (bench.cases.patchy(bench.cases.scale.large_side), *bench.cases.spe10(),
                  bench.cases.unstructured()):
         view, events = bench.profile(case, "-repeat", bench.rounds)
-        streamed = re.search(r"bytes streamed per cycle: smoother (\S+), transfer (\S+)", view)
+        streamed = re.search(r"bytes streamed per application: smoother (\S+), transfer (\S+)", view)
         if not streamed:
             raise SystemExit(f"-ksp_view gives no streamed bytes:\n{view}")
         for event, size in zip(("CAMSSmooth", "CAMSTransfer"), map(float, streamed.groups())):

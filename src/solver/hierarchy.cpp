@@ -11,7 +11,7 @@ namespace cams {
 namespace {
 
 struct LevelConstants {
-  /// Rows that a direct solve takes in less time than another level would.
+  /// Rows that a direct solve takes in less time than another level would. Up to 400 do as well.
   double largest_direct = 200;
   /// With fewer, a rank spends more on messages than on its rows.
   double least_rows_per_rank = 1000;
@@ -83,7 +83,8 @@ void Hierarchy::place(Coarsening& step) const {
 
 std::unique_ptr<Smoother> Hierarchy::smoother_for(const Ordering& ordering, bool last) const {
   if (ordering.given().total() == 0) return nullptr;
-  if (!last && settings_.own_smoother) return std::make_unique<Ilu>();
+  if (!last && settings_.own_smoother)
+    return std::make_unique<Ilu>(steps_.empty() ? Level::kFine : Level::kCoarse);
   return std::make_unique<PetscSolver>(
       ordering, last ? PetscSolver::Role::kCoarsest : PetscSolver::Role::kSmoother,
       settings_.prefix + (last ? "pc_cams_coarse_" : "pc_cams_smoother_"));
@@ -118,7 +119,8 @@ void Hierarchy::add_step(CoarseSpace space) {
     const Matrix& fine = *levels_.back().matrix;
     form_coarse_system(step, fine);
     const Rows rows = step.system->rows();
-    step.ordering = std::make_unique<Ordering>(rows, agglomerate(blocks, step.group));
+    step.ordering =
+        std::make_unique<Ordering>(rows, agglomerate(blocks, step.group), Level::kCoarse);
     step.matrix = Matrix(step.ordering->pattern(), fine.precision());
     load_matrix(step);
   }

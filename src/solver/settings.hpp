@@ -20,12 +20,23 @@ struct Settings {
   PCCAMSRestrictionType restriction = PC_CAMS_RESTRICTION_FE;
   PetscInt pre_smooth = 1;
   PetscInt post_smooth = 1;
+  PetscInt cycles = PETSC_DECIDE;
   Precision precision = Precision::kMixed;
   bool correction_functions = false;
   double update_threshold = 0.25;
   std::string prefix;  // of the PC's options
   bool own_smoother = true;
   bool own_coarse_solver = true;
+  bool direct_coarse_solver = true;
+
+  /// Overweighting a cycle is safe only if it never overshoots, which these conditions ensure.
+  [[nodiscard]] PetscInt cycles_per_application() const {
+    if (cycles != PETSC_DECIDE) return cycles;
+    const bool safe = levels > 1 && restriction == PC_CAMS_RESTRICTION_FE && pre_smooth > 0 &&
+                      post_smooth > 0 && !correction_functions && own_smoother &&
+                      direct_coarse_solver;
+    return safe ? 2 : 1;
+  }
 
   bool operator==(const Settings&) const = default;
 };

@@ -31,6 +31,7 @@ Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(se
 }
 
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
+  const KeptPages kept;
   built_.reset();
   expect_arrays(kBytesOfARow * rows.size() + kBytesOfAnEntry * rows.main_entries());
   Built& built = *(built_ = std::make_unique<Built>());
@@ -171,7 +172,7 @@ double Solver::share_of(const Flags& rows) const {
 }
 
 CyclePlan Solver::plan(bool transposed) const {
-  return {settings_.pre_smooth, settings_.post_smooth,
+  return {settings_.cycles_per_application(), settings_.pre_smooth, settings_.post_smooth,
           built_->correction ? &*built_->correction : nullptr, transposed};
 }
 
@@ -181,7 +182,7 @@ void Solver::apply(const double* b, double* x, bool transposed) {
                 "cams has no transpose with -pc_cams_correction_functions. Leave them off.");
   }
   const KernelArithmetic arithmetic;
-  watch_.note_cycle();
+  watch_.note_cycles(settings_.cycles_per_application());
   const std::span<CycleLevel> levels = built_->hierarchy->levels();
   CycleLevel& fine = levels.front();
   built_->system->take(b, fine.b.data(), fine.work.data(), transposed);

@@ -98,7 +98,7 @@ TEST(CprStages, GetTheGridOfADmda) {
   EXPECT_THAT(solver.view(), HasSubstr("rows=125, cols=125"));
 }
 
-TEST(CprStages, SmoothTwiceAfterTheCoarseCorrectionUnlessToldOtherwise) {
+TEST(CprStages, TakeTheOptionsOfCamsUnderTheirPrefix) {
   const auto steps_with = [](const std::string& options) {
     const NewtonSolver solver(jacobian_of({.cells = {3, 3, 3}}), options);
     KSP first = nullptr;
@@ -109,8 +109,8 @@ TEST(CprStages, SmoothTwiceAfterTheCoarseCorrectionUnlessToldOtherwise) {
     check(PCCAMSGetSmoothingSteps(inner, &steps.first, &steps.second));
     return steps;
   };
-  EXPECT_THAT(steps_with(""), testing::Pair(1, 2));
-  EXPECT_THAT(steps_with("-pc_cams_cpr_first_pc_cams_post_smooth 1"), testing::Pair(1, 1));
+  EXPECT_THAT(steps_with(""), testing::Pair(1, 1));
+  EXPECT_THAT(steps_with("-pc_cams_cpr_first_pc_cams_post_smooth 3"), testing::Pair(1, 3));
 }
 
 TEST(CprStages, TakeThePrefixOfThePc) {

@@ -33,7 +33,7 @@ TEST_P(Accuracy, TheTrueResidualFollowsATightTolerance) {
   check(KSPSetPCSide(ksp, GetParam().side));
   check(KSPSetTolerances(ksp, 1e-12, 0, PETSC_DEFAULT, 75));
   check(KSPSolve(ksp, b, x));
-  EXPECT_LE(iterations_of(ksp), with_margin(12));
+  EXPECT_LE(iterations_of(ksp), with_margin(8));
   EXPECT_LT(relative_residual(matrix, b, x), 1e-10);
 }
 

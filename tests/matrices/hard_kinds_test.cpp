@@ -17,11 +17,11 @@ struct HardKind {
 };
 
 constexpr HardKind kHardKinds[] = {
-    {"dual_permeability", 10}, {"hybrid_faces", 14},      {"thin_layers", 11},
-    {"water_table", 11},       {"richards", 11},          {"embedded_fractures", 12},
-    {"pore_image", 24},        {"scale_free", 8},         {"unit_diagonal", 10},
-    {"flat_hexahedra", 28},    {"rotated_tensor", 7, 28}, {"interior_penalty", 9},
-    {"one_connection", 9},     {"drifting_jacobian", 11}, {"five_spot", 23}};
+    {"dual_permeability", 5}, {"hybrid_faces", 12},      {"thin_layers", 6},
+    {"water_table", 6},       {"richards", 6},           {"embedded_fractures", 7},
+    {"pore_image", 12},       {"scale_free", 6},         {"unit_diagonal", 6},
+    {"flat_hexahedra", 7},    {"rotated_tensor", 6, 17}, {"interior_penalty", 6},
+    {"one_connection", 5},    {"drifting_jacobian", 7},  {"five_spot", 10}};
 
 class HardKinds : public testing::TestWithParam<HardKind> {};
 

@@ -48,7 +48,7 @@ TEST(Host, KeepsItsMatrixUnchanged) {
     return count;
   };
   const PetscObjectState before = state();
-  EXPECT_LE(subject.iterations(), with_margin(11));
+  EXPECT_LE(subject.iterations(), with_margin(6));
   EXPECT_EQ(state(), before);
   EXPECT_EQ(whole(subject.matrix()), dense(small_reservoir()));
 }
@@ -63,7 +63,7 @@ TEST(Host, HasItsCallbackRunBeforeEachSolve) {
     return PetscErrorCode{};
   }));
   for (const int solve : {1, 2}) {
-    EXPECT_LE(subject.iterations(), with_margin(11));
+    EXPECT_LE(subject.iterations(), with_margin(6));
     EXPECT_EQ(calls, solve);
   }
 }
@@ -111,7 +111,7 @@ TEST(Host, IsToldUnderInfoWhatEachSetUpDidAndOtherwiseNothing) {
 TEST(Host, FindsTheFlopsOfEachSmoothingStepInItsLog) {
   const Problem system = small_reservoir();
   const auto flops_per_entry = [&](int steps) {
-    const Subject subject(system, text("-pc_cams_pre_smooth ", steps));
+    const Subject subject(system, text("-pc_cams_cycles 1 -pc_cams_pre_smooth ", steps));
     subject.set_up();
     PetscLogDouble before = 0;
     PetscLogDouble after = 0;

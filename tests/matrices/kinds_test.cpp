@@ -12,8 +12,8 @@ namespace {
 constexpr Cell kFlat{83, 71, 1};
 
 TEST(Singular, NoFlowEverywhereIsSolvedWithoutANullSpace) {
-  EXPECT_LE(solves(Reservoir().closed()), with_margin(9));
-  EXPECT_LE(solves(Reservoir(kFlat).closed()), with_margin(14));
+  EXPECT_LE(solves(Reservoir().closed()), with_margin(5));
+  EXPECT_LE(solves(Reservoir(kFlat).closed()), with_margin(8));
 }
 
 TEST(Singular, NoFlowEverywhereIsSolvedWithANullSpace) {
@@ -23,7 +23,7 @@ TEST(Singular, NoFlowEverywhereIsSolvedWithANullSpace) {
   check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, constants.out()));
   check(MatSetNullSpace(matrix, constants));
   for (const KSPType method : {KSPCG, KSPGMRES}) {
-    EXPECT_LE(solves(create_solver(matrix, method), system), with_margin(9));
+    EXPECT_LE(solves(create_solver(matrix, method), system), with_margin(5));
   }
 }
 
@@ -31,7 +31,7 @@ TEST(Singular, OnePinnedCellIsEnough) {
   for (const Clear clear : {Clear::rows, Clear::rows_and_columns}) {
     Problem system = Reservoir().closed();
     fix_pressure(system, {0}, 1, clear);
-    EXPECT_LE(solves(system), with_margin(9));
+    EXPECT_LE(solves(system), with_margin(5));
   }
 }
 
@@ -41,15 +41,15 @@ TEST(Singular, SealedPocketsOfAnySizeAreSolved) {
   reservoir.seal({13, 12, 1}, {15, 14, 3});
   reservoir.seal({14, 3, 7}, {16, 4, 8});
   ASSERT_EQ(floating_regions(reservoir.open()).size(), 3U);
-  EXPECT_LE(solves(reservoir.open()), with_margin(9));
+  EXPECT_LE(solves(reservoir.open()), with_margin(6));
 }
 
 TEST(Singular, DisconnectedRegionsAreSolved) {
   Reservoir reservoir;
   reservoir.seal({0, 0, 0}, {19, 6, 14});
   reservoir.seal({0, 6, 0}, {19, 17, 5});
-  EXPECT_LE(solves(reservoir.open()), with_margin(9));
-  EXPECT_LE(solves(reservoir.closed()), with_margin(10));
+  EXPECT_LE(solves(reservoir.open()), with_margin(5));
+  EXPECT_LE(solves(reservoir.closed()), with_margin(6));
 }
 
 /// Fixes the two sides in x with PETSc's own calls, beside entries of the size of `factor`.
@@ -70,27 +70,27 @@ int solves_with_fixed_sides(Clear clear, PetscBool keep_zeros, double factor) {
 }
 
 TEST(Dirichlet, ZeroedRowsAreSolved) {
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1), with_margin(8));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1), with_margin(5));
 }
 
 TEST(Dirichlet, ZeroedRowsWithStoredZerosAreSolved) {
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_TRUE, 1), with_margin(8));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_TRUE, 1), with_margin(5));
 }
 
 TEST(Dirichlet, ZeroedRowsAndColumnsAreSolved) {
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1), with_margin(8));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1), with_margin(5));
 }
 
 TEST(Dirichlet, UnitRowsBesideTinyEntriesAreSolved) {
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1e-12), with_margin(8));
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1e-12), with_margin(8));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, 1e-12), with_margin(5));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows_and_columns, PETSC_TRUE, 1e-12), with_margin(5));
 }
 
 TEST(Scaling, TheSizeOfTheEntriesDoesNotMatter) {
   for (const double factor : {1e-45, 1e45}) {
     Problem system = Reservoir().open();
     scale(system, factor);
-    EXPECT_LE(solves(system), with_margin(8));
+    EXPECT_LE(solves(system), with_margin(5));
   }
 }
 
@@ -99,7 +99,7 @@ TEST(Scaling, RowsScaledUnevenlyAreSolved) {
     Problem system = Reservoir().open();
     Draws draws(2);
     scale_rows(system, decades, draws);
-    EXPECT_LE(solves(system), with_margin(8));
+    EXPECT_LE(solves(system), with_margin(5));
   }
 }
 
@@ -111,24 +111,24 @@ TEST(Scaling, ACoefficientThatMultipliesWholeRowsIsSolved) {
     if (at[0] / 40 != 1 || at[1] / 30 != 1) continue;
     for (auto& entry : system.rows[row]) entry.second *= 1e4;
   }
-  EXPECT_LE(solves(system), with_margin(13));
+  EXPECT_LE(solves(system), with_margin(8));
 }
 
 TEST(Sign, NegativeDefiniteIsSolvedByCG) {
   Problem system = Reservoir().open();
   scale(system, -1);
-  EXPECT_LE(solves(create_solver(assemble(system), KSPCG), system), with_margin(8));
+  EXPECT_LE(solves(create_solver(assemble(system), KSPCG), system), with_margin(5));
 }
 
 TEST(Sign, RowsOfMixedSignAreSolved) {
   Problem system = Reservoir().open();
   Draws draws(3);
   negate_some_rows(system, draws);
-  EXPECT_LE(solves(system), with_margin(8));
+  EXPECT_LE(solves(system), with_margin(5));
 }
 
 TEST(Sign, PositiveUnitRowsInANegativeMatrixAreSolved) {
-  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, -1), with_margin(8));
+  EXPECT_LE(solves_with_fixed_sides(Clear::rows, PETSC_FALSE, -1), with_margin(5));
 }
 
 TEST(InactiveCells, AreSolvedAsUnitRowsOrRemoved) {
@@ -138,7 +138,7 @@ TEST(InactiveCells, AreSolvedAsUnitRowsOrRemoved) {
     reservoir.deactivate(draws);
     Problem system = reservoir.open();
     treat(system);
-    EXPECT_LE(solves(system), with_margin(11));
+    EXPECT_LE(solves(system), with_margin(6));
   }
 }
 
@@ -148,9 +148,9 @@ TEST(Wells, AsExtraUnknownsAcrossRanksAreSolved) {
   reservoir.add_well(system, {2, 2, 0}, 2, 5);
   reservoir.add_well(system, {0, 8, 3}, 0, -2);
   reservoir.add_well(system, {16, 14, 0}, 2, -3);
-  EXPECT_LE(solves(system), with_margin(9));
+  EXPECT_LE(solves(system), with_margin(6));
   fix_pressure(system, {system.size() - 1}, -1, Clear::rows);
-  EXPECT_LE(solves(system), with_margin(9));
+  EXPECT_LE(solves(system), with_margin(5));
 }
 
 TEST(Wells, EliminatedIntoCliquesAreSolved) {
@@ -160,22 +160,22 @@ TEST(Wells, EliminatedIntoCliquesAreSolved) {
       reservoir.add_well(system, {x, x, 0}, reservoir.cells[2] > 1 ? 2 : 1, x - 8);
       eliminate_last(system);
     }
-    EXPECT_LE(solves(system), with_margin(13));
+    EXPECT_LE(solves(system), with_margin(7));
   }
 }
 
 TEST(Connections, AFaultIsSolved) {
   Reservoir reservoir;
   reservoir.fault_throw = 3;
-  EXPECT_LE(solves(reservoir.open()), with_margin(9));
+  EXPECT_LE(solves(reservoir.open()), with_margin(5));
 }
 
 TEST(Connections, PeriodicGridsAreSolved) {
   Reservoir reservoir;
   reservoir.periodic = {false, true, true};
-  EXPECT_LE(solves(reservoir.open()), with_margin(8));
+  EXPECT_LE(solves(reservoir.open()), with_margin(5));
   reservoir.periodic = {true, true, true};
-  EXPECT_LE(solves(reservoir.closed()), with_margin(8));
+  EXPECT_LE(solves(reservoir.closed()), with_margin(5));
 }
 
 TEST(Connections, APeriodicDMDAIsSolved) {
@@ -192,32 +192,32 @@ TEST(Connections, APeriodicDMDAIsSolved) {
   check(DMSetUp(grid));
   check(DMCreateMatrix(grid, matrix.out()));
   refill(matrix, system);
-  EXPECT_LE(solves(create_solver(matrix, KSPCG), system), with_margin(8));
+  EXPECT_LE(solves(create_solver(matrix, KSPCG), system), with_margin(5));
 }
 
 TEST(Anisotropy, CellsAHundredTimesAsLongAsThickAreSolved) {
   for (const Point& spacing : {Point{100, 100, 1}, {1, 100, 100}, {100, 1, 1}}) {
     Reservoir reservoir;
     reservoir.spacing = spacing;
-    EXPECT_LE(solves(reservoir.open()), with_margin(14));
+    EXPECT_LE(solves(reservoir.open()), with_margin(7));
   }
   Reservoir flat(kFlat);
   flat.spacing = {100, 1, 1};
-  EXPECT_LE(solves(flat.open()), with_margin(11));
+  EXPECT_LE(solves(flat.open()), with_margin(7));
 }
 
 TEST(Anisotropy, AStrongAxisThatChangesBetweenLayersIsSolved) {
   for (const int layers : {1, 3}) {
     Reservoir reservoir;
     reservoir.alternate_strong_axis(1e4, layers);
-    EXPECT_LE(solves(reservoir.open()), with_margin(9));
+    EXPECT_LE(solves(reservoir.open()), with_margin(6));
   }
 }
 
 TEST(Nonsymmetric, AJacobianWithUpwindedTransportIsSolved) {
   Problem system = Reservoir().open();
   add_drift(system, 0.2);
-  EXPECT_LE(solves(system), with_margin(8));
+  EXPECT_LE(solves(system), with_margin(5));
 }
 
 int solves_with_positive_couplings(const Problem& system) {
@@ -226,30 +226,30 @@ int solves_with_positive_couplings(const Problem& system) {
 }
 
 TEST(FiniteElements, Q1IsSolved) {
-  EXPECT_LE(solves_with_positive_couplings(box_elements(1, {80, 60, 0})), with_margin(14));
-  EXPECT_LE(solves_with_positive_couplings(box_elements(1, {16, 14, 12})), with_margin(9));
+  EXPECT_LE(solves_with_positive_couplings(box_elements(1, {80, 60, 0})), with_margin(9));
+  EXPECT_LE(solves_with_positive_couplings(box_elements(1, {16, 14, 12})), with_margin(10));
 }
 
 TEST(FiniteElements, Q2IsSolved) {
-  EXPECT_LE(solves_with_positive_couplings(box_elements(2, {40, 30, 0})), with_margin(14));
-  EXPECT_LE(solves_with_positive_couplings(box_elements(2, {7, 6, 6})), with_margin(10));
+  EXPECT_LE(solves_with_positive_couplings(box_elements(2, {40, 30, 0})), with_margin(9));
+  EXPECT_LE(solves_with_positive_couplings(box_elements(2, {7, 6, 6})), with_margin(5));
 }
 
 TEST(FiniteElements, P1IsSolved) {
-  EXPECT_LE(solves_with_positive_couplings(simplex_elements(1, {80, 60, 0})), with_margin(14));
-  EXPECT_LE(solves_with_positive_couplings(simplex_elements(1, {16, 14, 12})), with_margin(9));
+  EXPECT_LE(solves_with_positive_couplings(simplex_elements(1, {80, 60, 0})), with_margin(9));
+  EXPECT_LE(solves_with_positive_couplings(simplex_elements(1, {16, 14, 12})), with_margin(6));
 }
 
 TEST(FiniteElements, P2IsSolved) {
-  EXPECT_LE(solves_with_positive_couplings(simplex_elements(2, {40, 30, 0})), with_margin(18));
-  EXPECT_LE(solves_with_positive_couplings(simplex_elements(2, {7, 7, 6})), with_margin(13));
+  EXPECT_LE(solves_with_positive_couplings(simplex_elements(2, {40, 30, 0})), with_margin(13));
+  EXPECT_LE(solves_with_positive_couplings(simplex_elements(2, {7, 7, 6})), with_margin(7));
 }
 
 TEST(Ordering, RandomlyOrderedRowsAreSolved) {
   for (Problem system : {Reservoir().open(), Reservoir(kFlat).open()}) {
     Draws draws(5);
     shuffle(system, draws);
-    EXPECT_LE(solves(system), with_margin(18));
+    EXPECT_LE(solves(system), with_margin(11));
   }
 }
 

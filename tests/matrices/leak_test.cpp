@@ -92,7 +92,7 @@ TEST(Leaks, HundredsOfRefreshesKeepNothing) {
     set_up_and_apply(ksp, b, x);
   });
   refill(matrix, system);
-  EXPECT_LE(solves(ksp, system), with_margin(10));
+  EXPECT_LE(solves(ksp, system), with_margin(6));
 }
 
 TEST(Leaks, HundredsOfSolversKeepNothing) {

@@ -68,7 +68,7 @@ TEST(Mixtures, AreEachSolvedAndMostInFewIterations) {
     SCOPED_TRACE(recipe.features);
     total += solves(system, form);
   }
-  EXPECT_LE(total / static_cast<int>(count), with_margin(14));
+  EXPECT_LE(total / static_cast<int>(count), with_margin(8));
 }
 
 }  // namespace

@@ -240,7 +240,7 @@ TEST_P(Staleness, IsNoticedFromTheCyclesAlone) {
   for (Point& k : after.permeability) k = {k[0] / 9, k[1] / 9, k[2] * 9};
   const std::vector<int> kept = iterations({before.open(), after.open(), after.open()}, "1e9");
   const int fresh = iterations({after.open()}, "1e9").front();
-  ASSERT_GT(kept[1], fresh + 4) << "the levels never went stale";
+  ASSERT_GT(kept[1], 1.3 * fresh) << "the levels never went stale";
   EXPECT_EQ(kept[2], fresh);
 }
 
@@ -259,7 +259,7 @@ TEST_P(Staleness, DoesNotBuildUpAsTheTimeStepGrows) {
     return std::accumulate(counts.end() - 4, counts.end(), 0);
   };
   EXPECT_LE(last_four(kept), with_margin(last_four(fresh))) << testing::PrintToString(kept);
-  EXPECT_LE(fresh.back(), with_margin(16));
+  EXPECT_LE(fresh.back(), with_margin(9));
 }
 
 INSTANTIATE_TEST_SUITE_P(Under, Staleness, testing::ValuesIn(kCallers),

@@ -53,7 +53,7 @@ TEST_F(RankCuts, ThatWereMendedServeNewValuesFixedRowsAndTheTranspose) {
     Problem system = reservoir.open();
     fix_pressure(system, reservoir.plane(1, 20), 2, Clear::rows);
     refill(matrix, system);
-    EXPECT_LE(solves(ksp, system), with_margin(9));
+    EXPECT_LE(solves(ksp, system), with_margin(5));
     EXPECT_GT(rows_moved(ksp), 0);
     const auto b = distribute(matrix, system.rhs);
     const auto x = distribute(matrix, system.rhs);

@@ -47,7 +47,7 @@ class BadEntry : public testing::TestWithParam<Damage> {
     EXPECT_THAT(outcome.message, ContainsRegex(GetParam().cause));
     EXPECT_THAT(outcome.message, HasSubstr(std::to_string(kBadRow)));
     refill(matrix, sound);  // which PETSc sees without another KSPSetOperators()
-    EXPECT_LE(solves(ksp, sound), with_margin(8));
+    EXPECT_LE(solves(ksp, sound), with_margin(5));
     return outcome.error != 0;
   }
 
@@ -91,7 +91,7 @@ void expect_refusal(Mat matrix, std::initializer_list<const char*> patterns) {
   check(MatGetSize(matrix, &rows, &columns));
   if (rows != sound.size() || columns != rows) check(KSPReset(ksp));
   check(KSPSetOperators(ksp, repaired, repaired));
-  EXPECT_LE(solves(ksp, sound), with_margin(8));
+  EXPECT_LE(solves(ksp, sound), with_margin(5));
 }
 
 TEST(Refusal, AMissingDiagonalIsNamed) {

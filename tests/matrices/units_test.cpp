@@ -74,7 +74,7 @@ TEST_F(Units, ThatCannotBeUsedAreSaidToBePassedOver) {
     const auto matrix = assemble(plain);
     set_near_null_space(matrix, vectors);
     const auto ksp = create_solver(matrix, KSPCG);
-    EXPECT_LE(solves(ksp, plain), with_margin(8));
+    EXPECT_LE(solves(ksp, plain), with_margin(5));
     EXPECT_THAT(view_of(ksp), HasSubstr("constant; MatSetNearNullSpace() is passed over"));
   }
 }
@@ -85,20 +85,20 @@ TEST_F(Units, OfEachCellAreFoundAndFoundAgainWhenTheyChange) {
   for (const unsigned seed : {1, 2}) {
     const Problem system = on_both_sides(random_factors(seed));
     refill(matrix, system);
-    EXPECT_LE(solves(ksp, system), with_margin(10));
+    EXPECT_LE(solves(ksp, system), with_margin(6));
     EXPECT_THAT(view_of(ksp), HasSubstr("near-null vector: found from the matrix"));
   }
 }
 
 TEST_F(Units, OfRegionsAreFound) {
-  EXPECT_LE(solves(on_both_sides(by_region())), with_margin(9));
+  EXPECT_LE(solves(on_both_sides(by_region())), with_margin(6));
 }
 
 TEST_F(Units, OfTheUnknownsAloneAreFound) {
   for (const Values& factors : {random_factors(3), by_region()}) {
     Problem system = plain;
     scale_columns(system, factors);
-    EXPECT_LE(solves(system), with_margin(9));
+    EXPECT_LE(solves(system), with_margin(6));
   }
 }
 
@@ -108,7 +108,7 @@ TEST_F(Units, ThatPetscsDiagonalScalingBringsAreFound) {
     const auto ksp = create_solver(assemble(plain), KSPCG);
     check(KSPSetDiagonalScale(ksp, PETSC_TRUE));
     check(KSPSetDiagonalScaleFix(ksp, restore));
-    for (int solve = 0; solve < 2; ++solve) EXPECT_LE(solves(ksp, plain), with_margin(8));
+    for (int solve = 0; solve < 2; ++solve) EXPECT_LE(solves(ksp, plain), with_margin(5));
   }
 }
 #endif

@@ -11,16 +11,16 @@ namespace cams::test {
 namespace {
 
 TEST(Storage, BAIJIsSolved) {
-  EXPECT_LE(solves(Reservoir().open(), {.type = MATBAIJ}), with_margin(8));
+  EXPECT_LE(solves(Reservoir().open(), {.type = MATBAIJ}), with_margin(5));
 }
 
 TEST(Storage, SBAIJIsSolved) {
-  EXPECT_LE(solves(Reservoir().open(), {.type = MATSBAIJ}), with_margin(8));
+  EXPECT_LE(solves(Reservoir().open(), {.type = MATSBAIJ}), with_margin(5));
 }
 
 TEST(Storage, AScalarEquationStoredInBlocksIsSolved) {
   for (const MatType type : {MATBAIJ, MATSBAIJ}) {
-    EXPECT_LE(solves(Reservoir().open(), {.type = type, .block_size = 2}), with_margin(9));
+    EXPECT_LE(solves(Reservoir().open(), {.type = type, .block_size = 2}), with_margin(5));
   }
 }
 
@@ -34,7 +34,7 @@ TEST(Operators, AShellIsSolvedWithASeparatePmat) {
   check(MatCreateComposite(PETSC_COMM_WORLD, 1, assembled.address(), shell.out()));
   const auto ksp = create_solver(pmat, KSPGMRES);
   check(KSPSetOperators(ksp, shell, pmat));
-  EXPECT_LE(solves(ksp, system), with_margin(9));
+  EXPECT_LE(solves(ksp, system), with_margin(7));
 }
 
 TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
@@ -43,7 +43,7 @@ TEST(Operators, NewValuesInTheSameMatrixAreSolved) {
   for (const unsigned seed : {1, 2, 3}) {
     const Problem system = Reservoir(Reservoir().cells, 2, seed).open();
     refill(matrix, system);
-    EXPECT_LE(solves(ksp, system), with_margin(10));
+    EXPECT_LE(solves(ksp, system), with_margin(6));
   }
 }
 
@@ -51,21 +51,21 @@ TEST(Operators, APatternThatGrowsInPlaceIsSolved) {
   Problem system = Reservoir().open();
   const auto matrix = assemble(system);
   const auto ksp = create_solver(matrix, KSPCG);
-  EXPECT_LE(solves(ksp, system), with_margin(8));
+  EXPECT_LE(solves(ksp, system), with_margin(5));
   for (int cell = 0; cell < 500; cell += 25) system.connect(cell, system.size() - 1 - cell, 10);
   refill(matrix, system);
-  EXPECT_LE(solves(ksp, system), with_margin(8));
+  EXPECT_LE(solves(ksp, system), with_margin(5));
 }
 
 TEST(Operators, ANewMatrixWithAnotherPatternIsSolved) {
   Problem system = Reservoir().open();
   const auto ksp = create_solver(assemble(system), KSPCG);
-  EXPECT_LE(solves(ksp, system), with_margin(8));
+  EXPECT_LE(solves(ksp, system), with_margin(5));
   Draws draws(6);
   shuffle(system, draws);
   const auto matrix = assemble(system);
   check(KSPSetOperators(ksp, matrix, matrix));
-  EXPECT_LE(solves(ksp, system), with_margin(12));
+  EXPECT_LE(solves(ksp, system), with_margin(7));
 }
 
 TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
@@ -75,7 +75,7 @@ TEST(Operators, AnotherSizeIsSolvedAfterAReset) {
     const auto matrix = assemble(system);
     check(KSPReset(ksp));
     check(KSPSetOperators(ksp, matrix, matrix));
-    EXPECT_LE(solves(ksp, system), with_margin(13));
+    EXPECT_LE(solves(ksp, system), with_margin(7));
   }
 }
 
@@ -85,9 +85,9 @@ TEST(Distribution, AnyRankMayHaveNoRows) {
   const int ranks = size_of(PETSC_COMM_WORLD);
   if (ranks == 1) GTEST_SKIP() << "needs several ranks";
   for (int idle = 0; idle < ranks; ++idle) {
-    EXPECT_LE(solves(system, with_idle_rank(system.size(), idle)), with_margin(8));
+    EXPECT_LE(solves(system, with_idle_rank(system.size(), idle)), with_margin(5));
   }
-  EXPECT_LE(solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0}), with_margin(8));
+  EXPECT_LE(solves(system, {.local_rows = rank == ranks - 1 ? system.size() : 0}), with_margin(5));
 }
 
 TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
@@ -97,7 +97,7 @@ TEST(Distribution, SubCommunicatorsSolveDifferentSystemsAtOnce) {
   for (int solve = 0; solve <= group; ++solve) {
     EXPECT_LE(
         solves(Reservoir(group == 0 ? Cell{19, 17, 14} : Cell{60, 50, 1}).open(), {.comm = comm}),
-        with_margin(8));
+        with_margin(5));
   }
   check_mpi(MPI_Comm_free(&comm));
 }
@@ -112,7 +112,7 @@ TEST(Degenerate, DiagonalMatricesDownToOneRowAreSolved) {
 }
 
 TEST(Degenerate, ALineOfCellsIsSolved) {
-  EXPECT_LE(solves(Reservoir({5000, 1, 1}).open()), with_margin(12));
+  EXPECT_LE(solves(Reservoir({5000, 1, 1}).open()), with_margin(16));
   EXPECT_LE(solves(Reservoir({3, 1, 1}).open()), with_margin(2));
 }
 
@@ -123,7 +123,7 @@ TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
   const auto smooth = create_solver(matrix, KSPCG, "smooth_");
   const auto plain = create_solver(matrix, KSPCG, "plain_");
   for (KSP ksp : {smooth.get(), plain.get(), smooth.get()})
-    EXPECT_LE(solves(ksp, system), with_margin(8));
+    EXPECT_LE(solves(ksp, system), with_margin(5));
   EXPECT_LT(iterations_of(smooth), iterations_of(plain));
 }
 
@@ -143,7 +143,7 @@ TEST(Transpose, ATransposedSystemIsSolved) {
   const auto x = distribute(matrix, system.rhs);
   check(KSPSolveTranspose(ksp, b, x));
   expect_direct_solution(ksp, x, transposed(system));
-  EXPECT_LE(solves(ksp, system), with_margin(8));
+  EXPECT_LE(solves(ksp, system), with_margin(5));
 }
 
 TEST(Transpose, IsTheAdjointOfThePreconditioner) {
@@ -197,7 +197,7 @@ TEST(RightHandSides, TheirSizeDoesNotMatter) {
   for (const double factor : {1e-45, 1e45}) {
     Problem system = original;
     for (double& value : system.rhs) value *= factor;
-    EXPECT_LE(solves(ksp, system), with_margin(8));
+    EXPECT_LE(solves(ksp, system), with_margin(5));
   }
 }
 

@@ -46,7 +46,7 @@ TEST(Cycle, IsLinearToRoundingAndTheSameEachTime) {
   const Subject subject(system, "");
   const Values u = random_values(system.size(), 1);
   const Values image = subject.apply(u);
-  EXPECT_LE(subject.iterations(), with_margin(9));
+  EXPECT_LE(subject.iterations(), with_margin(6));
   Values sum = random_values(system.size(), 2);
   Values expected = subject.apply(sum);
   for (int i = 0; i < system.size(); ++i) {
@@ -57,22 +57,50 @@ TEST(Cycle, IsLinearToRoundingAndTheSameEachTime) {
   EXPECT_EQ(subject.apply(u), image);
 }
 
+TEST(Cycle, RunsTwiceByDefaultWithTheFirstOverweighted) {
+  const Problem system = Reservoir().open();
+  const Subject once(system, "-pc_cams_precision double -pc_cams_cycles 1");
+  const Values b = random_values(system.size(), 1);
+  Values x = once.apply(b);
+  for (double& value : x) value *= 1.8;
+  for (const char* cycles : {"", "-pc_cams_cycles 3"}) {
+    Values r = product(system, x);
+    std::ranges::transform(b, r, r.begin(), std::minus{});
+    std::ranges::transform(x, once.apply(r), x.begin(), std::plus{});
+    const Values found = Subject(system, text("-pc_cams_precision double ", cycles)).apply(b);
+    EXPECT_LT(largest_difference(found, x), 1e-11 * std::sqrt(dot(x, x))) << cycles;
+  }
+  EXPECT_LE(Subject(system, "").iterations(), 0.6 * once.iterations() + 1);
+}
+
+TEST(Cycle, RunsOnceIfItMayOvershoot) {
+  const Problem system = Reservoir({12, 11, 10}).open();
+  const Values b = random_values(system.size(), 1);
+  for (const char* shape : {"-pc_cams_levels 1", "-pc_cams_pre_smooth 0", "-pc_cams_post_smooth 0",
+                            "-pc_cams_restriction fv", "-pc_cams_correction_functions",
+                            "-pc_cams_smoother_pc_type sor", "-pc_cams_coarse_pc_type jacobi"}) {
+    EXPECT_EQ(Subject(system, shape).apply(b),
+              Subject(system, text(shape, " -pc_cams_cycles 1")).apply(b))
+        << shape;
+  }
+}
+
 TEST(Cycle, ConvergesWithAndWithoutAKrylovMethod) {
   const auto under = [](const char* options) {
     return Subject(Reservoir().open(), options).iterations();
   };
-  EXPECT_LE(under("-ksp_type richardson"), with_margin(16));
-  EXPECT_LE(under("-ksp_type bcgs"), with_margin(5));
-  EXPECT_LE(under("-ksp_type richardson -pc_cams_partition cartesian"), with_margin(13));
-  EXPECT_LE(under("-pc_cams_partition cartesian"), with_margin(8));
-  EXPECT_LE(under("-pc_cams_partition metis"), with_margin(13));
+  EXPECT_LE(under("-ksp_type richardson"), with_margin(7));
+  EXPECT_LE(under("-ksp_type bcgs"), with_margin(3));
+  EXPECT_LE(under("-ksp_type richardson -pc_cams_partition cartesian"), with_margin(8));
+  EXPECT_LE(under("-pc_cams_partition cartesian"), with_margin(6));
+  EXPECT_LE(under("-pc_cams_partition metis"), with_margin(8));
 }
 
 TEST(Cycle, TakesHardlyMoreIterationsOnAFinerGrid) {
   const auto on = [](int side) {
     return Subject(Reservoir({side, side, 1}).open(), "").iterations();
   };
-  EXPECT_LE(on(50), with_margin(14));
+  EXPECT_LE(on(50), with_margin(8));
   EXPECT_LE(on(250), with_margin(on(50)));
 }
 
@@ -89,7 +117,7 @@ TEST(Cycle, StaysDefiniteWhenBoxesCutThroughInclusions) {
       }
     }
     EXPECT_LE(Subject(reservoir.open(), "-pc_cams_partition cartesian").iterations(),
-              with_margin(13))
+              with_margin(8))
         << seed;
   }
 }
@@ -99,7 +127,7 @@ TEST(Cycle, ContractsUnderRichardsonOnARoughField) {
   Draws draws(6);
   reservoir.roughen(6, draws);
   EXPECT_LE(Subject(reservoir.open(), "-ksp_type richardson -ksp_max_it 200").iterations(),
-            with_margin(92));
+            with_margin(20));
 }
 
 TEST(Cycle, GainsFromMoreSmoothingSteps) {
@@ -140,7 +168,7 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
   EXPECT_LE(smoothed.iterations(), with_margin(9));
   const std::string two_levels = "-pc_cams_levels 2 -pc_cams_coarse_pc_type ";
   const int exact = Subject(system, "-pc_cams_levels 2").iterations();
-  EXPECT_LE(exact, with_margin(9));
+  EXPECT_LE(exact, with_margin(6));
   EXPECT_NEAR(Subject(system, two_levels + "redundant").iterations(), exact, 1);
   EXPECT_GT(Subject(system, two_levels + "jacobi").iterations(), exact + 5);
 }
@@ -148,7 +176,7 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
 TEST(Precision, HoldsOnANearlySingularMatrix) {
   Problem system = Reservoir().closed();
   add_storage(system, 1e-13);
-  EXPECT_LE(Subject(system, "").iterations(), with_margin(10));
+  EXPECT_LE(Subject(system, "").iterations(), with_margin(6));
 }
 
 }  // namespace

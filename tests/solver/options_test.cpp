@@ -57,6 +57,7 @@ TEST(WrongOptions, AreNamedWithTheirValues) {
                                                         {"coarsening", "4x4"},
                                                         {"levels", "0"},
                                                         {"levels", "two"},
+                                                        {"cycles", "0"},
                                                         {"levels", "2.5"},
                                                         {"pre_smooth", "-1"},
                                                         {"post_smooth", "99999999999999999999"},

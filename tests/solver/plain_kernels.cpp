@@ -15,14 +15,25 @@ Dense zeros(PetscInt rows, PetscInt columns) {
   return Dense(rows, Values(columns, 0.0));
 }
 
-/// ILU(0) in an order in which the separators of all ranks come last.
+/// ILU(0) in an order in which the separators of all ranks come last. The matrix must be too small
+/// to use up a FillBudget.
 struct PlainIlu {
   PlainIlu(const PlainLevel& given)
       : level(given), lu(given.a), order(lu.size()), passes_fill(lu.size()) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](int i) { return level.in_separator[i]; });
+    const auto is_much_wrong = [&](int i) {
+      return wrong_signed_in(i) > 0.15 * (level.a[i][i] + wrong_signed_in(i));
+    };
+    takes_all_fill = 50 * std::ranges::count_if(order, is_much_wrong) > count_of(order);
     for (const int i : order) leave_out_if_they_cancel(i);
     for (std::size_t place = 0; place < order.size(); ++place) eliminate(place);
+  }
+
+  [[nodiscard]] double wrong_signed_in(int i) const {
+    double sum = 0;
+    for (const int j : order) sum += j == i ? 0 : std::max(level.a[i][j], 0.0);
+    return sum;
   }
 
   void leave_out_if_they_cancel(int i) {
@@ -41,10 +52,9 @@ struct PlainIlu {
   void eliminate(std::size_t place) {
     const int i = order[place];
     Values& row = lu[i];
-    double wrong_signed = 0;
+    const double wrong_signed = wrong_signed_in(i);
     double dropped = 0;
     for (const int j : order) {
-      if (j != i) wrong_signed += std::max(level.a[i][j], 0.0);
       if (level.in_separator[i] * level.in_separator[j] != 0 && level.rank[i] != level.rank[j]) {
         dropped += std::abs(std::exchange(row[j], 0));
       }
@@ -63,7 +73,8 @@ struct PlainIlu {
       }
     }
     for (const double fill : lost) dropped += std::abs(fill);
-    row[i] += std::max(dropped - 0.2 * size, std::min(dropped, wrong_signed));
+    row[i] += takes_all_fill ? dropped
+                             : std::max(dropped - 0.2 * size, std::min(dropped, 3 * wrong_signed));
     passes_fill[i] = wrong_signed > 0.05 * size;
   }
 
@@ -71,15 +82,16 @@ struct PlainIlu {
   Dense lu;
   std::vector<int> order;
   std::vector<bool> passes_fill;
+  bool takes_all_fill = false;
 };
 
-/// The entries of a row of P as they are gathered: the first six heavy ones get a place.
+/// The entries of a row of P as they are gathered: the first six positive ones get a place.
 struct Candidates {
   void add(int block, double weight) {
     auto at = std::ranges::find(entries, block, &Entry::second);
     if (at != entries.end()) {
       at->first += weight;
-    } else if (weight > 0.01 && entries.size() < 6) {
+    } else if (weight > 0 && entries.size() < 6) {
       entries.emplace_back(weight, block);
     }
   }
@@ -170,12 +182,12 @@ Dense plain_smoothed_basis(const Dense& a, std::span<const Block> block, int blo
   std::vector<std::pair<int, int>> vertex(blocks, {-1, -1});
   for (int i = 0; i < size; ++i) {
     if (a[i][i] == 0) continue;
-    double total = block[i] >= 0 ? 0.1 : 0;
-    if (block[i] >= 0) rows[i].add(block[i], total);
+    double total = 0;
+    if (block[i] >= 0) rows[i].entries = {{0, block[i]}};
     for (int j = 0; j < size; ++j) {
       if (j == i || a[i][j] == 0 || block[j] < 0) continue;
-      rows[i].add(block[j], -0.9 * a[i][j] / a[i][i]);
-      total -= 0.9 * a[i][j] / a[i][i];
+      rows[i].add(block[j], -a[i][j] / a[i][i]);
+      total -= a[i][j] / a[i][i];
     }
     if (block[i] >= 0) {
       const double score = 0x1p14 * std::min(rows[i].entries[0].first, 1.0);

@@ -76,7 +76,7 @@ TEST_P(Updates, AfterALocalChangeSolveOnlyNearbyBlocks) {
             0.85 * energy_at_spot(reservoir, changed, before));
   const Subject fresh = set_up(changed);
   EXPECT_LE(subject.iterations(), fresh.iterations() + 1);
-  EXPECT_LE(fresh.iterations(), with_margin(10));
+  EXPECT_LE(fresh.iterations(), with_margin(6));
   // Flow blocks follow the coefficients, so fresh ones differ.
   if (GetParam() != std::string("flow")) {
     EXPECT_LT(largest_difference(after, fresh.prolongation()), 1e-4);
@@ -132,7 +132,7 @@ TEST_P(Updates, OfCorrectionFunctionsAreLocalToo) {
 }
 
 TEST_P(Updates, RebuildWhenConvergenceDecays) {
-  Subject subject = set_up("-pc_cams_update_threshold 1e9 -ksp_max_it 200");
+  Subject subject = set_up("-pc_cams_update_threshold 1e9 -ksp_max_it 200 -pc_cams_cycles 1");
   const int first = subject.iterations();
   Reservoir other = reservoir;
   for (Point& k : other.permeability) k = {k[0] / 9, k[1] / 9, k[2] * 9};
@@ -141,7 +141,7 @@ TEST_P(Updates, RebuildWhenConvergenceDecays) {
   ASSERT_GT(stale, first + 4);
   subject.change_to(other.open());
   EXPECT_THAT(subject.view(), testing::HasSubstr("convergence had decayed"));
-  EXPECT_EQ(subject.iterations(), set_up(other.open()).iterations());
+  EXPECT_EQ(subject.iterations(), set_up(other.open(), "-pc_cams_cycles 1").iterations());
   EXPECT_LE(subject.iterations(), with_margin(13));
 }
 

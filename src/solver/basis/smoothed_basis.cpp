@@ -8,21 +8,16 @@
 namespace cams {
 namespace {
 
-struct SmoothingConstants {
-  float damping = 0.9F;  // of the Jacobi step
-  /// Lighter supports would only fill the coarse system.
-  float least_weight = 0.06F;
-  /// A lighter term does not take one of a row's few places for candidates.
-  float least_claim = 0.01F;
-};
-constexpr SmoothingConstants kSmoothing;
+/// Lighter supports would only fill the coarse system. Twice this costs 10% in iterations.
+constexpr float kLeastWeight = 0.06F;
 constexpr int kCandidates = 6;  // as many as fit the registers
 using Candidates = SliceEntries<kCandidates>;
 using SliceSupports = SliceEntries<Supports::kCount>;
 
-/// Adds to the entry for a column, or if there is none and the term is heavy, to the first unused.
+/// Adds to the entry for a column, or if there is none and the term is positive, to the first
+/// unused.
 void add_or_claim(Candidates& entries, const Ints& to, const Floats& value) {
-  Ints claims = value > kSmoothing.least_claim;
+  Ints claims = value > 0;
 #pragma GCC unroll 8
   for (auto& [column, weight] : entries) {
     column = (claims & column) < 0 ? to : column;
@@ -40,7 +35,7 @@ void add(SliceSupports& entries, const Ints& to, const Floats& value) {
 
 /// In descending order, and without the light ones.
 SliceSupports heaviest(Candidates entries) {
-  const Floats floor = kSmoothing.least_weight * total_weight(entries);
+  const Floats floor = kLeastWeight * total_weight(entries);
   SliceSupports result;
 #pragma GCC unroll 4
   for (int k = 0; k < Supports::kCount; ++k) {
@@ -135,8 +130,8 @@ class SmoothedBasis final : public BlockBasis {
     vectorised([&, block = blocks.data()] {
       for (Index slice = 0; slice < pattern.slices(); ++slice) {
         const Index first = kSlice * slice;
-        const Floats factor = kSmoothing.damping * inverse_diagonals(flow, slice);
-        const Floats kept = 1 - where(factor > 0, Floats{} + kSmoothing.damping);
+        const Floats factor = inverse_diagonals(flow, slice);
+        const Floats kept = where(factor <= 0, Floats{} + 1);
         const Ints own = load<kSlice>(block + first);
         Candidates candidates;
         candidates.fill({Ints{} + kNoBlock, Floats{}});

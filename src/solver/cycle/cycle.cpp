@@ -6,6 +6,15 @@
 namespace cams {
 namespace {
 
+/// The eigenvalues of B A crowd at 1, and with two smoothing steps they reach down to a half or a
+/// fifth. Easy systems are then quickest with a weight of 1.4 and hard ones with 2.3, each by less
+/// than a tenth. More steps leave less to make up for.
+double first_weight(const CyclePlan& plan) {
+  constexpr double kExcess = 1.6;
+  return 1 +
+         kExcess / static_cast<double>(std::max<PetscInt>(plan.steps_before + plan.steps_after, 2));
+}
+
 /// One level's part of a cycle.
 class Visit {
  public:
@@ -19,14 +28,22 @@ class Visit {
       plan_.correction->apply(level_.matrix->pattern(), level_.b.data(), level_.x.data());
       is_zero_ = false;
     }
+    cycle();
+    if (!is_fine_ || plan_.cycles == 1) return;
+    const double weight = first_weight(plan_);
+    for (double& value : level_.x) value *= weight;
+    for (PetscInt done = 1; done < plan_.cycles; ++done) cycle();
+  }
+
+ private:
+  void cycle() {
     const PetscInt before = plan_.transposed ? plan_.steps_after : plan_.steps_before;
-    level_.up&& levels_[1].smoother ? correct_from_coarse(smoothed_residual(before))
-                                    : smooth(before);
+    const bool has_coarse = level_.up && levels_[1].smoother;
+    has_coarse ? correct_from_coarse(smoothed_residual(before)) : smooth(before);
     smooth(plan_.transposed ? plan_.steps_before : plan_.steps_after);
     if (is_zero_) std::ranges::fill(level_.x, 0.0);
   }
 
- private:
   void smooth(PetscInt steps) {
     const Timed timed(Event::kSmooth, is_fine_);
     const double* const b = level_.b.data();
@@ -116,19 +133,21 @@ void run_cycle(std::span<CycleLevel> levels, const CyclePlan& plan) {
 
 CycleCost cost_of(std::span<const CycleLevel> levels, const CyclePlan& plan) {
   CycleCost cost;
-  const auto steps = static_cast<double>(plan.steps_before + plan.steps_after);
+  const auto cycles = static_cast<double>(plan.cycles);
+  const double steps = cycles * static_cast<double>(plan.steps_before + plan.steps_after);
   for (const CycleLevel& level : levels) {
     const Pattern& pattern = level.matrix->pattern();
     const double rows = pattern.size();
     const double slots = pattern.sides[kLower].slots() + pattern.sides[kUpper].slots();
     const double supports = level.up ? Supports::kCount * level.up->depth() * rows : 0;
     // A step with its residual passes one and a half times over the couplings.
-    cost.flops += steps * (4 * slots + 8 * rows) + 4 * supports;
+    cost.flops += steps * (4 * slots + 8 * rows) + 4 * cycles * supports;
     if (&level != &levels.front()) continue;
     const double vector = sizeof(double) * rows;
     const double couplings = static_cast<double>(level.matrix->bytes()) + sizeof(Index) * slots;
     cost.smoother_bytes = steps * (1.5 * couplings + 11 * vector);
-    cost.transfer_bytes = level.up ? 2 * static_cast<double>(level.up->bytes()) + 3 * vector : 0;
+    cost.transfer_bytes =
+        level.up ? cycles * (2 * static_cast<double>(level.up->bytes()) + 3 * vector) : 0;
   }
   return cost;
 }

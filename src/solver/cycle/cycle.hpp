@@ -3,6 +3,10 @@
 //     x  = M^-1 b
 //     x += P cycle(R (b - A x))
 //     x += M^-1 (b - A x)
+//
+// Where more cycles follow on the fine level, the first one's result is overweighted. With B for a
+// cycle, two then leave the error (1 - B A)(1 - w B A): a polynomial that does nearly what two
+// Krylov iterations do, without their products and vectors.
 #pragma once
 
 #include <memory>
@@ -39,6 +43,7 @@ struct CycleLevel {
 };
 
 struct CyclePlan {
+  PetscInt cycles = 1;  // on the first level
   PetscInt steps_before = 1;
   PetscInt steps_after = 1;
   CorrectionFunctions* correction = nullptr;  // starts the cycle of the first level, if not null
@@ -48,7 +53,8 @@ struct CyclePlan {
 /// Collective. Sets x of the first level from its b.
 void run_cycle(std::span<CycleLevel> levels, const CyclePlan& plan);
 
-/// What one cycle costs on this rank. The bytes are those that the first level reads and writes.
+/// What the cycles of a plan cost on this rank. The bytes are those that the first level reads and
+/// writes.
 struct CycleCost {
   double flops = 0;
   double smoother_bytes = 0;

@@ -25,12 +25,12 @@ class Ordering::Builder {
         given_(rows.size()),
         place_(filled(given_ + migration_.remote_rows().size(), kUnplaced)) {}
 
-  void build() {
+  void build(Level level) {
     const Layout& layout = rows_.layout;
     const Halo remote(layout, migration_.remote_rows());
     std::vector<Index> separator;
     if (layout.ranks() > 1) find_homes(remote);
-    vectorised([&] { place_rows(separator); });
+    vectorised([&] { place_rows(level, separator); });
     pattern_.layout = Layout::from_local_size(layout.comm(), count_of(resident_));
     if (layout.ranks() > 1) number_ghosts(remote);
     vectorised([&] { fill_slices(); });
@@ -93,7 +93,7 @@ class Ordering::Builder {
     });
   }
 
-  void place_rows(std::vector<Index>& separator) {
+  void place_rows(Level level, std::vector<Index>& separator) {
     Index longest = 0;
     for (Index i = 0; i < given_; ++i) longest = std::max(longest, rows_.length(i));
     for (const auto& arrival : migration_.arrivals()) {
@@ -107,12 +107,12 @@ class Ordering::Builder {
     const auto add = [&](Schedule& schedule, Index resident) {
       schedule.add(node_of(resident), [&](auto visit) { visit_row(resident, visit); });
     };
-    Schedule early(place_.data(), 0, residents - waiting, longest);
+    Schedule early(place_.data(), 0, residents - waiting, longest, level);
     visit_residents([&](Index resident) {
       waiting > 0 && waits_[resident] ? separator.push_back(resident) : add(early, resident);
     });
     pattern_.separator = early.end_slice();
-    Schedule late(place_.data(), pattern_.separator, waiting, longest);
+    Schedule late(place_.data(), pattern_.separator, waiting, longest, level);
     for (const Index resident : separator) add(late, resident);
 
     resident_ = filled(kSlice * late.end_slice(), kFiller);
@@ -198,9 +198,9 @@ class Ordering::Builder {
   std::optional<std::string> fault_;
 };
 
-Ordering::Ordering(const Rows& rows, std::vector<Departure> departures)
+Ordering::Ordering(const Rows& rows, std::vector<Departure> departures, Level level)
     : given_(rows.layout), migration_(rows, std::move(departures)) {
-  Builder(*this, rows).build();
+  Builder(*this, rows).build(level);
   migration_.forget_columns();
 }
 

@@ -11,7 +11,7 @@ namespace cams {
 class Ordering {
  public:
   /// Collective. Throws BadValues if a row has no diagonal entry.
-  Ordering(const Rows& rows, std::vector<Departure> departures);
+  Ordering(const Rows& rows, std::vector<Departure> departures, Level level);
   Ordering(const Ordering&) = delete;
   Ordering& operator=(const Ordering&) = delete;
 

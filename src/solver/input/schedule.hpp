@@ -4,9 +4,18 @@
 #include <cmath>
 #include <numeric>
 
-#include "solver/machine/slice.hpp"
+#include "solver/matrix/pattern.hpp"
 
 namespace cams {
+
+/// The spare slices: a share of the full ones, and multiples of the square root of the rows. A
+/// front that sweeps across a grid leaves places empty in about one such root.
+struct ScheduleConstants {
+  double share = 0.03;
+  double roots = 2;
+  double coarse_roots = 0.3;  // as only the application's order follows the strong couplings
+};
+constexpr ScheduleConstants kSchedule;
 
 /// Gives each row in turn the first free place after the slices of its placed neighbours. Every
 /// coupling then points the way it did, so ILU(0) is that of the order in which the rows came.
@@ -17,11 +26,10 @@ class Schedule {
  public:
   /// `place` has an entry for each node, which is below zero until the node is placed. The `rows`
   /// go to the slices from `first_slice` on, and none has more than `longest` entries.
-  Schedule(Index* place, Index first_slice, Index rows, Index longest)
+  Schedule(Index* place, Index first_slice, Index rows, Index longest, Level level)
       : place_(place),
         first_(first_slice),
-        budget_(static_cast<Index>(kSpareShare * rows / kSlice + kSpareRoots * std::sqrt(rows)) +
-                1),
+        budget_(budget_for(rows, level)),
         taken_(filled<std::uint8_t>(budget_ + longest + 2, 0)),
         next_open_(taken_.size()),
         shunned_by_(filled<Index>(taken_.size(), -1)) {
@@ -49,9 +57,10 @@ class Schedule {
   [[nodiscard]] Index end_slice() const { return first_ + used_; }
 
  private:
-  /// A front that sweeps across a grid leaves places empty in about a square root of the slices.
-  static constexpr double kSpareShare = 1.03;
-  static constexpr double kSpareRoots = 2;
+  static Index budget_for(Index rows, Level level) {
+    const double roots = level == Level::kFine ? kSchedule.roots : kSchedule.coarse_roots;
+    return static_cast<Index>((1 + kSchedule.share) * rows / kSlice + roots * std::sqrt(rows)) + 1;
+  }
 
   Index open_from(Index slice) {
     if (taken_[slice] < kSlice) [[likely]] {

@@ -15,9 +15,9 @@ struct SymmetryConstants {
   int least_loops = 200;
   /// A coupling that is rounding noise in both of its rows says nothing of their scales.
   double noise = 1e-11;
-  int sweeps = 2;  // they leave a smooth error, which does no harm
-  /// An inexact scale must leave at most this share of the asymmetry, and remove this much a row.
-  double most_left = 0.5;
+  int sweeps = 2;  // one costs up to 14% in iterations, and four gain nothing
+  /// An inexact scale must remove this much asymmetry a row. Taking any costs Reek a quarter more
+  /// iterations, and at twice this Egg misses a tenth.
   double least_gain = 0.05;
   double widest_relaxed = 1e8;
 };
@@ -239,7 +239,7 @@ std::optional<Estimate> follow_front(const Matrix& matrix, const Coefficients<Re
   before = pattern.layout.sum(before);
   after = pattern.layout.sum(after);
   const double rows = static_cast<double>(pattern.layout.total());
-  if (!(after < kSymmetry.most_left * before && before - after > kSymmetry.least_gain * rows)) {
+  if (!(before - after > kSymmetry.least_gain * rows)) {
     return std::nullopt;
   }
   if (pattern.layout.ranks() > 1) {

@@ -7,7 +7,7 @@
 namespace cams {
 
 System::System(const Rows& rows, Precision wanted)
-    : ordering_(rows, rehome(rows)), digest_(digest_of_pattern(rows)) {
+    : ordering_(rows, rehome(rows), Level::kFine), digest_(digest_of_pattern(rows)) {
   const EntryValues values = ordering_.migration().values_of(rows);
   const Survey found = survey(ordering_, values);
   scaling_ = plain_scaling(pattern(), found);

@@ -44,6 +44,16 @@ std::size_t bytes_of(const Containers&... items) {
   return (... + (items.capacity() * sizeof(typename Containers::value_type)));
 }
 
+/// Asks for what a pass in this direction, 1 or -1, will soon read. A processor's own prefetching
+/// falls behind with as many streams as the kernels have.
+inline void fetch_ahead(const void* now, std::ptrdiff_t direction = 1) {
+  constexpr std::ptrdiff_t kBytes = 1024;
+  // The address may lie outside the array, which is why it is not found as a pointer.
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(
+      reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(now) + direction * kBytes));
+}
+
 /// Resizes, and gives up the spare room.
 template <class T>
 void fit(Array<T>& items, std::size_t size) {

@@ -7,12 +7,11 @@ namespace {
 
 struct FlowConstants {
   /// Flat elements have couplings of both signs that nearly cancel, across their weak directions.
-  /// Where the negative ones make up this share of the positive ones, those no larger are not
-  /// paths.
-  double cancelling_share = 0.25;
-  /// What is taken off them is at most this share of the row's largest.
+  /// So a row's largest negative coupling is taken off all the others, up to this share of the
+  /// largest. At half of it flat hexahedra take three times the iterations, and at twice 1.5 times.
   double most_taken = 0.6;
-  double least_row_sum = -0.1;  // as a share of the row's couplings
+  /// As a share of the row's couplings. With none, upstream weights cost a fifth more iterations.
+  double least_row_sum = -0.1;
   /// Rows are scaled into this range, whose sums and inverses single precision holds.
   double largest_mass = 1e25;
 };
@@ -33,8 +32,7 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
     most = larger(most, weight);
     most_against = larger(most_against, -weight);
   });
-  const Doubles taken = where(against > kFlow.cancelling_share * (sum + against),
-                              smaller(most_against, kFlow.most_taken * most));
+  const Doubles taken = smaller(most_against, kFlow.most_taken * most);
   const Doubles leak = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
   const Doubles held = leak + sum + 2 * against;
   Doubles scale = Doubles::all(1);

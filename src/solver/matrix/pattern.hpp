@@ -28,6 +28,9 @@ constexpr int kUpper = 1;
 template <class T>
 using BothSides = std::array<T, 2>;
 
+/// Whether a matrix is the application's, or a coarse system.
+enum class Level { kFine, kCoarse };
+
 /// A coupling to a ghost.
 struct BorderSlot {
   Index row;

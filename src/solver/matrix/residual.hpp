@@ -5,38 +5,53 @@
 
 namespace cams {
 
+/// The way in which a kernel passes over the slices, and so over the columns of each.
+enum Sweep { kForward = 1, kBackward = -1 };
+
 /// One triangle of some coefficients, as kernels hold it in registers.
 template <class Real>
 struct TriangleView {
+  TriangleView() = default;
   TriangleView(const Pattern& pattern, const BothSides<Array<Real>>& weights, int side)
       : start(pattern.sides[side].start.data()),
         column(pattern.sides[side].column.data()),
         weight(weights[side].data()) {}
 
-  /// `visit(w_ij, x_j)` for each column of a slice.
-  template <class Visit>
-  void visit(Index slice, const double* x, Visit visit) const {
-    for (std::ptrdiff_t slot = start[slice], end = start[slice + 1]; slot < end; slot += kSlice) {
-      visit(Doubles::from(weight + slot), Doubles::gathered(x, column + slot));
+  [[nodiscard]] Index slots(Index slice) const { return start[slice + 1] - start[slice]; }
+  [[nodiscard]] const Real* of(Index slice) const { return weight + start[slice]; }
+
+  /// `visit(w_ij, x_j)` for each column of a slice, whose couplings are `weights`.
+  template <Sweep Way, class Visit>
+  void visit(Index slice, const Real* weights, const double* x, Visit visit) const {
+    const Index* const columns = column + start[slice];
+    const std::ptrdiff_t count = slots(slice);
+    const std::ptrdiff_t end = Way == kForward ? count : -kSlice;
+    for (std::ptrdiff_t k = Way == kForward ? 0 : count - kSlice; k != end; k += Way * kSlice) {
+      fetch_ahead(columns + k, Way);
+      fetch_ahead(weights + k, Way);
+      visit(Doubles::from(weights + k), Doubles::gathered(x, columns + k));
     }
   }
 
   /// `sum` plus the sum of w_ij x_j.
-  Doubles add(Doubles sum, Index slice, const double* x) const {
-    visit(slice, x, [&](const Doubles& w, const Doubles& other) { sum += w * other; });
+  template <Sweep Way>
+  Doubles add(Doubles sum, Index slice, const Real* weights, const double* x) const {
+    visit<Way>(slice, weights, x,
+               [&](const Doubles& w, const Doubles& other) { sum += w * other; });
     return sum;
   }
 
   /// `sum` plus the sum of w_ij (x_j - x_i).
   Doubles add_inflow(Doubles sum, Index slice, const double* x) const {
     const Doubles own = Doubles::from(x + kSlice * slice);
-    visit(slice, x, [&](const Doubles& w, const Doubles& other) { sum += w * (other - own); });
+    visit<kForward>(slice, of(slice), x,
+                    [&](const Doubles& w, const Doubles& other) { sum += w * (other - own); });
     return sum;
   }
 
-  const Index* start;
-  const Index* column;
-  const Real* weight;
+  const Index* start = nullptr;
+  const Index* column = nullptr;
+  const Real* weight = nullptr;
 };
 
 /// The same for whole rows. The ghosts of x must be set.

@@ -6,12 +6,15 @@
 
 #include <tuple>
 
+#include "solver/smoother/factor.hpp"
 #include "solver/smoother/smoother.hpp"
 
 namespace cams {
 
 class Ilu final : public Smoother {
  public:
+  explicit Ilu(Level level = Level::kFine) : level_(level) {}
+
   void factor(const Matrix& matrix) override;
   void solve(const double* b, double* x, double* r) const override;
   void improve(const double* b, double* x, double* work) const override;
@@ -19,20 +22,18 @@ class Ilu final : public Smoother {
   [[nodiscard]] std::size_t bytes() const override;
 
  private:
-  /// Calls `work` with the couplings of L and U.
+  /// Calls `work` with the matrix's coefficients and the factors.
   template <class Work>
   void with_factors(Work work) const {
     matrix_->visit([&]<class Real>(const Coefficients<Real>& a) {
-      const auto& changed = std::get<Coefficients<Real>>(changed_);
-      work(changed.weight[kUpper].empty() ? a : changed);
+      work(a, std::get<BothSides<Factor<Real>>>(factors_));
     });
   }
 
+  Level level_;
   const Matrix* matrix_ = nullptr;
-  /// The couplings in the matrix's precision, unless they are still its own.
-  std::tuple<Coefficients<float>, Coefficients<double>> changed_;
-  /// For each slice, whether its factors leave out or change any of its couplings.
-  Array<std::uint8_t> apart_;
+  /// In the matrix's precision.
+  std::tuple<BothSides<Factor<float>>, BothSides<Factor<double>>> factors_;
   Array<double> inverse_pivot_;  // for each node; zero in an empty row
 };
 

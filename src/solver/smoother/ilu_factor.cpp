@@ -2,24 +2,30 @@
 #include <unordered_map>
 
 #include "solver/machine/instructions.hpp"
+#include "solver/smoother/fill_budget.hpp"
 #include "solver/smoother/ilu.hpp"
 
 namespace cams {
 namespace {
 
-/// ILU(0) overshoots by as much as the fill that it drops, so some of that goes to the pivots.
+/// ILU(0) overshoots by as much as the fill that it drops, so the pivots are raised as a Remedy
+/// says.
 struct PivotConstants {
   /// An M-matrix bears fill up to this share of the diagonal, and smooth coefficients have no more.
+  /// Half of it costs 6% in iterations. With no limit, rough fields make the cycle indefinite.
   double harmless_fill = 0.2;
-  /// Couplings of the wrong sign may make the factors unstable. Fill counts in full (Ajiz and
-  /// Jennings) up to this multiple of them.
-  double per_wrong_sign = 1;
+  /// A matrix is far from an M-matrix if in so many rows the couplings of the wrong sign make up
+  /// this share of the diagonal. Coarse levels of two-point grids have under 1% of such rows.
+  double many_rows = 0.02;
+  double much_wrong_sign = 0.15;
   double least_pivot = 1e-14;  // as a share of the diagonal; below it, the block is singular
-  /// On an M-matrix, fill that changes couplings gains next to nothing, and costs ten times the
-  /// rest. A row passes fill on only if its couplings of the wrong sign make up this share of its
-  /// diagonal.
-  double wrong_sign_to_fill = 0.05;
-  /// A longer row does not either, since the cost grows with the square of the length.
+  /// On an M-matrix, fill that changes couplings gains next to nothing. A row passes fill on if its
+  /// couplings of the wrong sign make up this share of its diagonal and the FillBudget allows, or
+  /// if they make up that share. Oblique anisotropy has 0.17, tetrahedra seldom 0.4, and flat
+  /// hexahedra 0.55.
+  double wrong_sign_to_try = 0.05;
+  double wrong_sign_to_fill = 0.4;
+  /// A longer row never does, since the cost grows with the square of the length.
   Index longest_row = 96;
   /// A row's couplings to other ranks cancel if they add up to less than this share of their
   /// magnitudes.
@@ -27,26 +33,55 @@ struct PivotConstants {
 };
 constexpr PivotConstants kPivots;
 
+enum class Remedy {
+  /// All dropped fill goes to the pivots (Ajiz and Jennings), so M is at least A.
+  kAllFill,
+  /// Twice the couplings of the wrong sign do, which makes an H-matrix, whose ILU converges. This
+  /// suits a coarse level, where such couplings come of basis functions that are nearly dependent.
+  kDominance,
+  /// kAllFill in the rows with such couplings. It leaves the others their pivots, but has no proof.
+  kLocal,
+};
+
+/// Collective.
+template <class Real>
+bool is_far_from_m_matrix(const Pattern& pattern, const Coefficients<Real>& a) {
+  Ints rows{};
+  vectorised([&] {
+    for (Index slice = 0; slice < pattern.slices(); ++slice) {
+      auto size = load<kSlice>(&a.row_sum[kSlice * slice]);
+      decltype(size) wrong_signed{};
+      pattern.visit_slice(slice, [&](int side, Index slot) {
+        const auto weight = load<kSlice>(&a.weight[side][slot]);
+        size += larger(weight, decltype(size){});
+        wrong_signed -= smaller(weight, decltype(size){});
+      });
+      rows -= convert<Index>(wrong_signed >
+                             static_cast<Real>(kPivots.much_wrong_sign) * larger(size, -size));
+    }
+  });
+  return pattern.layout.sum(sum_of(rows)) >
+         kPivots.many_rows * static_cast<double>(pattern.layout.total());
+}
+
 template <class Real>
 class Elimination {
  public:
-  /// `changed` gets a copy of the couplings as soon as one of them changes.
-  Elimination(const Pattern& pattern, const Coefficients<Real>& a, Coefficients<Real>& changed,
-              double* inverse_pivot, std::uint8_t* apart)
+  Elimination(const Pattern& pattern, const Coefficients<Real>& a, BothSides<Factor<Real>>& factors,
+              double* inverse_pivot, Remedy remedy)
       : pattern_(pattern),
         a_(a),
-        factors_(changed),
+        factors_(factors),
         inverse_pivot_(inverse_pivot),
-        apart_(apart),
-        lower_weight_(a.weight[kLower].data()),
-        upper_weight_(a.weight[kUpper].data()),
+        remedy_(remedy),
+        budget_(pattern.size()),
         upper_sum_(pattern.nodes()) {
     std::fill(upper_sum_.begin() + pattern.size(), upper_sum_.end(), 0);
     std::fill(inverse_pivot + pattern.size(), inverse_pivot + pattern.nodes(), 0);
   }
 
   void run() {
-    std::fill_n(apart_, pattern_.slices(), 0);
+    for (const int side : {kLower, kUpper}) factors_[side].reset(pattern_, a_, side);
     if (pattern_.layout.ranks() > 1) leave_out_at_borders();
     eliminate_slices(0, pattern_.separator);
     if (pattern_.layout.ranks() > 1) {
@@ -84,12 +119,11 @@ class Elimination {
       const Index ghost = pattern_.sides[at.side].column[at.slot];
       const bool is_upper = at.side == kUpper;
       if (cancels[is_upper ? at.row : ghost]) {
-        if (row_.empty()) begin_to_fill();
-        factors_.weight[at.side][at.slot] = 0;
-      } else if (!is_upper || std::ranges::binary_search(pattern_.late_ghosts, ghost)) {
-        continue;
+        factors_[at.side].set_apart(at.row / kSlice);
+        factors_[at.side].changed(at.row, at.slot) = 0;
+      } else if (is_upper && !std::ranges::binary_search(pattern_.late_ghosts, ghost)) {
+        factors_[at.side].set_apart(at.row / kSlice);
       }
-      apart_[at.row / kSlice] = 1;
     }
   }
 
@@ -108,27 +142,40 @@ class Elimination {
     });
     Ints fills_in{};
     Outcome<Doubles> outcome = without_fill(slice, fills_in);
-    if (any_of(fills_in)) add_rows_with_fill(slice, fills_in, outcome);
-
+    const Doubles size = magnitude(diagonal) + wrong_signed;
+    if (any_of(fills_in)) {
+      const auto dropped = [&] { return sum_of(where(fills_in, outcome.dropped / size)); };
+      const double without = dropped();
+      add_rows_with_fill(slice, fills_in, outcome);
+      budget_.note(slice, dropped(), without);
+    }
     if (slice >= pattern_.separator) outcome.dropped += left_out(slice);
 
-    const Doubles size = magnitude(diagonal) + wrong_signed;
-    const Doubles raise = larger(outcome.dropped - kPivots.harmless_fill * size,
-                                 smaller(outcome.dropped, kPivots.per_wrong_sign * wrong_signed));
-    Doubles pivot = diagonal - outcome.taken + raise;
+    Doubles pivot = diagonal - outcome.taken + raise(outcome.dropped, wrong_signed, size);
     pivot = choose(pivot > kPivots.least_pivot * size, pivot, size);
     where(size > Doubles{}, Doubles::all(1) / pivot).store_to(inverse_pivot_ + kSlice * slice);
 
     Doubles sum;
     Ints length{};
     const Triangle& upper = pattern_.sides[kUpper];
+    const Real* weight = factors_[kUpper].view().of(slice);
     for (Index slot = upper.start[slice]; slot < upper.start[slice + 1]; slot += kSlice) {
-      sum += magnitude(Doubles::from(upper_weight_ + slot));
+      sum += magnitude(Doubles::from(std::exchange(weight, weight + kSlice)));
       length -= load<kSlice>(&upper.column[slot]) != pattern_.ground();
     }
-    const Ints fills =
-        (wrong_signed > kPivots.wrong_sign_to_fill * size) & (length <= kPivots.longest_row);
-    choose(fills, -sum, sum).store_to(&upper_sum_[kSlice * slice]);
+    const double least =
+        budget_.allows(slice) ? kPivots.wrong_sign_to_try : kPivots.wrong_sign_to_fill;
+    const Ints fills = (wrong_signed > least * size) & (length <= kPivots.longest_row);
+    choose(remedy_ == Remedy::kDominance ? Ints{} : fills, -sum, sum)
+        .store_to(&upper_sum_[kSlice * slice]);
+  }
+
+  [[nodiscard]] Doubles raise(const Doubles& dropped, const Doubles& wrong_signed,
+                              const Doubles& size) const {
+    if (remedy_ == Remedy::kAllFill) return dropped;
+    const Doubles excess = dropped - kPivots.harmless_fill * size;
+    return larger(excess, remedy_ == Remedy::kDominance ? 2 * wrong_signed
+                                                        : smaller(dropped, 3 * wrong_signed));
   }
 
   /// The magnitude of the couplings to other separators.
@@ -142,14 +189,17 @@ class Elimination {
     return sum;
   }
 
+  /// Fill changes a coupling only between two rows that both get some, so the mirrors of the others
+  /// are the matrix's own.
   [[nodiscard]] Outcome<Doubles> without_fill(Index slice, Ints& fills_in) const {
     const Triangle& lower = pattern_.sides[kLower];
     Outcome<Doubles> outcome;
+    const Real* weight = factors_[kLower].view().of(slice);
     for (Index slot = lower.start[slice]; slot < lower.start[slice + 1]; slot += kSlice) {
       const Index* column = &lower.column[slot];
-      const Doubles multiplier =
-          Doubles::from(lower_weight_ + slot) * Doubles::gathered(inverse_pivot_, column);
-      const Doubles back = Doubles::gathered(upper_weight_, &pattern_.mirror[slot]);
+      const Doubles multiplier = Doubles::from(std::exchange(weight, weight + kSlice)) *
+                                 Doubles::gathered(inverse_pivot_, column);
+      const Doubles back = Doubles::gathered(a_.weight[kUpper].data(), &pattern_.mirror[slot]);
       outcome.taken += multiplier * back;
       const Doubles sum = Doubles::gathered(upper_sum_.data(), column);
       outcome.dropped += magnitude(multiplier) * (magnitude(sum) - magnitude(back));
@@ -161,7 +211,7 @@ class Elimination {
 
   void add_rows_with_fill(Index slice, const Ints& rows, Outcome<Doubles>& outcome) {
     if (row_.empty()) begin_to_fill();
-    apart_[slice] = 1;
+    for (Factor<Real>& factor : factors_) factor.set_apart(slice);
     std::array<double, kSlice> taken{};
     std::array<double, kSlice> dropped{};
     outcome.taken.store_to(taken.data());
@@ -175,22 +225,13 @@ class Elimination {
     outcome = {Doubles::from(taken.data()), Doubles::from(dropped.data())};
   }
 
-  [[gnu::noinline]] void begin_to_fill() {
-    row_ = filled(pattern_.nodes(), 0.0);
-    for (const int side : {kLower, kUpper}) {
-      factors_.weight[side].resize(a_.weight[side].size());
-      std::ranges::copy(a_.weight[side], factors_.weight[side].begin());
-    }
-    lower_weight_ = factors_.weight[kLower].data();
-    upper_weight_ = factors_.weight[kUpper].data();
-  }
+  [[gnu::noinline]] void begin_to_fill() { row_ = filled(pattern_.nodes(), 0.0); }
 
   /// Sums all fill in a full-length row, and then sorts out what the pattern keeps.
   Outcome<double> with_fill(Index i) {
     const Triangle& lower = pattern_.sides[kLower];
     const Triangle& upper = pattern_.sides[kUpper];
     const Index* const upper_column = upper.column.data();
-    const Real* const upper_weight = upper_weight_;
     const Index size = pattern_.size();
     double* const row = row_.data();
     Outcome<double> outcome;
@@ -204,14 +245,19 @@ class Elimination {
     Index end = lower.first(i);
     for (; end < lower.end(i) && lower.column[end] != pattern_.ground(); end += kSlice) {
       const Index k = lower.column[end];
-      if (k < size) keep(factors_.weight[kLower][end], k);
-      const double multiplier = factors_.weight[kLower][end] * inverse_pivot_[k];
+      Real& weight = factors_[kLower].changed(i, end);
+      if (k < size) keep(weight, k);
+      const double multiplier = weight * inverse_pivot_[k];
       if (fills(k)) {
+        const Real* const above = factors_[kUpper].view().of(k / kSlice);
+        const Index first = upper.start[k / kSlice];
         for (Index at = upper.first(k), last = upper.end(k); at < last; at += kSlice) {
-          row[upper_column[at]] += multiplier * upper_weight[at];
+          row[upper_column[at]] += multiplier * above[at - first];
         }
       } else {
-        const double back = upper_weight[pattern_.mirror[end]];
+        const Index mirror = pattern_.mirror[end];
+        const double back = mirror < pattern_.no_mirror() ? factors_[kUpper].at(k, mirror)
+                                                          : a_.weight[kUpper][mirror];
         outcome.taken += multiplier * back;
         outcome.dropped +=
             std::abs(multiplier) * std::max(std::abs(upper_sum_[k]) - std::abs(back), 0.0);
@@ -220,7 +266,7 @@ class Elimination {
     outcome.taken += std::exchange(row[i], 0);
     // The other rank must see a coupling to a ghost as this one does, so it stays as it is.
     for (Index at = upper.first(i); at < upper.end(i) && upper_column[at] < size; at += kSlice) {
-      keep(factors_.weight[kUpper][at], upper_column[at]);
+      keep(factors_[kUpper].changed(i, at), upper_column[at]);
     }
     for (Index slot = lower.first(i); slot < end; slot += kSlice) {
       const Index k = lower.column[slot];
@@ -236,11 +282,10 @@ class Elimination {
 
   const Pattern& pattern_;
   const Coefficients<Real>& a_;
-  Coefficients<Real>& factors_;
+  BothSides<Factor<Real>>& factors_;
   double* inverse_pivot_;
-  std::uint8_t* apart_;
-  const Real* lower_weight_;
-  const Real* upper_weight_;
+  Remedy remedy_;
+  FillBudget budget_;
   Array<Real> upper_sum_;  // of the magnitudes in each row of U; negated if the row passes fill on
   Array<double> row_;      // zero between rows
 };
@@ -251,11 +296,13 @@ void Ilu::factor(const Matrix& matrix) {
   const Pattern& pattern = matrix.pattern();
   matrix_ = &matrix;
   inverse_pivot_.resize(pattern.nodes());
-  apart_.resize(pattern.slices());
   matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
-    auto& changed = std::get<Coefficients<Real>>(changed_);
-    for (Array<Real>& weights : changed.weight) weights.clear();
-    Elimination(pattern, a, changed, inverse_pivot_.data(), apart_.data()).run();
+    const Remedy remedy = is_far_from_m_matrix(pattern, a) ? Remedy::kAllFill
+                          : level_ == Level::kCoarse       ? Remedy::kDominance
+                                                           : Remedy::kLocal;
+    Elimination(pattern, a, std::get<BothSides<Factor<Real>>>(factors_), inverse_pivot_.data(),
+                remedy)
+        .run();
   });
 }
 

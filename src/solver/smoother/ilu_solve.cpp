@@ -44,35 +44,39 @@ void substitute(const Pattern& pattern, double* y, Forward forward, Arrived ghos
 void Ilu::solve(const double* b, double* x, double* r) const {
   const Pattern& pattern = matrix_->pattern();
   const double* const q = inverse_pivot_.data();
-  with_factors([&](const auto& factors) {
+  with_factors([&](const auto& a, const auto& factors) {
+    const RowView rows(pattern, a);
+    const auto lower = factors[kLower].view();
+    const auto upper = factors[kUpper].view();
     substitute(
         pattern, x,
-        [=, lower = TriangleView(pattern, factors.weight, kLower)](Index slice) {
+        [=](Index slice) {
           const Index i = kSlice * slice;
-          (lower.add(Doubles::from(b + i), slice, x) * Doubles::from(q + i)).store_to(x + i);
+          const Doubles sum =
+              lower.own.template add<kForward>(Doubles::from(b + i), slice, lower.of(slice), x);
+          (sum * Doubles::from(q + i)).store_to(x + i);
         },
         [] {},
-        [=, upper = TriangleView(pattern, factors.weight, kUpper)](Index slice) {
+        [=](Index slice) {
           const Index i = kSlice * slice;
           Doubles inflow;
           Doubles weights;
-          upper.visit(slice, x, [&](const Doubles& weight, const Doubles& value) {
-            inflow += weight * value;
-            weights += weight;
-          });
+          upper.own.template visit<kBackward>(slice, upper.of(slice), x,
+                                              [&](const Doubles& weight, const Doubles& value) {
+                                                inflow += weight * value;
+                                                weights += weight;
+                                              });
           const Doubles own = Doubles::from(x + i) + inflow * Doubles::from(q + i);
           own.store_to(x + i);
           if (r) (inflow - weights * own).store_to(r + i);
         });
-  });
-  if (!r) return;
-  pattern.fetch(x);
-  matrix_->visit([&](const auto& a) {
-    vectorised([=, rows = RowView(pattern, a), apart = apart_.data(), slices = pattern.slices()] {
+    if (!r) return;
+    pattern.fetch(x);
+    vectorised([=, slices = pattern.slices()] {
       for (Index slice = 0; slice < slices; ++slice) {
         const Index i = kSlice * slice;
         const Doubles above =
-            apart[slice] ? rows.upper.add_inflow({}, slice, x) : Doubles::from(r + i);
+            upper.is_apart(slice) ? rows.upper.add_inflow({}, slice, x) : Doubles::from(r + i);
         rows.lower.add_inflow(above + rows.source(slice, b, x), slice, x).store_to(r + i);
       }
     });
@@ -84,19 +88,22 @@ void Ilu::improve(const double* b, double* x, double* work) const {
   const double* const q = inverse_pivot_.data();
   double* const y = work;
   pattern.fetch(x);
-  with_factors([&](const auto& factors) {
+  with_factors([&](const auto& a, const auto& factors) {
+    const RowView rows(pattern, a);
+    const auto lower = factors[kLower].view();
+    const auto upper = factors[kUpper].view();
     substitute(
         pattern, y,
-        [=, rows = RowView(pattern, matrix_->like(factors)), apart = apart_.data(),
-         lower = factors.weight[kLower].data()](Index slice) {
+        [=](Index slice) {
           const Index i = kSlice * slice;
           Doubles sum = rows.residual(slice, b, x);
-          if (apart[slice]) {
-            const auto& own = rows.lower;
-            for (Index slot = own.start[slice]; slot < own.start[slice + 1]; slot += kSlice) {
-              sum += (Doubles::from(lower + slot) - Doubles::from(own.weight + slot)) *
-                     Doubles::gathered(y, own.column + slot);
-            }
+          if (lower.is_apart(slice)) {
+            const auto* own = rows.lower.of(slice);
+            rows.lower.template visit<kForward>(slice, lower.of(slice), y,
+                                                [&](const Doubles& weight, const Doubles& value) {
+                                                  sum += (weight - Doubles::from(own)) * value;
+                                                  own += kSlice;
+                                                });
           }
           const Doubles change = sum * Doubles::from(q + i);
           change.store_to(y + i);
@@ -105,9 +112,10 @@ void Ilu::improve(const double* b, double* x, double* work) const {
         [&] {
           for (const Index ghost : pattern.early_ghosts) x[ghost] += y[ghost];
         },
-        [=, upper = TriangleView(pattern, factors.weight, kUpper)](Index slice) {
+        [=](Index slice) {
           const Index i = kSlice * slice;
-          const Doubles change = upper.add({}, slice, y) * Doubles::from(q + i);
+          const Doubles change = upper.own.template add<kBackward>({}, slice, upper.of(slice), y) *
+                                 Doubles::from(q + i);
           (Doubles::from(y + i) + change).store_to(y + i);
           (Doubles::from(x + i) + change).store_to(x + i);
         });
@@ -125,11 +133,11 @@ void Ilu::solve_transposed(double* x) const {
     pattern.halo.send_back(x + size, x, MPI_SUM);
     std::fill(x + size, x + pattern.nodes(), 0.0);
   };
-  with_factors([&](const auto& factors) {
+  with_factors([&](const auto& /*a*/, const auto& factors) {
     const auto scatter = [&](int side, Index i, double value) {
       const Triangle& triangle = pattern.sides[side];
       for (Index slot = triangle.first(i); slot < triangle.end(i); slot += kSlice) {
-        x[triangle.column[slot]] += factors.weight[side][slot] * value;
+        x[triangle.column[slot]] += factors[side].at(i, slot) * value;
       }
     };
     std::fill(x + size, x + pattern.nodes(), 0.0);
@@ -144,9 +152,10 @@ void Ilu::solve_transposed(double* x) const {
 }
 
 std::size_t Ilu::bytes() const {
-  const auto& [single, twice] = changed_;
-  return bytes_of(inverse_pivot_, apart_, single.weight[0], single.weight[1], twice.weight[0],
-                  twice.weight[1]);
+  const auto& [single, twice] = factors_;
+  std::size_t total = bytes_of(inverse_pivot_);
+  for (const int side : {kLower, kUpper}) total += single[side].bytes() + twice[side].bytes();
+  return total;
 }
 
 }  // namespace cams

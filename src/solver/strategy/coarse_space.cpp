@@ -13,8 +13,8 @@ namespace {
 
 /// Cells in a block, unless the user says otherwise.
 struct BlockSizes {
-  PetscInt flow = 32;
-  PetscInt coarse_level = 16;
+  PetscInt flow = 32;          // half takes 10% more time, and twice 17%
+  PetscInt coarse_level = 16;  // half takes 6% more time, and twice 12% more iterations
   PetscInt metis = 128;
   PetscInt box = 27;
   /// Beyond this the smoother no longer covers what boxes miss, however strong the direction.

@@ -10,7 +10,7 @@ namespace cams {
 /// nesting is how many cycles its callers need from one set-up to the next.
 class DecayWatch {
  public:
-  void note_cycle() { ++cycles_; }
+  void note_cycles(std::int64_t count) { cycles_ += count; }
 
   /// The coefficients have left those that the levels were built for.
   void note_drift() { fresh_ = false; }
