@@ -9,7 +9,8 @@
 namespace cams {
 
 /// In the order of their enumerations.
-inline constexpr std::array kPartitionNames{"auto", "cartesian", "flow", "metis", "user"};
+inline constexpr std::array kPartitionNames{"auto",  "cartesian", "flow",
+                                            "metis", "user",      "lattice"};
 inline constexpr std::array kRestrictionNames{"fe", "fv"};
 inline constexpr std::array kPrecisionNames{"mixed", "double"};
 

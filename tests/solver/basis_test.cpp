@@ -42,6 +42,17 @@ TEST(CartesianBasis, MatchesTheDenseWirebasketWithStorageInMixedPrecision) {
   }
 }
 
+TEST(LatticeBasis, MatchesTheDenseWirebasketWithVerticesOnTheFaces) {
+  for (const auto& [cells, block] : {std::pair<Cell, Cell>{{13, 11, 9}, {4, 5, 3}},
+                                     {{23, 19, 1}, {8, 6, 1}},
+                                     {{5, 9, 7}, {1, 2, 8}}}) {
+    const Problem system = Reservoir(cells, 3).open();
+    const Subject subject(system, boxes_of(block) + " -pc_cams_partition lattice");
+    const Dense expected = Wirebasket(system, cells, block, true).basis(subject.partition());
+    EXPECT_LT(largest_difference(subject.prolongation(), expected), 2e-6);
+  }
+}
+
 /// The paper's four formulations, for a system whose rows are divided by a density.
 class Formulations : public testing::Test {
  protected:

@@ -6,12 +6,13 @@
 namespace cams::test {
 namespace {
 
-bool on_vertex_plane(int x, int cells, int block) {
+bool on_vertex_plane(int x, int cells, int block, bool lattice) {
   const int count = std::max(1, (cells + block / 2) / block);
   for (int k = 0; k < count; ++k) {
-    if (x == (k * cells / count + (k + 1) * cells / count) / 2) return true;
+    const int centre = (k * cells / count + (k + 1) * cells / count) / 2;
+    if (x == (lattice ? k * (cells - 1) / count : centre)) return true;
   }
-  return false;
+  return lattice && x == cells - 1;
 }
 
 /// The cells connected to `seed` for which `belongs` holds.
@@ -50,14 +51,14 @@ void solve_rows(const Problem& system, const std::vector<int>& cells, Dense& val
 
 }  // namespace
 
-Wirebasket::Wirebasket(const Problem& system, const Cell& cells, const Cell& block)
+Wirebasket::Wirebasket(const Problem& system, const Cell& cells, const Cell& block, bool lattice)
     : reduced_(system), tier_(system.size(), 0) {
   const Cell stride{1, cells[0], cells[0] * cells[1]};
   for (int i = 0; i < system.size(); ++i) {
     auto& row = reduced_.rows[i];
     for (int a = 0; a < 3; ++a) {
       const int x = i / stride[a] % cells[a];
-      if (!on_vertex_plane(x, cells[a], block[a])) {
+      if (!on_vertex_plane(x, cells[a], block[a], lattice)) {
         ++tier_[i];
         continue;
       }

@@ -10,7 +10,7 @@ namespace cams::test {
 /// vertex planes. A vertex has a unit row.
 class Wirebasket {
  public:
-  Wirebasket(const Problem& system, const Cell& cells, const Cell& block);
+  Wirebasket(const Problem& system, const Cell& cells, const Cell& block, bool lattice = false);
 
   /// A column for each block of `partition`.
   [[nodiscard]] Dense basis(const std::vector<int>& partition) const;

@@ -28,7 +28,7 @@ __all__ = [
     "set_coarsening", "set_correction_operator", "set_levels", "set_partition",
     "set_partition_type", "set_restriction_type", "set_smoothing_steps"]
 
-PartitionType = Literal["auto", "cartesian", "flow", "metis", "user"]
+PartitionType = Literal["auto", "cartesian", "flow", "metis", "user", "lattice"]
 RestrictionType = Literal["fe", "fv"]
 
 

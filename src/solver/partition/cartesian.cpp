@@ -36,24 +36,27 @@ std::array<double, 3> mean_log_couplings(const FlowGraph& flow, const CartesianG
 
 }  // namespace
 
-CoarseAxis::CoarseAxis(Index cells, Index cells_per_block)
-    : count(std::max(1, (cells + cells_per_block / 2) / cells_per_block)),
-      box(cells),
-      centre(count) {
+CoarseAxis::CoarseAxis(Index cells, Index cells_per_block, OuterVertices outer)
+    : count(std::max(1, (cells + cells_per_block / 2) / cells_per_block)), box(cells) {
+  const bool on_faces = outer == OuterVertices::kOnFaces && cells > 1;
+  if (on_faces) count = std::min(count + 1, cells);
+  const auto lattice = [&](std::int64_t k) { return k * (cells - 1) / (count - 1); };
+  const auto start = [&](std::int64_t k) {
+    if (!on_faces || k == 0 || k == count) return k * cells / count;
+    return (lattice(k - 1) + lattice(k) + 1) / 2;
+  };
   for (Index k = 0; k < count; ++k) {
-    const auto begin = static_cast<Index>(std::int64_t{k} * cells / count);
-    const auto end = static_cast<Index>(std::int64_t{k + 1} * cells / count);
-    std::fill(box.begin() + begin, box.begin() + end, k);
-    centre[k] = begin + (end - begin) / 2;
+    std::fill(box.begin() + start(k), box.begin() + start(k + 1), k);
+    centre.push_back(static_cast<Index>(on_faces ? lattice(k) : (start(k) + start(k + 1)) / 2));
   }
 }
 
-CoarseGrid::CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, const FlowGraph& flow,
-                       Partition& partition)
+CoarseGrid::CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, OuterVertices outer,
+                       const FlowGraph& flow, Partition& partition)
     : grid(std::move(fine)),
-      axis{CoarseAxis(grid.size[0], cells_per_block[0]),
-           CoarseAxis(grid.size[1], cells_per_block[1]),
-           CoarseAxis(grid.size[2], cells_per_block[2])},
+      axis{CoarseAxis(grid.size[0], cells_per_block[0], outer),
+           CoarseAxis(grid.size[1], cells_per_block[1], outer),
+           CoarseAxis(grid.size[2], cells_per_block[2], outer)},
       own_box_(filled(flow.pattern.size(), Index{-1})) {
   const auto label_of = [&](const Cell& box) -> PetscInt {
     for (int a = 0; a < 3; ++a) {

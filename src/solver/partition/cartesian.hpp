@@ -6,20 +6,24 @@
 
 namespace cams {
 
-/// One direction of the grid, cut into intervals whose lengths differ by at most one.
+/// Where the outermost vertices lie: half a box inside the grid, or on its faces.
+enum class OuterVertices { kInside, kOnFaces };
+
+/// One direction of the grid, cut into intervals whose lengths differ by at most one. Around a
+/// vertex on a face there is half an interval.
 struct CoarseAxis {
-  CoarseAxis(Index cells, Index cells_per_block);
+  CoarseAxis(Index cells, Index cells_per_block, OuterVertices outer);
   Index count;
   std::vector<Index> box;     // of each cell
-  std::vector<Index> centre;  // of each interval
+  std::vector<Index> centre;  // of each interval: its vertex
 };
 
 /// A box that has only fixed rows is no block.
 class CoarseGrid {
  public:
   /// Collective. The grid has a cell for each row of the flow graph. Also gives the partition.
-  CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, const FlowGraph& flow,
-             Partition& partition);
+  CoarseGrid(CartesianGrid fine, const Cell& cells_per_block, OuterVertices outer,
+             const FlowGraph& flow, Partition& partition);
 
   /// For a row that has a block: that of the box at -1, 0 or 1 from its own in each direction.
   [[nodiscard]] Block block_beside(Index i, const Cell& step) const {

@@ -83,14 +83,17 @@ CoarseSpace cartesian_space(const FlowGraph& flow, const Ordering& ordering, Car
   flow.pattern.fetch(cells.data());
   grid.cell = std::move(cells);
   const Cell sides = box_sides(flow, grid, settings);
+  const bool lattice = settings.partition == PC_CAMS_PARTITION_LATTICE;
   CoarseSpace space{
-      text("cartesian, ", sides[0], " x ", sides[1], " x ", sides[2],
+      text(lattice ? "lattice, " : "cartesian, ", sides[0], " x ", sides[1], " x ", sides[2],
            " cells a block, on a grid of ", grid.size[0], " x ", grid.size[1], " x ", grid.size[2],
            grid.from_dmda ? " from the DMDA" : " recognised from the pattern"),
       {},
       {},
       true};
-  const CoarseGrid boxes(std::move(grid), sides, flow, space.partition);
+  const CoarseGrid boxes(std::move(grid), sides,
+                         lattice ? OuterVertices::kOnFaces : OuterVertices::kInside, flow,
+                         space.partition);
   timed.emplace(Event::kBasis);
   space.basis = wirebasket_basis(flow, space.partition, boxes);
   return space;
@@ -137,7 +140,8 @@ CoarseSpace choose_coarse_space(const FlowGraph& flow, const Ordering& ordering,
     return smoothed_space(flow, text("metis, about ", cells, " cells a block"), cells,
                           [&] { return metis_partition(flow, cells); });
   }
-  const bool needs_grid = settings.partition == PC_CAMS_PARTITION_CARTESIAN;
+  const bool needs_grid = settings.partition == PC_CAMS_PARTITION_CARTESIAN ||
+                          settings.partition == PC_CAMS_PARTITION_LATTICE;
   if (needs_grid ||
       (settings.partition == PC_CAMS_PARTITION_AUTO && settings.coarsening.size() > 1)) {
     if (auto grid = find_grid(rows, geometry.dm)) {
@@ -147,9 +151,10 @@ CoarseSpace choose_coarse_space(const FlowGraph& flow, const Ordering& ordering,
   if (needs_grid) {
     throw Error(
         PETSC_ERR_ARG_WRONG,
-        "-pc_cams_partition cartesian needs a grid, but there is no DMDA and the pattern is "
-        "not that of a grid in natural order. Attach the DMDA with KSPSetDM(), or use "
-        "-pc_cams_partition flow.");
+        text("-pc_cams_partition ",
+             settings.partition == PC_CAMS_PARTITION_LATTICE ? "lattice" : "cartesian",
+             " needs a grid, but there is no DMDA and the pattern is not that of a grid in "
+             "natural order. Attach the DMDA with KSPSetDM(), or use -pc_cams_partition flow."));
   }
   return flow_space(flow, cells_asked_for(settings, kSizes.flow), settings.coarsening.empty());
 }
