@@ -99,8 +99,12 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
   System& system = *built.system;
   Hierarchy& hierarchy = *built.hierarchy;
   if (settings_.update_threshold == 0) return "the threshold is zero";
-  if (watch_.decayed()) return "convergence had decayed";
   if (hierarchy.steps().empty()) return "there is only a smoother";
+  const bool same_basis =
+      !rows.layout.any(!built.basis_source.equations.is_unchanged(inputs.basis, inputs.matrix));
+  // A rebuild would find the same boxes and the same basis.
+  const bool is_final = same_basis && hierarchy.steps().front().space.geometric;
+  if (watch_.decayed() && !is_final) return "convergence had decayed";
   std::optional<Timed> reading(std::in_place, Event::kRead);
   if (!system.has_pattern_of(rows)) return "the pattern had changed";
   if (!built.basis_source.equations.suits(inputs.basis, inputs.matrix) ||
@@ -111,7 +115,8 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
   std::optional<Matrix> now = system.read_again(rows);
   if (!now) return "the fixed rows or the scale had changed";
   const auto of_basis =
-      built.basis_source.equations.read(inputs.basis, inputs.matrix, rows, system);
+      same_basis ? std::nullopt
+                 : built.basis_source.equations.read(inputs.basis, inputs.matrix, rows, system);
   last_update_ = {
       "", 0, 0, false,
       differs(system.matrix(), *now, std::min(settings_.update_threshold, kUpdates.harmless))};
@@ -122,8 +127,10 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
   if (built.correction) refresh_correction(inputs, rows, *now);
 
   // One comparison serves the basis and the coarse system, unless they follow different things.
-  const bool apart = of_basis || settings_.update_threshold > kUpdates.coarse_lag;
-  Drift basis = apart ? follow_source(built.basis_source, of_basis ? *of_basis : *now) : Drift{};
+  const bool apart = same_basis || of_basis || settings_.update_threshold > kUpdates.coarse_lag;
+  Drift basis = apart && !same_basis
+                    ? follow_source(built.basis_source, of_basis ? *of_basis : *now)
+                    : Drift{};
   Flags stale = filled<std::uint8_t>(system.pattern().nodes(), 0);
   if (last_update_.smoother) {
     Matrix before = system.replace(std::move(*now));

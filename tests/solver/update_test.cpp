@@ -145,6 +145,23 @@ TEST_P(Updates, RebuildWhenConvergenceDecays) {
   EXPECT_LE(subject.iterations(), with_margin(13));
 }
 
+TEST(FixedBasisOperator, IsSolvedOnceOnBoxesHoweverTheCyclesVary) {
+  const Problem system = Reservoir({12, 10, 8}).open();
+  const Handle<Mat> fixed = assemble(system);
+  Subject subject(system, "-pc_cams_partition cartesian");
+  check(PCCAMSSetBasisOperator(subject.pc(), fixed, nullptr));
+  const auto builds = [&] { return subject.view().substr(subject.view().find("set-ups: "), 18); };
+  static_cast<void>(subject.apply(random_values(system.size(), 1)));
+  const std::string before = builds();
+  for (const double storage : {0.1, 1e-6, 1e-3}) {
+    Problem changed = system;
+    add_storage(changed, storage);
+    subject.change_to(changed);
+    EXPECT_LE(subject.iterations(), 25);
+  }
+  EXPECT_EQ(builds(), before);
+}
+
 TEST_P(Updates, NeverRebuildWhileConvergenceHolds) {
   Subject subject = set_up();
   const int first = subject.iterations();

@@ -1,5 +1,7 @@
 #include "solver/input/local_equations.hpp"
 
+#include <petsc/private/petscimpl.h>
+
 #include <cmath>
 
 #include "petsc/vector_view.hpp"
@@ -54,6 +56,18 @@ void require_finite(const Layout& rows, Vec accumulation) {
 
 }  // namespace
 
+LocalEquations::Version LocalEquations::version_of(const LocalOperator& given) {
+  const auto of = [](auto handle) {
+    Version::value_type version{};
+    if (const auto object = reinterpret_cast<PetscObject>(handle)) {
+      check(PetscObjectGetId(object, &version.first));
+      check(PetscObjectStateGet(object, &version.second));
+    }
+    return version;
+  };
+  return {of(given.matrix), of(given.accumulation)};
+}
+
 std::optional<Matrix> LocalEquations::read(const LocalOperator& given, Mat matrix, const Rows& rows,
                                            const System& system) {
   const bool is_other = given.matrix && given.matrix != matrix;
@@ -91,6 +105,7 @@ std::optional<Matrix> LocalEquations::read(const LocalOperator& given, Mat matri
   Matrix result(system.pattern(), system.matrix().precision());
   load(ordering, ordering.migration().values_of(projected), *scaling_, result);
   if (is_first) symmetrise(result, *scaling_);
+  version_ = version_of(given);
   return result;
 }
 

@@ -27,11 +27,21 @@ class LocalEquations {
     return scaling_.has_value() == ((given.matrix && given.matrix != matrix) || given.accumulation);
   }
 
+  /// Whether `given` is a matrix apart from the system's, as it was when it was last read.
+  [[nodiscard]] bool is_unchanged(const LocalOperator& given, Mat matrix) const {
+    return given.matrix && given.matrix != matrix && version_of(given) == version_;
+  }
+
   /// For each row, its scale in these equations over that in the system.
   [[nodiscard]] Array<double> relative_scale(const System& system) const;
 
  private:
+  /// PETSc's id and state of the matrix and of the accumulation.
+  using Version = std::array<std::pair<PetscObjectId, PetscObjectState>, 2>;
+  static Version version_of(const LocalOperator& given);
+
   std::optional<Scaling> scaling_;
+  Version version_{};
 };
 
 }  // namespace cams
