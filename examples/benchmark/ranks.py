@@ -88,7 +88,7 @@ def project(small: Traffic, large: Traffic) -> Traffic:
 
 
 def messages(bench: Bench) -> Iterator[Row]:
-    """Messages and bytes in a cycle, counted by PETSc, and their projection."""
+    """Messages and bytes in an application, counted by PETSc, and their projection."""
     measured = []
     count = bench.cases.scale.message_ranks
     for side in bench.cases.scale.message_sides:

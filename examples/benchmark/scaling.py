@@ -56,18 +56,18 @@ def memory_bandwidth(length: int) -> float:
 def kernels(bench: Bench) -> Iterator[Row]:
     """The main kernels against the memory bandwidth."""
     bandwidth = memory_bandwidth(16 * bench.cases.scale.large_side ** 3)
-    yield Row("kernels", {"Kernel": "memory bandwidth", "MB a cycle": "", "ms a cycle": "",
+    yield Row("kernels", {"Kernel": "memory bandwidth", "MB": "", "ms": "",
                           "GB/s": bandwidth / 1e9, "Of the bandwidth": 1.0})
     for case in (bench.cases.patchy(bench.cases.scale.large_side), *bench.cases.spe10(),
                  bench.cases.unstructured()):
         view, events = bench.profile(case, "-repeat", bench.rounds)
-        streamed = re.search(r"bytes streamed per application: smoother (\S+), transfer (\S+)", view)
+        streamed = re.search(r"streamed per application: smoother (\S+), transfer (\S+)", view)
         if not streamed:
             raise SystemExit(f"-ksp_view gives no streamed bytes:\n{view}")
         for event, size in zip(("CAMSSmooth", "CAMSTransfer"), map(float, streamed.groups())):
             seconds = events[event][0].seconds / events["PCApply"][0].count
             rate = size / seconds if seconds else 0.0
             yield Row("kernels", {
-                "Kernel": f"{event}, {case.title}", "MB a cycle": size / 1e6,
-                "ms a cycle": 1e3 * seconds, "GB/s": rate / 1e9,
+                "Kernel": f"{event}, {case.title}", "MB": size / 1e6,
+                "ms": 1e3 * seconds, "GB/s": rate / 1e9,
                 "Of the bandwidth": rate / bandwidth})

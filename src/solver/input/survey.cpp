@@ -12,9 +12,12 @@ namespace {
 /// to the diagonal for two-point fluxes and to five times that at worst for quadratic elements.
 /// Scaling the unknowns spoils that in the rows where the scale jumps, but not in the products
 /// a_ij a_ji, which no diffusion matrix has above a_ii a_jj.
-constexpr double kMostOffDiagonal = 10;
-constexpr double kLeastRowSum = -0.5;
-constexpr double kMostUnlikeRows = 0.2;
+struct DiffusionConstants {
+  double most_off_diagonal = 10;  // this and the next as multiples of the diagonal
+  double least_row_sum = -0.5;
+  double most_unlike_rows = 0.2;  // below the share of one unknown among a cell's four
+};
+constexpr DiffusionConstants kDiffusion;
 constexpr double kHuge = std::numeric_limits<double>::max();
 
 struct Tally {
@@ -63,8 +66,8 @@ void survey_slice(const Ordering& ordering, Index slice, Gather gather, Survey& 
   tally.highest = larger(tally.highest, where(coupled, size));
   tally.coupled += coupled;
   tally.negative += coupled & negative;
-  tally.unlike += coupled & ((others > kMostOffDiagonal * size) |
-                             (choose(negative, -sum, sum) < kLeastRowSum * size));
+  tally.unlike += coupled & ((others > kDiffusion.most_off_diagonal * size) |
+                             (choose(negative, -sum, sum) < kDiffusion.least_row_sum * size));
 }
 
 /// Collective. The rows with a coupling that no scaling of rows and columns can make smaller than
@@ -96,7 +99,9 @@ double count_rows_beyond_scaling(const Ordering& ordering, const EntryValues& va
   }
   double count = 0;
   for (Index i = 0; i < pattern.size(); ++i) {
-    count += magnitudes[i] > kMostOffDiagonal || 1 + sums[i] < kLeastRowSum ? 1 : 0;
+    count += magnitudes[i] > kDiffusion.most_off_diagonal || 1 + sums[i] < kDiffusion.least_row_sum
+                 ? 1
+                 : 0;
   }
   return pattern.layout.sum(count);
 }
@@ -119,9 +124,9 @@ Survey survey(const Ordering& ordering, const EntryValues& values) {
     throw BadValues(PETSC_ERR_MAT_LU_ZRPVT, *message);
   }
   const double coupled = layout.sum(-sum_of(tally.coupled));
-  if (layout.sum(-sum_of(tally.unlike)) > kMostUnlikeRows * coupled) {
+  if (layout.sum(-sum_of(tally.unlike)) > kDiffusion.most_unlike_rows * coupled) {
     const double count = count_rows_beyond_scaling(ordering, values, result.diagonal);
-    if (count > kMostUnlikeRows * coupled) {
+    if (count > kDiffusion.most_unlike_rows * coupled) {
       throw Error(
           PETSC_ERR_ARG_WRONG,
           text("This matrix is not a pressure equation: in ", count, " of its ", layout.total(),

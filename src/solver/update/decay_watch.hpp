@@ -6,6 +6,15 @@
 
 namespace cams {
 
+struct DecayConstants {
+  /// Solves with fresh levels vary by less than this factor and so many cycles.
+  double slower = 1.3;
+  double spare_cycles = 1.5;
+  /// Beside so many cycles a rebuild costs little, whether or not it was needed.
+  double many_cycles = 60;
+};
+constexpr DecayConstants kDecay;
+
 /// A preconditioner sees no residuals, and does not know where a solve begins. What it sees in any
 /// nesting is how many cycles its callers need from one set-up to the next.
 class DecayWatch {
@@ -29,18 +38,13 @@ class DecayWatch {
     if (fresh_ || mark_ == 0) {
       mark_ = std::max(mark_, cycles);
     } else {
-      decayed_ = cycles > std::min(kSlower * mark_ + kSpareCycles, kManyCycles);
+      decayed_ = cycles > std::min(kDecay.slower * mark_ + kDecay.spare_cycles, kDecay.many_cycles);
     }
   }
 
   [[nodiscard]] bool decayed() const { return decayed_; }
 
  private:
-  static constexpr double kSlower = 1.3;
-  static constexpr double kSpareCycles = 1.5;
-  /// Beside so many cycles a rebuild costs little, whether or not it was needed.
-  static constexpr double kManyCycles = 60;
-
   std::int64_t cycles_ = 0;
   double mark_ = 0;  // the most cycles that fresh levels needed
   bool fresh_ = true;
