@@ -99,6 +99,7 @@ Method read_method() {
   if (correction <= static_cast<int>(LocalEquation::incompressible)) {
     method.correction = static_cast<LocalEquation>(correction);
   }
+  method.closed_basis = FlowOption("-flow_closed_basis").flag();
   method.fv_stage = FlowOption("-flow_fv_stage").flag();
   method.fluxes = FlowOption("-flow_fluxes").flag();
   method.monitor = FlowOption("-flow_monitor").flag();

@@ -195,6 +195,19 @@ void Equations::accumulation(Linearization form, Vec x, Vec diagonal) const {
   }
 }
 
+void Equations::add_face_leaks(Linearization form, Vec x, Vec diagonal) const {
+  const ReadView p(x);
+  const WriteView out(diagonal);
+  for (const auto& boundary : boundaries_) {
+    if (!boundary.face || boundary.control.kind != Control::pressure) continue;
+    const double outside = fluid_.density(boundary.control.value);
+    for (const auto [row, conductance] : boundary.contacts) {
+      const double rho = form == Linearization::symmetric ? 1 : fluid_.density(p[row]);
+      out[row] += conductance * (is_paper(form) ? (rho + outside) / (2 * rho) : rho);
+    }
+  }
+}
+
 void Equations::jacobian(Linearization form, Vec x, Vec storage, Mat matrix) const {
   const WorkVector work(domain_.dm);
   if (form == Linearization::symmetric) {

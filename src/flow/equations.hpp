@@ -55,6 +55,9 @@ class Equations {
   /// The part of the Jacobian's diagonal that comes from storage.
   void accumulation(Linearization form, Vec x, Vec diagonal) const;
 
+  /// Adds the part of the Jacobian's diagonal that comes from faces of fixed pressure.
+  void add_face_leaks(Linearization form, Vec x, Vec diagonal) const;
+
   /// `matrix` started as a copy of K, and `storage` comes from accumulation().
   void jacobian(Linearization form, Vec x, Vec storage, Mat matrix) const;
 

@@ -54,6 +54,7 @@ const std::vector<OptionGroup>& option_groups() {
         {"-flow_basis",
          "compressible_accumulation|compressible|incompressible_accumulation|incompressible",
          "compressible_accumulation", "Basis functions"},
+        {"-flow_closed_basis", "", "false", "Basis functions take every outer face as closed"},
         {"-flow_correction",
          "compressible_accumulation|compressible|incompressible_accumulation|incompressible|none",
          "none", "Correction functions"},

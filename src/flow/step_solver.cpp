@@ -128,16 +128,31 @@ void StepSolver::set_local_problems() {
     return {incompressible_accumulation_, nullptr};
   };
   if (!has_type(pc_, PCCAMS)) return;
-  const auto basis = operator_of(method_.basis);
+  auto basis = operator_of(method_.basis);
+  if (method_.closed_basis) {
+    basis.second = left_out_of_basis_ = equations_.domain().create_vector();
+    close_basis(Linearization::symmetric, unknown_);
+  }
   check(PCCAMSSetBasisOperator(pc_, basis.first, basis.second));
   if (!method_.correction) return;
   const auto correction = operator_of(*method_.correction);
   check(PCCAMSSetCorrectionOperator(pc_, correction.first, correction.second));
 }
 
+/// A basis that falls to zero at a face of fixed pressure passes little flow through it. FV
+/// restriction then balances the inlet's residual with many times the inlet's pressure.
+void StepSolver::close_basis(Linearization form, Vec x) {
+  check(method_.basis == LocalEquation::compressible ? VecCopy(storage_, left_out_of_basis_)
+                                                     : VecZeroEntries(left_out_of_basis_));
+  equations_.add_face_leaks(form, x, left_out_of_basis_);
+}
+
 void StepSolver::update_jacobian(Linearization form, Vec x) {
   equations_.accumulation(form, x, storage_);
   equations_.jacobian(form, x, storage_, jacobian_);
+  const bool follows_pressure = method_.basis == LocalEquation::compressible ||
+                                method_.basis == LocalEquation::compressible_accumulation;
+  if (left_out_of_basis_ && follows_pressure) close_basis(form, x);
 }
 
 /// K plus the paper's c at the previous time step.

@@ -38,6 +38,7 @@ class StepSolver {
   void set_defaults();
   void set_local_problems();
   void update_jacobian(Linearization form, Vec x);
+  void close_basis(Linearization form, Vec x);
   void update_incompressible_accumulation(Vec old_pressure);
   void confine_steps();
   SNESConvergedReason test_iterate(PetscInt iteration, double norm);
@@ -48,6 +49,7 @@ class StepSolver {
   Method method_;
   Handle<Vec> unknown_;
   Handle<Vec> storage_;
+  Handle<Vec> left_out_of_basis_;  // The diagonal that a closed basis does without.
   Mat jacobian_;
   Mat incompressible_accumulation_ = nullptr;
   Handle<SNES> snes_;

@@ -1,6 +1,8 @@
 cams_add_test(flow SOURCES case_test.cpp conservation_test.cpp equations_test.cpp
-                           exact_solutions_test.cpp field_model_test.cpp
+                           exact_solutions_test.cpp field_model_test.cpp paper_test.cpp
               LIBRARIES cams_flow RANKS 1 3)
+target_compile_definitions(test_flow PRIVATE
+                           CAMS_PAPER_OPTIONS="${PROJECT_SOURCE_DIR}/petsc-options/paper.opts")
 
 add_test(NAME flow.program COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/program_test.py
                                    $<TARGET_FILE:cams-flow> ${MPIEXEC_EXECUTABLE})
