@@ -49,13 +49,12 @@ PLAIN_ILU = "-pc_cams_smoother_ksp_type richardson -pc_cams_smoother_pc_type ilu
 NO_PAPER_CYCLE = "no-paper-cycle"
 AMG = f"{NO_PAPER_CYCLE} {read_options('peers/boomeramg-hmis.opts')}"
 # The paper's AMG keeps its grids and forms new Galerkin operators for each linear system.
-# BoomerAMG can only set up from nothing, so it is run at both bounds of that policy.
+# BoomerAMG can only set up from nothing, and is quickest if it does so once in each time step.
 AGAINST_AMG = {
     "C-AMS FE": "",
     "C-AMS FV": FV,
-    "AMG, set up\neach system": AMG,
-    "AMG, set up\neach step": f"{AMG} -snes_lag_preconditioner 1000",
-    "cams\ndefault": f"{NO_PAPER_CYCLE} -flow_basis compressible_accumulation",
+    "AMG": f"{AMG} -snes_lag_preconditioner 1000",
+    "cams\ndefault": f"{NO_PAPER_CYCLE} -flow_basis {FORMULATIONS['B1']} -flow_closed_basis false",
 }
 
 HISTORIES = {
@@ -80,21 +79,27 @@ def component_studies(side: int) -> dict[str, Study]:
             "operators": f"{compressible} {CONVERGED_LINEAR}",
             "both": compressible,
         }),
-        "basis": Study("Basis functions (20 ILU steps)", {
-            "FE, correction B1": f"{field(side)} {WITH_CORRECTIONS}",
-            "FV, correction B1": f"{field(side)} {WITH_CORRECTIONS} {FV}",
-            "FE, B1, plain ILU": f"{field(side)} {WITH_CORRECTIONS} {PLAIN_ILU}",
-            "FE, no correction": f"{field(side)} {MUCH_SMOOTHING}",
-        }, {name: f"-flow_basis {form}" for name, form in FORMULATIONS.items()}),
+        "basis": Study("Basis functions (correction B1, 20 ILU steps)", by_restriction, {
+            name: f"{WITH_CORRECTIONS} -flow_basis {form}" for name, form in FORMULATIONS.items()
+        }),
         "corrections": Study("Correction functions (basis B4, 20 ILU steps)", by_restriction, {
             name: f"{WITH_CORRECTIONS} -flow_correction {form}"
             for name, form in (FORMULATIONS | {"none": "none"}).items()
         }),
         "smoothing": Study("ILU(0) steps (FV)", {
-            "built-in ILU": f"{field(side)} {FV}",
-            "plain ILU": f"{field(side)} {FV} {PLAIN_ILU}",
+            "cams's ILU": f"{field(side)} {FV}",
+            "PETSc's ILU": f"{field(side)} {FV} {PLAIN_ILU}",
         }, {
-            str(steps): f"-pc_cams_post_smooth {steps}" for steps in (1, 2, 5, 10, 20, 40)
+            str(steps): f"-pc_cams_post_smooth {steps}" for steps in (2, 5, 10, 20, 40)
+        }),
+        "faces": Study("Vertices and basis functions at the faces of fixed pressure", {
+            "FV": f"{field(side)} {FV}",
+            "B3, correction B1": f"{field(side)} {WITH_CORRECTIONS} "
+                                 f"-flow_basis {FORMULATIONS['B3']}",
+        }, {
+            "on the faces,\nclosed": "",
+            "inside,\nclosed": "-pc_cams_partition cartesian",
+            "inside,\nopen": "-pc_cams_partition cartesian -flow_closed_basis false",
         }),
     }
 
@@ -118,9 +123,9 @@ def studies(sides: list[int]) -> dict[str, Study]:
         for n in sides for layered in (False, True)
     }
     ratios = {f"{n}³": f"-pc_cams_coarsening {n},{n},{n}" for n in (4, 8, 16) if n < side}
-    patchy = {f"patchy {n}³": field(n) for n in sides}
+    patchy = {f"patchy {n}³": f"{field(n)} {FV}" for n in sides}
     return component_studies(side) | {
-        "coarsening": Study("Coarsening ratio (FE)", patchy, ratios, THREE_STEPS),
+        "coarsening": Study("Coarsening ratio (FV)", patchy, ratios, THREE_STEPS),
         "fields": Study("Against AMG: patchy and layered", fields, AGAINST_AMG, THREE_STEPS),
         "stretched": Study(f"Against AMG: stretched {side}³ with two fixed-pressure lines",
                            stretched, AGAINST_AMG, THREE_STEPS),
