@@ -14,7 +14,7 @@ class Slicer {
   Slicer(Pattern& pattern, EntryMap& entries, Index longest, Index couplings)
       : pattern_(pattern),
         entries_(entries),
-        column_(kSlice * (longest + 1)),
+        column_(filled(kSlice * (longest + 1), Index{0})),
         entry_(column_.size()),
         sorted_(column_.size()) {
     entries.diagonal.resize(pattern.size());
