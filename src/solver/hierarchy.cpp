@@ -130,7 +130,8 @@ void Hierarchy::add_step(CoarseSpace space) {
 }
 
 void Hierarchy::add_remaining_steps() {
-  while (!steps_.back().last) add_step(choose_coarse_space(FlowGraph(steps_.back().matrix)));
+  while (!steps_.back().last)
+    add_step(choose_coarse_space(FlowGraph(steps_.back().matrix, Level::kCoarse)));
 }
 
 void Hierarchy::factor(int level) {

@@ -171,9 +171,8 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
 
 double Solver::share_of(const Flags& rows) const {
   const Ordering& ordering = system().ordering();
-  Index count = 0;
-  for (Index i = 0; i < ordering.pattern().size(); ++i)
-    count += ordering.is_filler(i) ? 0 : rows[i];
+  const Index count =
+      std::accumulate(rows.begin(), rows.begin() + ordering.pattern().size(), Index{0});
   return ordering.given().sum(count) /
          static_cast<double>(std::max<PetscInt>(ordering.given().total(), 1));
 }

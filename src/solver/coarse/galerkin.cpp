@@ -15,18 +15,21 @@ struct Columns {
     float weight;
   };
 
-  explicit Columns(const Prolongation& p) : starts(filled(kSpareColumns + p.columns() + 2, 0)) {
-    const std::span parts(p.row(0), p.row(p.fine().size()));
+  /// Only these rows count.
+  Columns(const Prolongation& p, std::span<const Index> rows)
+      : starts(filled(kSpareColumns + p.columns() + 2, 0)) {
     Index* const next = starts.data() + kSpareColumns + 1;
-    for (const Supports& part : parts) {
-      for (const Index c : part.column) ++next[c + 1];
+    for (const Index i : rows) {
+      for (const Supports& part : std::span(p.row(i), p.depth())) {
+        for (const Index c : part.column) ++next[c + 1];
+      }
     }
     // The spare columns all write to one place, at the end.
     std::fill(starts.data(), next + 1, 0);
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     entries.resize(starts.back() + 1);
     std::fill(starts.data(), next, starts.back());
-    for (Index i = 0, size = p.fine().size(); i < size; ++i) {
+    for (const Index i : rows) {
       for (const Supports& part : std::span(p.row(i), p.depth())) {
         for (int k = 0; k < Supports::kCount; ++k) {
           const Index c = part.column[k];
@@ -46,13 +49,31 @@ struct Columns {
   Array<Entry> entries;
 };
 
+/// The rows in the support of any `chosen` column. The spare columns must not be.
+Array<Index> rows_in_support(const Prolongation& p, const std::uint8_t* chosen) {
+  Array<Index> rows(p.fine().size());
+  Index count = 0;
+  for (Index i = 0; i < p.fine().size(); ++i) {
+    Index any = 0;
+    for (const Supports& part : std::span(p.row(i), p.depth())) {
+      for (const Index c : part.column) any |= chosen[c];
+    }
+    rows[count] = i;
+    count += any;
+  }
+  rows.resize(count);
+  return rows;
+}
+
 }  // namespace
 
 /// Forms one row at a time: first its row of R A, and then the product of that with P.
 class CoarseSystem::Product {
  public:
-  Product(const Prolongation& restriction, const Matrix& matrix, const Prolongation& prolongation)
-      : columns_(restriction),
+  /// It can form the coarse rows whose support lies within `rows`.
+  Product(const Prolongation& restriction, const Matrix& matrix, const Prolongation& prolongation,
+          std::span<const Index> rows)
+      : columns_(restriction, rows),
         matrix_(matrix),
         p_(prolongation),
         fine_(matrix.pattern().nodes()),
@@ -142,11 +163,12 @@ class CoarseSystem::Product {
     const Pattern& pattern = matrix_.pattern();
     Accumulator::Cursor fine = fine_.start();
     const auto add_side = [&](int side) {
-      return [&fine, start = pattern.sides[side].start.data(), weight = a.weight[side].data(),
+      return [&fine, ground = pattern.ground(), start = pattern.sides[side].start.data(),
+              weight = a.weight[side].data(),
               column = pattern.sides[side].column.data()](unsigned i, double share) {
         double outflow = 0;
-        for (Index slot = start[i / kSlice] + i % kSlice, end = start[i / kSlice + 1]; slot < end;
-             slot += kSlice) {
+        for (Index slot = start[i / kSlice] + i % kSlice, end = start[i / kSlice + 1];
+             slot < end && column[slot] != ground; slot += kSlice) {
           const double flow = share * weight[slot];
           fine.add(column[slot], -flow);
           outflow += flow;
@@ -190,7 +212,10 @@ std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
   CoarseSystem system;
   system.blocks_ = prolongation.blocks();
   const Index owned = system.blocks_.size();
-  std::optional<Product> product(std::in_place, restriction, matrix, prolongation);
+  Array<Index> all(matrix.pattern().size());
+  std::iota(all.begin(), all.end(), 0);
+  std::optional<Product> product(std::in_place, restriction, matrix, prolongation, all);
+  all = Array<Index>();
   bool fits = product->form_rows(owned, restriction.halo().size(), nullptr, nullptr, most_entries,
                                  system.foreign_);
   if (system.blocks_.any(!fits)) return std::nullopt;
@@ -244,19 +269,19 @@ void CoarseSystem::announce(const Prolongation& restriction, const Prolongation&
 void CoarseSystem::update(const Prolongation& restriction, const Matrix& matrix,
                           const Prolongation& prolongation, const Flags& stale) {
   const Index owned = blocks_.size();
-  Flags stale_rows = filled<std::uint8_t>(restriction.columns(), 0);
+  Flags marks = filled<std::uint8_t>(kSpareColumns + restriction.columns(), 0);
+  std::uint8_t* const stale_rows = marks.data() + kSpareColumns;
   for (Index i = 0; i < matrix.pattern().size(); ++i) {
     if (stale[i]) restriction.visit_row(i, [&](Index c, float) { stale_rows[c] = 1; });
   }
   for (Index k = 0; k < owned; ++k) {
     if (received_.start[k] < received_.start[k + 1]) stale_rows[k] = 1;
   }
-  Product product(restriction, matrix, prolongation);
+  Product product(restriction, matrix, prolongation, rows_in_support(restriction, stale_rows));
   product.make_room(owned + count_of(ghosts_));
-  product.form_rows(owned, restriction.halo().size(), nullptr, stale_rows.data(), HUGE_VAL,
-                    foreign_);
+  product.form_rows(owned, restriction.halo().size(), nullptr, stale_rows, HUGE_VAL, foreign_);
   to_received_.fetch(foreign_.value.data(), received_.value.data());
-  product.form_rows(0, owned, &received_, stale_rows.data(), HUGE_VAL, own_);
+  product.form_rows(0, owned, &received_, stale_rows, HUGE_VAL, own_);
 }
 
 }  // namespace cams

@@ -27,6 +27,8 @@ constexpr std::size_t kStagger = 5 * kCacheLine;
 /// as much as the small pages that lie scattered in the guest. Only a region that would use those
 /// up anyway goes on in huge ones.
 constexpr std::size_t kSmallPages = 64 * kHugePage;
+/// Beyond this, the room that large arrays reserve and never use would add to the peak.
+constexpr std::size_t kMappedAhead = 8 * kHugePage;
 constexpr std::size_t kLeastRegion = 32 * kHugePage;
 
 std::size_t round_down(std::size_t value, std::size_t unit) {
@@ -112,9 +114,7 @@ class Region {
     if (end <= mapped_) return;
     end = round_up(end, page_);
 #ifdef MADV_POPULATE_WRITE
-    if (mapped_ < kSmallPages) {
-      madvise(base_ + mapped_, std::min(end, kSmallPages) - mapped_, MADV_POPULATE_WRITE);
-    }
+    if (end < kMappedAhead) madvise(base_ + mapped_, end - mapped_, MADV_POPULATE_WRITE);
 #endif
     mapped_ = end;
   }

@@ -10,6 +10,9 @@ struct FlowConstants {
   /// So a row's largest negative coupling is taken off all the others, up to this share of the
   /// largest. At half of it flat hexahedra take three times the iterations, and at twice 1.5 times.
   double most_taken = 0.6;
+  /// In the application's matrix that is done only where the negative couplings make up this share
+  /// of the positive ones. With no such limit, tetrahedra get nearly twice the blocks.
+  double cancelling_share = 0.25;
   /// As a share of the row's couplings. With none, upstream weights cost a fifth more iterations.
   double least_row_sum = -0.1;
   /// Rows are scaled into this range, whose sums and inverses single precision holds.
@@ -32,7 +35,8 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
     most = larger(most, weight);
     most_against = larger(most_against, -weight);
   });
-  const Doubles taken = smaller(most_against, kFlow.most_taken * most);
+  const Doubles taken = where(against > cancelling_share_ * (sum + against),
+                              smaller(most_against, kFlow.most_taken * most));
   const Doubles leak = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
   const Doubles held = leak + sum + 2 * against;
   Doubles scale = Doubles::all(1);
@@ -49,10 +53,11 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
   (scale * held).store_to(&mass[kSlice * slice]);
 }
 
-FlowGraph::FlowGraph(const Matrix& matrix)
+FlowGraph::FlowGraph(const Matrix& matrix, Level level)
     : pattern(matrix.pattern()),
       row_sum(pattern.size()),
       mass(pattern.size()),
+      cancelling_share_(level == Level::kFine ? kFlow.cancelling_share : 0),
       taken_(pattern.size()) {
   matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
     for (const int side : {kLower, kUpper}) {

@@ -9,7 +9,7 @@ namespace cams {
 class FlowGraph {
  public:
   /// It refers to the matrix.
-  explicit FlowGraph(const Matrix& matrix);
+  explicit FlowGraph(const Matrix& matrix, Level level = Level::kFine);
   FlowGraph(const FlowGraph&) = delete;
   FlowGraph& operator=(const FlowGraph&) = delete;
 
@@ -42,6 +42,7 @@ class FlowGraph {
   template <class Real>
   void make_slice(const Coefficients<Real>& a, Index slice);
 
+  double cancelling_share_;
   Array<float> taken_;                // off each coupling of a row
   BothSides<Array<float>> rounded_;   // the couplings of a matrix in double precision
   BothSides<const float*> weight_{};  // those, or the matrix's own

@@ -13,14 +13,16 @@ namespace cams {
 namespace {
 
 struct MatchingConstants {
-  /// The least strength of a pair. It is so low as ILU(0) damps far better than d suggests. At
-  /// half of it, thin layers take half as many iterations again.
+  /// The least strength of a pair. It is so low as ILU(0) damps far better than d suggests.
   float least_to_pair = 1.0F / 12;
   /// A node takes a free partner unless that is weaker than this share of its strongest neighbour.
   /// Half of it costs 2% in iterations, and twice 5%.
   float share_of_best = 0.5F;
-  /// Failing that it joins the pair of that neighbour, at this strength. Half of it costs 10% in
-  /// iterations, and twice adds more to the coarse systems than it saves.
+  /// Failing that it pairs with that neighbour. At half of this, thin layers take half as many
+  /// iterations again, and at 1/12 the coarse systems of flat elements double.
+  float least_to_join = 1.0F / 30;
+  /// It takes this much to join two that have paired. Half of it costs 10% in iterations, and twice
+  /// adds more to the coarse systems than it saves.
   float least_to_add = 0.2F;
   /// The smoother alone deals with an aggregate whose row sums make up this share of its mass. Any
   /// share from 0.2 to 0.8 does.
@@ -48,6 +50,7 @@ class Pass {
   Pass(const Array<float>& mass, float leniency, FourEntries* edges)
       : sink_(count_of(mass)),
         least_to_pair_(kMatching.least_to_pair * leniency),
+        least_to_join_(kMatching.least_to_join * leniency),
         least_to_add_(kMatching.least_to_add * leniency),
         most_members_(leniency > kAnything ? 2 : kFull - 1),
         inverse_mass_(sink_ + 1),
@@ -167,7 +170,7 @@ class Pass {
       store(choices[k].data(), best[k].weight >= least ? best[k].column : Ints{} + sink_);
     }
     store(choices[kChoices].data(),
-          best[0].weight >= least_to_pair_ ? best[0].column : Ints{} + sink_);
+          best[0].weight >= least_to_join_ ? best[0].column : Ints{} + sink_);
 
     std::uint8_t* const members = members_.data();
     Index* const root = root_.data();
@@ -200,6 +203,7 @@ class Pass {
 
   Index sink_;
   float least_to_pair_;
+  float least_to_join_;
   float least_to_add_;
   int most_members_;
   Array<float> inverse_mass_;
