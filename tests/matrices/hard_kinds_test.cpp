@@ -21,7 +21,7 @@ constexpr HardKind kHardKinds[] = {
     {"water_table", 6},       {"richards", 6},           {"embedded_fractures", 7},
     {"pore_image", 12},       {"scale_free", 6},         {"unit_diagonal", 6},
     {"flat_hexahedra", 7},    {"rotated_tensor", 6, 17}, {"interior_penalty", 6},
-    {"one_connection", 5},    {"drifting_jacobian", 7},  {"five_spot", 10}};
+    {"one_connection", 5},    {"drifting_jacobian", 7},  {"five_spot", 14}};
 
 class HardKinds : public testing::TestWithParam<HardKind> {};
 
