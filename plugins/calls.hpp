@@ -4,14 +4,9 @@
 #include <petscpc.h>
 
 #include "petsc/handle.hpp"
+#include "petsc/queries.hpp"
 
 namespace cams::plugin {
-
-inline bool has_type(PC pc, PCType type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), type, &same));
-  return same == PETSC_TRUE;
-}
 
 template <class Body>
 PetscErrorCode call_on(PC pc, const char* function, Body body) {

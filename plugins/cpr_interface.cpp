@@ -8,7 +8,7 @@ namespace {
 template <class Change>
 PetscErrorCode set(PC pc, const char* function, Change change) {
   return plugin::call_on(pc, function, [&] {
-    if (!plugin::has_type(pc, PCCAMSCPR)) return;
+    if (!has_type(pc, PCCAMSCPR)) return;
     Settings settings = cpr_context(pc).settings;
     change(settings);
     change_settings(pc, settings);

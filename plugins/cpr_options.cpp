@@ -3,6 +3,7 @@
 
 #include "cpr_context.hpp"
 #include "option_reader.hpp"
+#include "petsc/queries.hpp"
 
 namespace cams::cpr {
 namespace {
@@ -54,10 +55,8 @@ void name_stages(PC pc) {
   PetscOptions database = nullptr;
   check(PetscObjectGetOptions(reinterpret_cast<PetscObject>(pc), &database));
   const auto name = [&](const Handle<KSP>& stage, const char* role) {
-    PC inner = nullptr;
-    check(KSPGetPC(stage, &inner));
     check(PetscObjectSetOptions(stage.object(), database));
-    check(PetscObjectSetOptions(reinterpret_cast<PetscObject>(inner), database));
+    check(PetscObjectSetOptions(reinterpret_cast<PetscObject>(pc_of(stage)), database));
     check(KSPSetOptionsPrefix(stage, text(plugin::prefix_of(pc), "pc_cams_cpr_", role).c_str()));
   };
   name(cpr_context(pc).first, "first_");
@@ -65,13 +64,9 @@ void name_stages(PC pc) {
 }
 
 KSP replaced_second_stage(const Context& context) {
-  PC inner = nullptr;
   PCType type = nullptr;
-  PetscBool applies_once = PETSC_FALSE;
-  check(KSPGetPC(context.second, &inner));
-  check(PCGetType(inner, &type));
-  check(PetscObjectTypeCompare(context.second.object(), KSPPREONLY, &applies_once));
-  return type || !applies_once ? context.second.get() : nullptr;
+  check(PCGetType(pc_of(context.second), &type));
+  return type || !has_type(context.second.get(), KSPPREONLY) ? context.second.get() : nullptr;
 }
 
 void read_options(PC pc, OptionItems items) {
@@ -91,9 +86,7 @@ void read_options(PC pc, OptionItems items) {
 }
 
 void describe(const Context& context, PetscViewer viewer) {
-  PetscBool ascii = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(viewer), PETSCVIEWERASCII, &ascii));
-  if (!ascii) return;
+  if (!has_type(viewer, PETSCVIEWERASCII)) return;
   const Settings& settings = context.settings;
   const bool given = settings.pressure_index >= 0;
   say(viewer, text("weights: ", kWeightsNames[settings.weights]));

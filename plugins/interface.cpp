@@ -13,14 +13,10 @@ namespace {
 using plugin::call_on;
 using plugin::require_given;
 
-bool is_cams(PC pc) {
-  return plugin::has_type(pc, PCCAMS);
-}
-
 template <class Change>
 PetscErrorCode set(PC pc, const char* function, Change change) {
   return call_on(pc, function, [&] {
-    if (!is_cams(pc)) return;
+    if (!has_type(pc, PCCAMS)) return;
     Settings settings = context_of(pc).settings;
     change(settings);
     change_settings(pc, settings);
@@ -30,24 +26,28 @@ PetscErrorCode set(PC pc, const char* function, Change change) {
 PetscErrorCode set_equations(PC pc, const char* function, HeldEquations Context::*which, Mat matrix,
                              Vec accumulation) {
   return call_on(pc, function, [&] {
-    if (!is_cams(pc)) return;
+    if (!has_type(pc, PCCAMS)) return;
     context_of(pc).*which = {Handle<Mat>::share(matrix), Handle<Vec>::share(accumulation)};
     request_set_up(pc);
   });
 }
 
+/// Sets the PC up if it needs that, and throws if it cannot be.
+Context& set_up_context(PC pc, const char* function) {
+  check(PCSetUp(pc));
+  Context& context = context_of(pc);
+  if (!context.solver && pc->failedreason == PC_NOERROR) check(pc->ops->setup(pc));
+  if (!context.solver) {
+    throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                text(function, "() needs a matrix that cams can set up on. Repair it first."));
+  }
+  return context;
+}
+
 /// Runs `body(context)` once the PC is set up.
 template <class Body>
 PetscErrorCode use(PC pc, const char* function, Body body) {
-  return plugin::call_on_type(pc, PCCAMS, function, [&] {
-    check(PCSetUp(pc));
-    if (!context_of(pc).solver && pc->failedreason == PC_NOERROR) check(pc->ops->setup(pc));
-    if (!context_of(pc).solver) {
-      throw Error(PETSC_ERR_ARG_WRONGSTATE,
-                  text(function, "() needs a matrix that cams can set up on. Repair it first."));
-    }
-    body(context_of(pc));
-  });
+  return plugin::call_on_type(pc, PCCAMS, function, [&] { body(set_up_context(pc, function)); });
 }
 
 /// The reconstruction for the operator, or for the preconditioning matrix if that has no entries.
@@ -80,6 +80,7 @@ ConservativeFluxes& current_fluxes(PC pc, Context& context) {
 
 using cams::Context;
 using cams::Settings;
+using cams::plugin::give;
 
 PetscErrorCode PCCAMSSetPartitionType(PC pc, PCCAMSPartitionType type) {
   return cams::set(pc, __func__, [&](Settings& settings) { settings.partition = type; });
@@ -145,14 +146,13 @@ PetscErrorCode PCCAMSCreateProlongation(PC pc, Mat* prolongation) {
 
 PetscErrorCode PCCAMSGetLastUpdate(PC pc, PetscReal* solved, PetscBool* coarse,
                                    PetscBool* smoother) {
-  return cams::call_on(pc, __func__, [&] {
-    if (!cams::is_cams(pc) || !cams::context_of(pc).solver) {
-      cams::check(cams::use(pc, "PCCAMSGetLastUpdate", [](const Context&) {}));
-    }
+  return cams::plugin::call_on_type(pc, PCCAMS, __func__, [&] {
+    // Asking must not cause a newer set-up than the one that is asked about.
+    if (!cams::context_of(pc).solver) cams::set_up_context(pc, "PCCAMSGetLastUpdate");
     const cams::Update& last = cams::context_of(pc).solver->last_update();
-    if (solved) *solved = last.basis_solved;
-    if (coarse) *coarse = last.coarse ? PETSC_TRUE : PETSC_FALSE;
-    if (smoother) *smoother = last.smoother ? PETSC_TRUE : PETSC_FALSE;
+    give(solved, last.basis_solved);
+    give(coarse, last.coarse ? PETSC_TRUE : PETSC_FALSE);
+    give(smoother, last.smoother ? PETSC_TRUE : PETSC_FALSE);
   });
 }
 

@@ -4,6 +4,7 @@
 
 #include "cpr_context.hpp"
 #include "petsc/dense_column.hpp"
+#include "petsc/queries.hpp"
 #include "register.hpp"
 
 namespace cams::cpr {
@@ -109,12 +110,10 @@ PetscErrorCode destroy(PC pc) {
 
 Handle<KSP> new_stage(PC pc, PCType type) {
   Handle<KSP> stage;
-  PC inner = nullptr;
   check(KSPCreate(comm_of(pc), stage.out()));
   check(PetscObjectIncrementTabLevel(stage.object(), reinterpret_cast<PetscObject>(pc), 1));
   check(KSPSetType(stage, KSPPREONLY));
-  check(KSPGetPC(stage, &inner));
-  if (type) check(PCSetType(inner, type));
+  if (type) check(PCSetType(pc_of(stage), type));
   return stage;
 }
 

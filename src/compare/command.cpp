@@ -9,6 +9,7 @@
 
 #include "compare/comparison.hpp"
 #include "compare/report.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -21,6 +22,12 @@ struct SolveRequest {
   PetscInt rounds = 1;
   Clock clock = Clock::kWall;
 };
+
+// A comma may end the list, as it may in PETSc's own.
+std::vector<std::string> between_commas(std::string_view list) {
+  if (list.ends_with(',')) list.remove_suffix(1);
+  return split_list(list, ',');
+}
 
 std::optional<std::string> path_option(const std::string& name) {
   auto path = option_value(name);
@@ -43,13 +50,6 @@ Clock clock_option() {
   if (name == "wall") return Clock::kWall;
   if (name == "processor") return Clock::kProcessor;
   throw Error(PETSC_ERR_ARG_WRONG, text("-clock is '", name, "'; give wall or processor"));
-}
-
-std::vector<std::string> between_commas(const std::string& list) {
-  std::vector<std::string> items;
-  std::istringstream stream(list);
-  for (std::string item; std::getline(stream, item, ',');) items.push_back(item);
-  return items;
 }
 
 // A list, unless one file has that whole name.

@@ -4,6 +4,7 @@
 
 #include "compare/grid.hpp"
 #include "petsc/option_value.hpp"
+#include "petsc/queries.hpp"
 
 namespace cams {
 namespace {
@@ -27,12 +28,6 @@ void set_up_in_full(PC pc) {
   for (PC stage : stages_of(pc)) set_up_in_full(stage);
 }
 
-PC preconditioner_of(KSP ksp) {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
-  return pc;
-}
-
 }  // namespace
 
 Contestant::Contestant(const StoredSystem& system, Symmetry symmetry) {
@@ -43,7 +38,7 @@ Contestant::Contestant(const StoredSystem& system, Symmetry symmetry) {
   check(VecZeroEntries(solution_));
   check(VecZeroEntries(guess_));
   check(KSPCreate(comm_of(system.matrix.get()), ksp_.out()));
-  pc_ = Handle<PC>::share(preconditioner_of(ksp_));
+  pc_ = Handle<PC>::share(pc_of(ksp_));
   take_operators(system);
   if (system.grid) check(PCSetDM(pc_, system.grid));
   check(KSPSetType(ksp_, symmetry == Symmetry::kNone ? KSPFGMRES : KSPCG));
@@ -69,7 +64,7 @@ void Contestant::receive(const StoredSystem& system) {
 }
 
 void Contestant::set_up_preconditioner(bool lagged) {
-  PC multigrid = pressure_solver_ ? preconditioner_of(pressure_solver_) : pc_.get();
+  PC multigrid = pressure_solver_ ? pc_of(pressure_solver_) : pc_.get();
   PetscBool always = PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-ksp_reuse_preconditioner", &always, nullptr));
   check(PCSetReusePreconditioner(multigrid, lagged ? PETSC_TRUE : always));

@@ -7,15 +7,10 @@
 #include <numeric>
 
 #include "compare/system.hpp"
+#include "petsc/queries.hpp"
 
 namespace cams {
 namespace {
-
-bool has_type(PC pc, PCType type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), type, &same));
-  return same == PETSC_TRUE;
-}
 
 // The user's word, or else what cams_cpr finds.
 PetscInt find_pressure_index(Mat jacobian) {

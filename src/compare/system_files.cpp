@@ -6,7 +6,7 @@
 
 #include "compare/binary_file.hpp"
 #include "compare/system.hpp"
-#include "model/together.hpp"
+#include "petsc/together.hpp"
 #include "text/matrix_market.hpp"
 
 namespace cams {

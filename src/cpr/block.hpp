@@ -4,12 +4,14 @@
 // kernel serves every block size, and for the common sizes its loops vanish at compile time.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <vector>
 
+#include "solver/machine/array.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/machine/lanes.hpp"
 
@@ -17,6 +19,14 @@ namespace cams::cpr {
 
 /// The most by which a piece reaches past the end of its column.
 constexpr int kOverhang = 3;
+
+/// Room for `count` columns of `n`, and for a piece that overhangs the last.
+template <class T>
+Array<T> new_columns(std::size_t count, int n) {
+  Array<T> columns(count * n + kOverhang);
+  std::fill(columns.end() - kOverhang, columns.end(), T{0});
+  return columns;
+}
 
 /// Asks early for what follows `place` in an array that is read in order, forwards or backwards.
 /// The processor's own look-ahead does not keep up with the many arrays that a sweep reads.

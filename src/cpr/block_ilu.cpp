@@ -12,14 +12,6 @@ constexpr double kRaisedDiagonal = 1e-6;
 /// A row's residual is formed this long before its turn, so that the sweep does not wait for it.
 constexpr Index kRowsAhead = 4;
 
-/// Room for `count` blocks, and for a piece that overhangs the last.
-template <class T>
-Array<T> new_blocks(std::size_t count, int n) {
-  Array<T> blocks(count * n * n + kOverhang);
-  std::fill(blocks.end() - kOverhang, blocks.end(), T{0});
-  return blocks;
-}
-
 }  // namespace
 
 BlockIlu::BlockIlu(const Pattern& pattern, int block_size)
@@ -31,9 +23,10 @@ BlockIlu::BlockIlu(const Pattern& pattern, int block_size)
     for (const PetscInt* j = &pattern.column[pattern.start[i]]; *j < i; ++j) ++lower;
   }
   lower_start_[rows] = lower;
-  lower_ = new_blocks<float>(lower, n_);
-  upper_ = new_blocks<float>(upper_start(rows), n_);
-  inverse_pivots_ = new_blocks<double>(rows, n_);
+  const std::size_t columns_in_block = n_;
+  lower_ = new_columns<float>(columns_in_block * lower, n_);
+  upper_ = new_columns<float>(columns_in_block * upper_start(rows), n_);
+  inverse_pivots_ = new_columns<double>(columns_in_block * rows, n_);
 }
 
 /// Factors row after row. Unless three cells are coupled to each other, as along a well, only a

@@ -5,13 +5,6 @@
 namespace cams::cpr {
 namespace {
 
-/// Room for `count` columns, and for a piece that overhangs the last.
-Array<double> new_columns(std::size_t count, int n) {
-  Array<double> columns(count * n + kOverhang);
-  std::fill(columns.end() - kOverhang, columns.end(), 0.0);
-  return columns;
-}
-
 /// Quasi-IMPES weights take the cell's other unknowns out of its pressure equation: they are the
 /// pressure's row of D⁻¹. Scaled to a largest of 1 they leave the equation a balance of fluxes, and
 /// so the pressure matrix nearly symmetric.
@@ -84,9 +77,9 @@ Decoupling::Decoupling(const std::shared_ptr<const Structure>& structure)
     : structure_(*structure),
       matrix_(structure),
       halo_(structure->cells, structure->ghosts),
-      weights_(new_columns(structure->cells.size(), structure->block_size)),
-      own_columns_(new_columns(structure->own.column.size(), structure->block_size)),
-      other_columns_(new_columns(structure->other.column.size(), structure->block_size)),
+      weights_(new_columns<double>(structure->cells.size(), structure->block_size)),
+      own_columns_(new_columns<double>(structure->own.column.size(), structure->block_size)),
+      other_columns_(new_columns<double>(structure->other.column.size(), structure->block_size)),
       ghost_pressures_(structure->ghosts.size()) {}
 
 template <int N>

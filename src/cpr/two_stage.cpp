@@ -8,6 +8,7 @@
 #include "cpr/pressure_index.hpp"
 #include "cpr/ties.hpp"
 #include "petsc/dense_column.hpp"
+#include "petsc/queries.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::cpr {
@@ -33,9 +34,7 @@ void require_weights(Vec weights, const Structure& structure) {
 /// Collective. The DMDA of the pressures, if the Jacobian's cells are those of one.
 Handle<DM> pressure_grid(DM grid, const Structure& structure) {
   Handle<DM> result;
-  PetscBool structured = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(grid), DMDA, &structured));
-  if (!structured) return result;
+  if (!has_type(grid, DMDA)) return result;
   DMDALocalInfo part;
   check(DMDAGetLocalInfo(grid, &part));
   const bool fits =
@@ -48,12 +47,6 @@ Handle<DM> pressure_grid(DM grid, const Structure& structure) {
 std::size_t least_bytes(const Structure& structure) {
   const std::size_t n = structure.block_size;
   return structure.own.column.size() * (sizeof(double) * (1 + n) + sizeof(float) * n * n);
-}
-
-PC pc_of(KSP ksp) {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
-  return pc;
 }
 
 bool has_failed(KSP ksp) {

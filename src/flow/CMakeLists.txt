@@ -10,7 +10,3 @@ target_compile_options(cams_flow PRIVATE -fno-math-errno -fno-trapping-math)
 
 add_executable(cams-flow main.cpp)
 target_link_libraries(cams-flow PRIVATE cams_flow)
-
-if(NOT TARGET cams_program)
-  add_subdirectory(../program program)
-endif()

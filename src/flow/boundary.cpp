@@ -1,7 +1,7 @@
 #include "flow/boundary.hpp"
 
 #include "flow/option_reader.hpp"
-#include "model/together.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {

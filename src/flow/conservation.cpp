@@ -4,8 +4,6 @@
 
 #include <cams.h>
 
-#include "text/words.hpp"
-
 namespace cams {
 namespace {
 

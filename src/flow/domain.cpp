@@ -6,7 +6,7 @@
 
 #include "flow/option_reader.hpp"
 #include "model/model_file.hpp"
-#include "model/together.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {

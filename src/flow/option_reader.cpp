@@ -57,13 +57,10 @@ std::string FlowOption::word() const {
 }
 
 std::vector<std::string> FlowOption::words() const {
-  std::vector<std::string> parts;
   const auto whole = word();
-  std::istringstream list(whole.empty() ? "" : whole + ',');
-  for (std::string part; std::getline(list, part, ',');) {
-    if (part.empty()) refuse("a value is missing; put no space after a comma");
-    parts.push_back(part);
-  }
+  if (whole.empty()) return {};
+  auto parts = split_list(whole, ',');
+  if (std::ranges::count(parts, "") > 0) refuse("a value is missing; put no space after a comma");
   return parts;
 }
 
@@ -95,14 +92,10 @@ bool FlowOption::flag() const {
 }
 
 int FlowOption::choice() const {
-  const auto value = lower_case(word());
-  std::istringstream choices(choices_);
-  std::vector<std::string> words;
-  for (std::string one; std::getline(choices, one, '|');) {
-    if (one == value) return static_cast<int>(words.size());
-    words.push_back(one);
-  }
-  refuse("choose one of " + listed(words));
+  const auto choices = split_list(choices_, '|');
+  const auto chosen = std::ranges::find(choices, lower_case(word()));
+  if (chosen == choices.end()) refuse("choose one of " + listed(choices));
+  return static_cast<int>(chosen - choices.begin());
 }
 
 }  // namespace cams

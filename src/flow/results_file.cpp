@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "flow/xdmf.hpp"
-#include "model/together.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "model/together.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {

@@ -3,19 +3,13 @@
 #include <cams.h>
 
 #include "flow/option_reader.hpp"
+#include "petsc/queries.hpp"
 
 namespace cams {
 namespace {
 
 /// A rough iterate may be held back from draining a cell, but not this many in a row.
 constexpr int kMostDrainedIterations = 8;
-
-template <class T>
-bool has_type(T object, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
-  return same != PETSC_FALSE;
-}
 
 /// Calls `body` with the solver behind a callback's context.
 template <class Body>

@@ -6,6 +6,7 @@
 
 #include "cams.h"
 #include "flux/sealed_regions.hpp"
+#include "petsc/queries.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::flux {
@@ -128,7 +129,6 @@ void Closure::update(const Network& fine, bool symmetric) {
 
   if (solver_ && symmetric == symmetric_) return;
   symmetric_ = symmetric;
-  PC preconditioner = nullptr;
   check(KSPCreate(network_.comm(), solver_.out()));
   check(KSPSetOptionsPrefix(solver_, options_prefix_.c_str()));
   check(KSPSetOperators(solver_, matrix_, matrix_));
@@ -136,7 +136,7 @@ void Closure::update(const Network& fine, bool symmetric) {
   check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
   check(KSPSetTolerances(solver_, kClosure.deepest_reduction, 0, std::numeric_limits<double>::max(),
                          kClosure.most_iterations));
-  check(KSPGetPC(solver_, &preconditioner));
+  PC preconditioner = pc_of(solver_);
   check(PCSetType(preconditioner, PCCAMS));
   if (longest_row(network_) <= kClosure.longest_grid_row) {
     check(PCCAMSSetCoarsening(preconditioner, 1, &kClosure.block));
@@ -165,9 +165,7 @@ void Closure::assemble() {
 }
 
 void Closure::precondition(Vec excess, Vec potential) {
-  PC preconditioner = nullptr;
-  check(KSPGetPC(solver_, &preconditioner));
-  check(PCApply(preconditioner, excess, potential));
+  check(PCApply(pc_of(solver_), excess, potential));
 }
 
 /// In units of rounding, over all ranks. Agrees on the largest flow first.

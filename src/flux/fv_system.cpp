@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "petsc/queries.hpp"
 #include "petsc/vector_view.hpp"
 
 namespace cams::flux {
@@ -82,13 +83,12 @@ void FvSystem::create_solver(const std::string& options_prefix) {
                        product.out()));
   check(MatShellSetOperation(product, MATOP_MULT, reinterpret_cast<void (*)()>(on_multiply)));
 
-  PC preconditioner = nullptr;
   check(KSPCreate(network_.comm(), solver_.out()));
   check(KSPSetOptionsPrefix(solver_, options_prefix.c_str()));
   check(KSPSetOperators(solver_, product, product));
   check(KSPSetType(solver_, KSPFGMRES));
   check(KSPSetTolerances(solver_, kFv.tolerance, 0, PETSC_DEFAULT, kFv.most_iterations));
-  check(KSPGetPC(solver_, &preconditioner));
+  PC preconditioner = pc_of(solver_);
   check(PCSetType(preconditioner, PCSHELL));
   check(PCShellSetContext(preconditioner, this));
   check(PCShellSetApply(preconditioner, on_precondition));

@@ -13,18 +13,6 @@
 namespace cams {
 namespace {
 
-std::vector<std::string> split_list(std::string_view list, char separator) {
-  std::vector<std::string> items(1);
-  for (const char letter : list) {
-    if (letter == separator) {
-      items.emplace_back();
-    } else {
-      items.back() += letter;
-    }
-  }
-  return items;
-}
-
 std::optional<std::int64_t> parse_count(std::string_view word) {
   const auto count = parse_integer(word);
   return count && *count > 0 ? count : std::nullopt;

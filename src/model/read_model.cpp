@@ -4,8 +4,8 @@
 
 #include "model/datasets.hpp"
 #include "model/model_file.hpp"
-#include "model/together.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {

@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "petsc/handle.hpp"
+#include "petsc/together.hpp"
 
 namespace cams {
 namespace {
@@ -82,13 +83,9 @@ int answer_or_run(const PetscProgram& program, const std::string& path,
 
 Arguments shared_arguments(std::span<const std::string> words, std::size_t most_operands) {
   Arguments arguments;
-  std::optional<std::string> complaint;
-  try {
+  fail_together(MPI_COMM_WORLD, PETSC_ERR_ARG_WRONG, [&] {
     if (rank_of(MPI_COMM_WORLD) == 0) arguments = parse_arguments(words, most_operands);
-  } catch (const std::exception& error) {
-    complaint = error.what();
-  }
-  raise_together(MPI_COMM_WORLD, PETSC_ERR_ARG_WRONG, complaint);
+  });
   for (auto* list :
        {&arguments.options, &arguments.operands, &arguments.files, &arguments.empty_files}) {
     broadcast_words(*list);

@@ -30,6 +30,18 @@ std::string_view trimmed(std::string_view word) {
   return word.substr(0, word.find_last_not_of(padding) + 1);
 }
 
+std::vector<std::string> split_list(std::string_view list, char separator) {
+  std::vector<std::string> items(1);
+  for (const char letter : list) {
+    if (letter == separator) {
+      items.emplace_back();
+    } else {
+      items.back() += letter;
+    }
+  }
+  return items;
+}
+
 std::string counted(std::int64_t count, const std::string& thing) {
   return std::to_string(count) + ' ' + thing + (count == 1 ? "" : "s");
 }

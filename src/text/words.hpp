@@ -19,6 +19,9 @@ std::string lower_case(std::string_view word);
 /// Without the blanks and quotation marks at its ends.
 std::string_view trimmed(std::string_view word);
 
+/// Empty items count, so there is at least one.
+std::vector<std::string> split_list(std::string_view list, char separator);
+
 /// "1 cell", "2 cells"
 std::string counted(std::int64_t count, const std::string& thing);
 

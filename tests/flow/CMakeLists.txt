@@ -1,6 +1,6 @@
 cams_add_test(flow SOURCES case_test.cpp conservation_test.cpp equations_test.cpp
                            exact_solutions_test.cpp field_model_test.cpp paper_test.cpp
-              LIBRARIES cams_flow RANKS 1 3)
+              LIBRARIES cams_flow cams_test_support RANKS 1 3)
 target_compile_definitions(test_flow PRIVATE
                            CAMS_PAPER_OPTIONS="${PROJECT_SOURCE_DIR}/petsc-options/paper.opts")
 

@@ -5,23 +5,12 @@
 #include "flow/cases.hpp"
 #include "flow/first_step.hpp"
 #include "petsc/vector_view.hpp"
+#include "support/dense.hpp"
 
 namespace cams {
 namespace {
 
-using Dense = std::vector<std::vector<double>>;
-
-std::vector<double> eliminate(Dense a, std::vector<double> b) {
-  for (std::size_t pivot = 0; pivot < b.size(); ++pivot) {
-    for (std::size_t i = 0; i < b.size(); ++i) {
-      const double factor = i == pivot ? 0 : a[i][pivot] / a[pivot][pivot];
-      for (std::size_t j = pivot; j < b.size(); ++j) a[i][j] -= factor * a[pivot][j];
-      b[i] -= factor * b[pivot];
-    }
-  }
-  for (std::size_t i = 0; i < b.size(); ++i) b[i] /= a[i][i];
-  return b;
-}
+using test::Dense;
 
 /// The dimensionless equations with the default faces or lines, written out face by face.
 struct PlainTwin {
@@ -100,7 +89,7 @@ struct PlainTwin {
     auto p = old;
     for (int n = 0; n < count; ++n) {
       const auto [a, f] = paper_system(old, p, c_at_old ? old : p, dt);
-      p = eliminate(a, f);
+      p = test::solve(a, f);
     }
     return p;
   }
