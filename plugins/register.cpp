@@ -4,12 +4,13 @@
 #include <cams.h>
 
 #include "cpr/events.hpp"
-#include "petsc/version.hpp"
+#include "linkage.hpp"
+#include "petsc/error.hpp"
 #include "solver/events.hpp"
 
 PetscErrorCode PCCAMSRegister(void) {
   return cams::guard(PETSC_COMM_SELF, "PCCAMSRegister", [] {
-    cams::check_petsc_version();
+    cams::require_own_petsc();
     cams::register_events();
     cams::check(PCRegister(PCCAMS, cams::create_cams));
     cams::cpr::register_events();

@@ -1,31 +1,9 @@
 #include "cpr/pressure_matrix.hpp"
 
+#include "petsc/version.hpp"
+
 namespace cams::cpr {
 namespace {
-
-using Arrays = PressureMatrix::Arrays;
-
-/// From PETSc 3.23 a container's destructor is given the address of the pointer.
-template <class Pointer>
-PetscErrorCode delete_arrays(Pointer* held) {
-  void* arrays = held;
-  if (PETSC_VERSION_GE(3, 23, 0)) arrays = *static_cast<void**>(arrays);
-  delete static_cast<Arrays*>(arrays);
-  return PetscErrorCode{};
-}
-
-void give_to(Mat matrix, std::unique_ptr<Arrays> arrays) {
-  Handle<PetscContainer> container;
-  check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
-#if PETSC_VERSION_GE(3, 23, 0)
-  check(PetscContainerSetCtxDestroy(container, delete_arrays));
-#else
-  check(PetscContainerSetUserDestroy(container, delete_arrays));
-#endif
-  check(PetscContainerSetPointer(container, arrays.release()));
-  check(PetscObjectCompose(reinterpret_cast<PetscObject>(matrix), "cams_cpr_arrays",
-                           container.object()));
-}
 
 /// Drops what a sequential matrix has derived from its values, such as the diagonal of PCSOR.
 void mark_changed(Mat part) {
@@ -56,7 +34,7 @@ PressureMatrix::PressureMatrix(std::shared_ptr<const Structure> structure) {
                                          arrays->other.data(), matrix_.out()));
     check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   }
-  give_to(matrix_, std::move(arrays));
+  give_to(matrix_.object(), "cams_cpr_arrays", std::move(arrays));
 }
 
 void PressureMatrix::publish() {

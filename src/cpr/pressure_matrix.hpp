@@ -24,6 +24,7 @@ class PressureMatrix {
   void publish();
   [[nodiscard]] Mat get() const { return matrix_; }
 
+ private:
   struct Arrays {
     std::shared_ptr<const Structure> structure;
     Array<double> own;
@@ -31,7 +32,6 @@ class PressureMatrix {
     Array<PetscInt> other_columns;  // PETSc renumbers these in place
   };
 
- private:
   Handle<Mat> matrix_;
   Arrays* arrays_ = nullptr;  // the Mat owns them, since a user may keep it longer than the PC
 };

@@ -5,8 +5,6 @@
 #include <numeric>
 
 #include "flow/option_reader.hpp"
-#include "model/model_file.hpp"
-#include "petsc/together.hpp"
 
 namespace cams {
 namespace {
@@ -54,27 +52,6 @@ struct DMDALayout {
     check(DMDAGetOwnershipRanges(dm, lengths.data(), &lengths[1], &lengths[2]));
   }
 };
-
-bool same_rock(const Model& a, const Model& b) {
-  if (a.grid.spacing != b.grid.spacing || a.grid.thickness != b.grid.thickness ||
-      a.connections != b.connections || a.pore_volume.size() != b.pore_volume.size() ||
-      a.depth.size() != b.depth.size()) {
-    return false;
-  }
-  // Another machine's exp() may round a generated field differently.
-  const auto close = [](double x, double y) { return std::abs(x - y) <= 1e-12 * std::abs(x); };
-  for (std::int64_t n = 0; n < a.box.count(); ++n) {
-    if (a.is_active(n) != b.is_active(n)) return false;
-    if (!a.is_active(n)) continue;
-    if (a.porosity(n) != b.porosity(n) || a.net_to_gross(n) != b.net_to_gross(n)) return false;
-    if (!a.pore_volume.empty() && a.pore_volume[n] != b.pore_volume[n]) return false;
-    if (!a.depth.empty() && a.depth[n] != b.depth[n]) return false;
-    for (int axis = 0; axis < 3; ++axis) {
-      if (!close(a.permeability(axis)[n], b.permeability(axis)[n])) return false;
-    }
-  }
-  return true;
-}
 
 }  // namespace
 
@@ -157,30 +134,6 @@ RowValues::RowValues(const Domain& domain, Vec vector, std::vector<PetscInt> row
                               PETSC_COPY_VALUES, rows_.data()));
   check(PetscSFBcastBegin(forest, MPIU_SCALAR, own_.data(), values_.data(), MPI_REPLACE));
   check(PetscSFBcastEnd(forest, MPIU_SCALAR, own_.data(), values_.data(), MPI_REPLACE));
-}
-
-Model load_model(const Domain& domain, const Case& run) {
-  const MPI_Comm comm = domain.comm();
-  if (!run.field && run.model_path.empty()) {
-    return read_model(comm, run.restart_path, domain.ghosted);
-  }
-  Model model;
-  if (run.field) {
-    fail_together(comm, PETSC_ERR_MEM,
-                  [&] { model = generate_model(*run.field, run.seed, domain.ghosted); });
-    model.grid = run.grid;
-  } else {
-    model = read_model(comm, run.model_path, domain.ghosted);
-  }
-  if (run.restart_path.empty()) return model;
-  std::optional<std::string> complaint;
-  if (read_grid(comm, run.restart_path).size != model.grid.size ||
-      !same_rock(model, read_model(comm, run.restart_path, domain.ghosted))) {
-    complaint = text("-flow_restart ", run.restart_path,
-                     ": it holds another model than the options name; name the same one, or none");
-  }
-  raise_together(comm, PETSC_ERR_ARG_INCOMP, complaint);
-  return model;
 }
 
 }  // namespace cams

@@ -75,7 +75,4 @@ class RowValues {
   std::vector<double> values_;
 };
 
-/// Collective. The case's model on the ghosted box.
-Model load_model(const Domain& domain, const Case& run);
-
 }  // namespace cams

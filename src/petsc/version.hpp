@@ -5,15 +5,11 @@
 // PetscBool, which is one byte from 3.24, never goes through MPI.
 #pragma once
 
-#include <dlfcn.h>
 #include <petscvec.h>
 
-#include <array>
-#include <cstdint>
-#include <cstdio>
-#include <string>
+#include <memory>
 
-#include "petsc/error.hpp"
+#include "petsc/handle.hpp"
 
 namespace cams {
 
@@ -33,85 +29,25 @@ inline void flag_failed(Vec vector) {
 #endif
 }
 
-namespace linkage {
-
-inline std::string describe(std::int64_t major, std::int64_t minor, std::size_t index_bytes,
-                            bool same_scalars) {
-  return text("PETSc ", major, '.', minor, " with ", 8 * index_bytes, "-bit indices",
-              same_scalars ? "" : " and scalars that are complex or of another precision");
-}
-
-template <class Index>
-std::string describe_running(bool same_scalars) {
-  Index major = 0;
-  Index minor = 0;
-  check(PetscGetVersionNumber(reinterpret_cast<PetscInt*>(&major),
-                              reinterpret_cast<PetscInt*>(&minor), nullptr, nullptr));
-  return describe(major, minor, sizeof(Index), same_scalars);
-}
-
-/// Asks the PETSc that answers our calls, without relying on the width of its types.
-inline std::string describe_running() {
-  // PETSc has no query for its scalar type, so see what it writes for one scalar.
-  constexpr std::array<PetscScalar, 4> expected{1, 7, 7, 7};
-  std::array<PetscScalar, 4> written{7, 7, 7, 7};
-  check(PetscOptionsStringToScalar("1", written.data()));
-  std::size_t index_bytes = 0;
-  check(PetscDataTypeGetSize(PETSC_INT, &index_bytes));
-  return index_bytes == 8 ? describe_running<std::int64_t>(written == expected)
-                          : describe_running<std::int32_t>(written == expected);
-}
-
-inline std::string file_holding(const void* address) {
-  Dl_info info{};
-  return address != nullptr && dladdr(address, &info) != 0 ? info.dli_fname : "";
-}
-
-/// The file in which the loader, starting from `scope`, finds PETSc.
-inline std::string petsc_file(void* scope) {
-  return file_holding(dlsym(scope, "PetscGetVersionNumber"));
-}
-
-/// The libpetsc that the plugin was linked to. Empty if this code is not in a shared library.
-inline std::string linked_petsc_file() {
-  static const char here = 0;
-  void* plugin = dlopen(file_holding(&here).c_str(), RTLD_LAZY | RTLD_NOLOAD);
-  if (plugin == nullptr) return "";
-  std::string file = petsc_file(plugin);
-  dlclose(plugin);
-  return file;
-}
-
-}  // namespace linkage
-
-/// Throws unless the application's PETSc is the one that cams was built against. Call it before
-/// anything else in PETSc.
-///
-/// An application with another PETSc makes the loader bring in ours as a second copy. Our calls
-/// then reach the application's copy, with the wrong layouts; or, if that one is static or was
-/// opened privately as Python does, our own, which nobody has initialised.
-inline void check_petsc_version() {
-  const std::string built =
-      linkage::describe(PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, sizeof(PetscInt), true);
-  const std::string linked = linkage::linked_petsc_file();
-  const char* remedy = "Build cams against the application's PETSc: set PETSC_DIR and PETSC_ARCH.";
-  // PetscInitializeCalled is still false while -dll_append loads us; the streams are set earlier.
-  if (PETSC_STDERR == nullptr) {
-    const std::string message =
-        text("cams was built for ", built, " (", linked, "), which is not initialised. Either ",
-             "PCCAMSRegister() came before PetscInitialize(), or the application has another ",
-             "PETSc. ", remedy);
-    // An uninitialised PETSc would crash in printing the error.
-    std::fprintf(stderr, "%s\n", message.c_str());
-    check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
-    throw Error(PETSC_ERR_ORDER, message);
-  }
-  const std::string running = linkage::describe_running();
-  const std::string loaded = linkage::petsc_file(RTLD_DEFAULT);
-  if (running == built && (linked.empty() || linked == loaded)) return;
-  throw Error(PETSC_ERR_LIB,
-              text("cams was built for ", built, linked == loaded ? "" : text(" (", linked, ")"),
-                   ", but the application runs ", running, " (", loaded, "). ", remedy));
+/// `object` keeps `data` under `name`, and deletes it when it is itself destroyed.
+template <class Data>
+void give_to(PetscObject object, const char* name, std::unique_ptr<Data> data) {
+  Handle<PetscContainer> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
+  // The destructor is given the pointer, and from 3.23 its address.
+  const auto destroy = [](auto* held) {
+    void* pointer = held;
+    if (PETSC_VERSION_GE(3, 23, 0)) pointer = *static_cast<void**>(pointer);
+    delete static_cast<Data*>(pointer);
+    return PetscErrorCode{};
+  };
+#if PETSC_VERSION_GE(3, 23, 0)
+  check(PetscContainerSetCtxDestroy(container, destroy));
+#else
+  check(PetscContainerSetUserDestroy(container, destroy));
+#endif
+  check(PetscContainerSetPointer(container, data.release()));
+  check(PetscObjectCompose(object, name, container.object()));
 }
 
 }  // namespace cams
