@@ -99,13 +99,13 @@ void require_writable(MPI_Comm comm, const std::string& output, const SequenceFi
   raise_together(comm, PETSC_ERR_FILE_OPEN, complaint);
 }
 
-std::vector<Solver> chosen_solvers(MPI_Comm comm, const SolveRequest& request,
-                                   const Sequence& sequence) {
+std::vector<NamedSolver> chosen_solvers(MPI_Comm comm, const SolveRequest& request,
+                                        const Sequence& sequence) {
   if (!request.compare) {
     const auto type = option_value("-pc_type");
-    return {type ? Solver{*type, {}} : find_solver(comm, solvers_for(sequence).front())};
+    return {type ? NamedSolver{*type, {}} : find_solver(comm, solvers_for(sequence).front())};
   }
-  std::vector<Solver> solvers;
+  std::vector<NamedSolver> solvers;
   for (const std::string& name :
        request.compare->empty() ? solvers_for(sequence) : between_commas(*request.compare)) {
     solvers.push_back(find_solver(comm, name));

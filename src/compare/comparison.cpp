@@ -46,7 +46,7 @@ double median(std::vector<double> samples) {
   return (samples[(samples.size() - 1) / 2] + samples[samples.size() / 2]) / 2;
 }
 
-Comparison compare_solvers(const Sequence& sequence, const std::vector<Solver>& solvers,
+Comparison compare_solvers(const Sequence& sequence, const std::vector<NamedSolver>& solvers,
                            PetscInt rounds, Clock clock, const SolutionSink& sink) {
   std::vector<std::vector<Trial>> trials(solvers.size());
   std::vector<double> matmults;

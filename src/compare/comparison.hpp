@@ -9,7 +9,7 @@
 namespace cams {
 
 struct Standing {
-  Solver solver;
+  NamedSolver solver;
   Trial trial;  ///< Times and bytes are medians over the rounds.
 };
 
@@ -23,7 +23,7 @@ struct Comparison {
 double median(std::vector<double> samples);
 
 /// Collective. A solver that fails sits out the later rounds.
-Comparison compare_solvers(const Sequence& sequence, const std::vector<Solver>& solvers,
+Comparison compare_solvers(const Sequence& sequence, const std::vector<NamedSolver>& solvers,
                            PetscInt rounds, Clock clock, const SolutionSink& sink = {});
 
 }  // namespace cams

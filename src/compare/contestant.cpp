@@ -9,6 +9,10 @@
 namespace cams {
 namespace {
 
+// The defaults that docs/cams-solve.md states. The limit lets a one-level peer finish.
+constexpr double kTolerance = 1e-8;
+constexpr PetscInt kMostIterations = 2000;
+
 // A Krylov method's running residual drifts from the true one. This much is let pass.
 constexpr double kResidualDrift = 2;
 
@@ -43,7 +47,7 @@ Contestant::Contestant(const StoredSystem& system, Symmetry symmetry) {
   if (system.grid) check(PCSetDM(pc_, system.grid));
   check(KSPSetType(ksp_, symmetry == Symmetry::kNone ? KSPFGMRES : KSPCG));
   check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
-  check(KSPSetTolerances(ksp_, 1e-8, 0, PETSC_DEFAULT, 2000));
+  check(KSPSetTolerances(ksp_, kTolerance, 0, PETSC_DEFAULT, kMostIterations));
   check(KSPSetFromOptions(ksp_));
   if (PressureStage::is_part_of(pc_)) pressure_solver_ = pressure_stage_.supply(pc_, system.matrix);
 }

@@ -16,7 +16,7 @@ struct BuiltInSolver {
   const char* options;
 };
 
-constexpr BuiltInSolver built_in_solvers[] = {
+constexpr BuiltInSolver kBuiltInSolvers[] = {
     {"cams", "-pc_type cams"},
     {"cams_cpr", "-pc_type cams_cpr -mat_type baij"},
 #include "peer_options.inc"
@@ -49,8 +49,8 @@ std::vector<Option> options_in(const char* line) {
   return paired({std::istream_iterator<std::string>(words), {}});
 }
 
-Solver as_first_stage(const Solver& stage) {
-  Solver cpr{text(kCprPrefix, stage.name), options_in(kCprOptions)};
+NamedSolver as_first_stage(const NamedSolver& stage) {
+  NamedSolver cpr{text(kCprPrefix, stage.name), options_in(kCprOptions)};
   for (const auto& [name, value] : stage.options) {
     cpr.options.push_back({name == kLagOption ? name : "-sub_0_galerkin_" + name.substr(1), value});
   }
@@ -67,12 +67,12 @@ bool applies_to_scalar(std::string_view name, const Sequence& sequence) {
 
 }  // namespace
 
-Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
+NamedSolver find_solver(MPI_Comm comm, const std::string& name_or_path) {
   if (name_or_path.starts_with(kCprPrefix)) {
     return as_first_stage(find_solver(comm, name_or_path.substr(kCprPrefix.size())));
   }
   std::string known;
-  for (const BuiltInSolver& solver : built_in_solvers) {
+  for (const BuiltInSolver& solver : kBuiltInSolvers) {
     if (solver.name == name_or_path) return {name_or_path, options_in(solver.options)};
     known += text(solver.name, ", ");
   }
@@ -90,7 +90,7 @@ Solver find_solver(MPI_Comm comm, const std::string& name_or_path) {
 std::vector<std::string> solvers_for(const Sequence& sequence) {
   const bool blocks = block_size_of(sequence.first().matrix) > 1;
   std::vector<std::string> names;
-  for (const BuiltInSolver& solver : built_in_solvers) {
+  for (const BuiltInSolver& solver : kBuiltInSolvers) {
     const std::string name(solver.name);
     if (blocks ? name == "cams_cpr" || name == "block-ilu" : applies_to_scalar(name, sequence)) {
       names.push_back(name);
@@ -101,10 +101,10 @@ std::vector<std::string> solvers_for(const Sequence& sequence) {
   return names;
 }
 
-std::vector<Solver> with_lagging_twins(const std::vector<Solver>& solvers) {
+std::vector<NamedSolver> with_lagging_twins(const std::vector<NamedSolver>& solvers) {
   if (option_value(kLagOption)) return solvers;
-  std::vector<Solver> all;
-  for (Solver solver : solvers) {
+  std::vector<NamedSolver> all;
+  for (NamedSolver solver : solvers) {
     all.push_back(solver);
     if (all.size() == 1 || std::ranges::count(solver.options, kLagOption, &Option::name) > 0) {
       continue;
@@ -129,7 +129,7 @@ std::optional<PetscInt> count_option(const std::string& name) {
   return count;
 }
 
-OptionsOverlay::OptionsOverlay(const Solver& solver) {
+OptionsOverlay::OptionsOverlay(const NamedSolver& solver) {
   for (const auto& [name, value] : solver.options) {
     covered_.emplace_back(name, option_value(name));
     check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));

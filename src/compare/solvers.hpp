@@ -16,7 +16,7 @@ struct Option {
   std::string value;
 };
 
-struct Solver {
+struct NamedSolver {
   std::string name;
   std::vector<Option> options;
   bool twin = false;  ///< Differs from the solver before it only after the first system.
@@ -24,13 +24,13 @@ struct Solver {
 
 /// "cams", "cams_cpr", a peer from petsc-options/peers, or the path of an option file; or "cpr+"
 /// and one of these, for PETSc's own CPR with that as its first stage. Collective.
-Solver find_solver(MPI_Comm comm, const std::string& name_or_path);
+NamedSolver find_solver(MPI_Comm comm, const std::string& name_or_path);
 
 /// The names of cams, or of cams_cpr for a block matrix, and then of the peers that apply.
 std::vector<std::string> solvers_for(const Sequence& sequence);
 
 /// Follows each solver but the first with a twin that lags its set-up, unless its lag is given.
-std::vector<Solver> with_lagging_twins(const std::vector<Solver>& solvers);
+std::vector<NamedSolver> with_lagging_twins(const std::vector<NamedSolver>& solvers);
 
 /// Nothing if the option is not given. Throws unless it is a whole number of 1 or more.
 std::optional<PetscInt> count_option(const std::string& name);
@@ -38,7 +38,7 @@ std::optional<PetscInt> count_option(const std::string& name);
 /// Lays a solver's options over those of the command line, for the length of a scope.
 class OptionsOverlay {
  public:
-  explicit OptionsOverlay(const Solver& solver);
+  explicit OptionsOverlay(const NamedSolver& solver);
   OptionsOverlay(const OptionsOverlay&) = delete;
   OptionsOverlay& operator=(const OptionsOverlay&) = delete;
   ~OptionsOverlay();

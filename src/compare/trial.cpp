@@ -113,7 +113,7 @@ Step Trial::later() const {
   return sum;
 }
 
-Trial run_trial(const Sequence& sequence, const Solver& solver, Clock clock,
+Trial run_trial(const Sequence& sequence, const NamedSolver& solver, Clock clock,
                 const SolutionSink& sink) {
   const OptionsOverlay overlay(solver);
   Trial trial;

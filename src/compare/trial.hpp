@@ -33,7 +33,7 @@ enum class Clock { kWall, kProcessor };
 using SolutionSink = std::function<void(std::size_t, Vec)>;
 
 /// A solver that fails gives a trial that did not converge, and throws nothing.
-Trial run_trial(const Sequence& sequence, const Solver& solver, Clock clock,
+Trial run_trial(const Sequence& sequence, const NamedSolver& solver, Clock clock,
                 const SolutionSink& sink);
 
 template <class Work>

@@ -160,8 +160,8 @@ void read_named_wells(const Model& model, Case& run) {
     const auto stated = std::ranges::find(model.wells, name, &Well::name);
     const bool is_new = stated == model.wells.end();
     const auto unfit = [](unsigned char letter) { return letter <= ' '; };
-    if (is_new && (name.size() > 64 || std::ranges::any_of(name, unfit))) {
-      list.refuse("a name has at most 64 bytes and no space");
+    if (is_new && (name.size() > kLongestWellName || std::ranges::any_of(name, unfit))) {
+      list.refuse(text("a name has at most ", kLongestWellName, " bytes and no space"));
     }
     if (!taken.insert(lower_case(name)).second) {
       list.refuse(text("the name ", name, " is taken, whatever its case"));

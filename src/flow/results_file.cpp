@@ -177,6 +177,7 @@ ResultsFile::ResultsFile(const Simulation& simulation, const std::string& path, 
     if (!is_field && !shape.empty()) {
       hdf5::write_attribute(datasets_.back(), "names", boundary_names(simulation));
     }
+    // Ample for the index of the chunks, which HDF5 may have to write anew, and for a header.
     const std::int64_t index_bytes = 64 * (std::int64_t{chunks} + 4);
     step_bytes_ += 8 * pieces * count_of(chunk) + index_bytes + 4096;
   }

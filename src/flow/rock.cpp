@@ -100,6 +100,7 @@ std::optional<double> Rock::connection_factor(const VerticalPath& path, const Ce
   const double ky = model_.permeability(1)[n];
   if (kx == 0 || ky == 0) return 0;
   const auto [dx, dy, dz] = geometry_.widths(cell);
+  // Peaceman's radius for anisotropic rock (1983).
   const double equivalent_radius =
       0.28 * std::hypot(std::sqrt(ky) * dx, std::sqrt(kx) * dy) / (std::sqrt(kx) + std::sqrt(ky));
   const double resistance = std::log(equivalent_radius / path.radius) + path.skin;

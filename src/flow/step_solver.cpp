@@ -8,6 +8,17 @@
 namespace cams {
 namespace {
 
+/// What the user's options start from.
+struct SolverDefaults {
+  /// The paper forms a new linear system once the residual has fallen tenfold.
+  static constexpr double linear_tolerance = 0.1;
+  /// PETSc's tolerance, with twice its iterations, as each of these gains only one digit.
+  static constexpr double tolerance = 1e-8;
+  static constexpr PetscInt most_iterations = 100;
+  /// So rough a solve gains little from a new Jacobian, which costs an update of the PC.
+  static constexpr PetscInt jacobian_lag = 3;
+};
+
 /// A rough iterate may be held back from draining a cell, but not this many in a row.
 constexpr int kMostDrainedIterations = 8;
 
@@ -72,15 +83,17 @@ StepSolver::StepSolver(Equations& equations, const Method& method)
 void StepSolver::set_defaults() {
   check(SNESSetType(snes_, SNESNEWTONLS));
   // A short step proves nothing when the linear solves are rough, so stol is 0.
-  check(SNESSetTolerances(snes_, PETSC_DEFAULT, 1e-8, 0, 100, PETSC_DEFAULT));
-  check(SNESSetLagJacobian(snes_, 3));
+  check(SNESSetTolerances(snes_, PETSC_DEFAULT, SolverDefaults::tolerance, 0,
+                          SolverDefaults::most_iterations, PETSC_DEFAULT));
+  check(SNESSetLagJacobian(snes_, SolverDefaults::jacobian_lag));
   if (!option_given("-snes_type")) {
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
   }
   check(KSPSetType(ksp_, KSPRICHARDSON));
-  check(KSPSetTolerances(ksp_, 0.1, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(KSPSetTolerances(ksp_, SolverDefaults::linear_tolerance, PETSC_DEFAULT, PETSC_DEFAULT,
+                         PETSC_DEFAULT));
   check(PCCAMSRegister());
   check(PCSetType(pc_, PCCAMS));
   const char* corrections = "-pc_cams_correction_functions";

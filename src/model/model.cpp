@@ -59,8 +59,9 @@ std::optional<std::string> connections_complaint(const Model& model) {
 
 std::optional<std::string> well_complaint(const Well& well, const Box& whole) {
   const auto unfit = [](unsigned char c) { return c < ' ' || c == ','; };
-  if (well.name.empty() || well.name.size() > 64 || std::ranges::any_of(well.name, unfit)) {
-    return "a name has 1 to 64 bytes, and no comma or control character";
+  if (well.name.empty() || well.name.size() > kLongestWellName ||
+      std::ranges::any_of(well.name, unfit)) {
+    return text("a name has 1 to ", kLongestWellName, " bytes, and no comma or control character");
   }
   for (const auto [cell, factor] : well.completions) {
     if (cell < 0 || cell >= whole.count()) {

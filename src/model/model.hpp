@@ -19,6 +19,7 @@ inline constexpr std::int64_t kMaxModelCells = 2'000'000'000;
 inline constexpr double kDefaultPorosity = 0.1;
 inline constexpr std::size_t kMostStoredSteps = 10000;
 
+inline constexpr std::size_t kLongestWellName = 64;  ///< In bytes.
 inline constexpr double kMetresPerFoot = 0.3048;
 inline constexpr double kMillidarcy = 9.869233e-16;  ///< In square metres.
 
@@ -86,7 +87,7 @@ struct Completion {
 /// would then pass `rate`, or run the other way: so each is the limit of the other, and an infinite
 /// rate only tells an injector from a producer. A well with neither is shut.
 struct Well {
-  std::string name;  ///< At most 64 bytes, with no comma.
+  std::string name;  ///< At most kLongestWellName, with no comma.
   std::vector<Completion> completions{};
   std::optional<double> rate{};      ///< Surface m3/day, positive into the model.
   std::optional<double> pressure{};  ///< Bottom-hole pressure.

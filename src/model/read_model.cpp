@@ -250,7 +250,8 @@ Grid read_grid(MPI_Comm comm, const std::string& path) {
 ModelOutline read_outline(MPI_Comm comm, const std::string& path) {
   ModelOutline outline;
   read_together(comm, path, [&](ModelReader& in) {
-    outline.model = model_in(in, {}, {0, std::numeric_limits<int>::max()});
+    const Share next_to_none{0, std::numeric_limits<int>::max()};
+    outline.model = model_in(in, Box{}, next_to_none);
     outline.has_initial_pressure = in.version() >= 2 && in.has("initial_pressure");
     for (const auto& name : hdf5::dataset_names(in.file())) {
       if (!in.asked().contains(name)) {

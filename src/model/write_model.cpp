@@ -36,7 +36,10 @@ class ModelWriter {
     std::int64_t per_cell = has_active_;
     for (const auto& array : arrays_) per_cell += 8 * array.width;
     std::int64_t lists = model_.grid.size[2] + std::ssize(model_.report_times) + 3 * share_.all;
-    for (const Well& well : model_.wells) lists += 12 + 3 * std::ssize(well.completions);
+    for (const Well& well : model_.wells) {
+      // Its name with a terminator, its flag, its numbers and its completions.
+      lists += kLongestWellName / 8 + 2 + kWellScalars.size() + 3 * well.completions.size();
+    }
     return model_.grid.whole().count() * per_cell + 8 * lists;
   }
 
@@ -184,6 +187,7 @@ hdf5::Id create_model_file(MPI_Comm comm, const StagedFile& target, const Model&
                            const Box& part, unsigned chunks) {
   raise_together(comm, PETSC_ERR_ARG_WRONG, model_complaint(model));
   ModelWriter writer(comm, model, part);
+  // With ample room for HDF5's headers and for its index of the chunks.
   const std::int64_t bytes = writer.bytes() + 65536 + 1024 * std::int64_t{chunks};
   // Creating the file empties it, so the space is first tried and then taken.
   target.reserve(bytes);

@@ -54,7 +54,7 @@ TEST_F(CamsSolve, ThePeersCprIsHandedTheDecoupledPressureSystemOfEachJacobian) {
   const SequenceFiles files{
       .matrices = {file("all.bin", two_phase_system().binary() + two_phase_system(0.5).binary())},
       .block_size = 2};
-  const Solver cpr = find_solver(
+  const NamedSolver cpr = find_solver(
       PETSC_COMM_WORLD, "cpr+" + file("exact.opts", "-pc_type svd -pc_svd_zero_sing 1e-30"));
   const Trial found = trials(files, {cpr})[0];
   EXPECT_EQ(found.first().iterations, 1);

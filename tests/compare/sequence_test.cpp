@@ -28,7 +28,7 @@ std::string diagonal_systems(int count) {
   return bytes;
 }
 
-Solver exact_solver(const char* lag) {
+NamedSolver exact_solver(const char* lag) {
   return {lag, {{"-pc_type", "jacobi"}, {"-setup_lag", lag}}};
 }
 
@@ -100,7 +100,7 @@ TEST_F(CamsSolve, ALaggedSolveThatFailsIsTriedAgainAndBothCount) {
 
 TEST_F(CamsSolve, StartsFromTheLastSolutionOnlyIfAsked) {
   const SequenceFiles twice{{stored(), stored()}};
-  const Solver jacobi{"jacobi", {{"-pc_type", "jacobi"}}};
+  const NamedSolver jacobi{"jacobi", {{"-pc_type", "jacobi"}}};
   const Trial cold = trials(twice, {jacobi})[0];
   EXPECT_EQ(cold.later().iterations, cold.first().iterations);
   EXPECT_EQ(trials(twice, {jacobi}, {{"-ksp_initial_guess_nonzero", ""}})[0].later().iterations, 0);

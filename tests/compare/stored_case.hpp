@@ -124,13 +124,14 @@ class CamsSolve : public testing::Test {
   }
 
   /// Each solver's way through the files, with `options` as the command line.
-  static std::vector<Trial> trials(const SequenceFiles& files, const std::vector<Solver>& solvers,
+  static std::vector<Trial> trials(const SequenceFiles& files,
+                                   const std::vector<NamedSolver>& solvers,
                                    const std::vector<Option>& options = {}) {
     check(PCCAMSRegister());
     const OptionsOverlay command_line({"", options});
     const Sequence sequence(PETSC_COMM_WORLD, files);
     std::vector<Trial> all;
-    for (const Solver& solver : solvers) {
+    for (const NamedSolver& solver : solvers) {
       all.push_back(run_trial(sequence, solver, Clock::kWall, {}));
       EXPECT_EQ(all.back().note, "") << solver.name;
     }

@@ -12,6 +12,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// Decks nest a few files deep, so only a cycle comes to this.
+constexpr int kDeepestInclude = 32;
+
 std::string first_word(const Scanner& scanner) {
   const auto first = scanner.words().front();
   return deck_spelling(first.substr(0, first.find("--")));
@@ -115,7 +118,7 @@ class DeckFiles {
   bool steer(Scanner& scanner, const DeckPlace& place, const std::string& word, int depth) {
     if (word == "INCLUDE") {
       const fs::path path = read_path(scanner, word, 1);
-      if (depth == 32) {
+      if (depth == kDeepestInclude) {
         scanner.fail(path.string() + " includes itself, directly or through other files");
       }
       read_file(opened(scanner, word, [&] { return read_text(path); }), depth + 1);

@@ -74,7 +74,7 @@ Limits injector_limits(const Opm::Well& well, double volume_factor, WellState& s
 }  // namespace
 
 WellState well_state(const Opm::Well& well, const Model& model, bool has_oil) {
-  WellState state{{.name = well.name().substr(0, 64)}, {}};
+  WellState state{{.name = well.name().substr(0, kLongestWellName)}, {}};
   std::ranges::replace_if(
       state.well.name, [](char letter) { return letter == ',' || letter < ' '; }, '_');
   for (const auto& connection : well.getConnections()) {

@@ -19,6 +19,9 @@ constexpr std::array<double, 3> kSpe10Feet{20, 10, 2};
 /// lower. Gravel has 1e8, and marks of missing values such as 1e30 are higher.
 constexpr std::array<double, 2> kPlausiblePermeability{1e-7, 1e9};
 
+/// Past ln k of any rock in any unit, and short of marks of missing values such as -99.
+constexpr double kLargestLogarithm = 80;
+
 enum class Quantity { permeability, logarithm, porosity };
 
 /// What is wrong with a value, or null.
@@ -27,7 +30,8 @@ const char* objection(Quantity quantity, double value) {
     case Quantity::permeability:
       return value < 0 ? "is a negative permeability (give -ln if the values are ln k)" : nullptr;
     case Quantity::logarithm:
-      return std::abs(value) > 80 ? "is too far from zero to be ln k (-ln was given)" : nullptr;
+      return std::abs(value) > kLargestLogarithm ? "is too far from zero to be ln k (-ln was given)"
+                                                 : nullptr;
     default:
       return value < 0 || value > 1 ? "is no porosity, which is a fraction from 0 to 1" : nullptr;
   }
