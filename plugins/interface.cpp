@@ -50,6 +50,14 @@ PetscErrorCode use(PC pc, const char* function, Body body) {
   return plugin::call_on_type(pc, PCCAMS, function, [&] { body(set_up_context(pc, function)); });
 }
 
+void require_result(MatReuse reuse, const Mat* fluxes) {
+  require_given(fluxes, "fluxes");
+  if (reuse == MAT_INITIAL_MATRIX || (reuse == MAT_REUSE_MATRIX && *fluxes)) return;
+  throw Error(PETSC_ERR_ARG_WRONG,
+              "PCCAMSComputeFluxes() needs MAT_INITIAL_MATRIX, or MAT_REUSE_MATRIX with the matrix "
+              "of an earlier call.");
+}
+
 /// The reconstruction for the operator, or for the preconditioning matrix if that has no entries.
 ConservativeFluxes& current_fluxes(PC pc, Context& context) {
   const Solver& solver = *context.solver;
@@ -170,7 +178,7 @@ PetscErrorCode PCCAMSComputeFluxes(PC pc, Vec b, Vec x, MatReuse reuse, Mat* flu
   return cams::use(pc, __func__, [&](Context& context) {
     cams::require_given(b, "b");
     cams::require_given(x, "x");
-    cams::require_given(fluxes, "fluxes");
+    cams::require_result(reuse, fluxes);
     const cams::Timed timed(cams::Event::kFluxes);
     cams::current_fluxes(pc, context).compute(b, x, reuse, fluxes);
   });

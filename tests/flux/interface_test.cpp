@@ -121,6 +121,18 @@ TEST_P(AfterAChange, FluxesFollowAMatrixWhoseInsideIsReplaced) {
 
 INSTANTIATE_TEST_SUITE_P(Flux, AfterAChange, testing::Values(PETSC_FALSE, PETSC_TRUE));
 
+TEST(Fluxes, AreNotWrittenIntoAMatrixThatIsMissing) {
+  Simulator simulator(held_along_a_line(1, 2), "-ksp_type fgmres");
+  simulator.solve(held_along_a_line(1, 2));
+  for (const MatReuse reuse : {MAT_REUSE_MATRIX, MAT_INPLACE_MATRIX, MAT_IGNORE_MATRIX}) {
+    Mat none = nullptr;
+    const auto compute = [&] {
+      check(PCCAMSComputeFluxes(simulator.pc(), simulator.b, simulator.x, reuse, &none));
+    };
+    EXPECT_THAT(error_from(compute), testing::HasSubstr("needs MAT_INITIAL_MATRIX"));
+  }
+}
+
 TEST(Fluxes, AreNotWrittenIntoAMatrixOfAnOldPattern) {
   Simulator simulator(held_along_a_line(1, 2), "-ksp_type fgmres");
   simulator.solve(held_along_a_line(1, 2));
