@@ -9,6 +9,7 @@
 
 #include "compare/comparison.hpp"
 #include "compare/report.hpp"
+#include "compare/whole_numbers.hpp"
 #include "text/words.hpp"
 
 namespace cams {
@@ -36,13 +37,16 @@ std::optional<std::string> path_option(const std::string& name) {
 }
 
 std::optional<std::array<PetscInt, 3>> grid_option() {
-  std::array<PetscInt, 4> cells{0, 1, 1, 0};
-  PetscInt count = cells.size();
-  PetscBool set = PETSC_FALSE;
-  check(PetscOptionsGetIntArray(nullptr, nullptr, "-grid", cells.data(), &count, &set));
-  if (!set && !option_value("-grid")) return std::nullopt;
-  if (count < 2 || count > 3) throw Error(PETSC_ERR_ARG_WRONG, "-grid needs nx,ny or nx,ny,nz");
-  return std::array{cells[0], cells[1], cells[2]};
+  const auto typed = option_value("-grid");
+  if (!typed) return std::nullopt;
+  const auto sides = between_commas(*typed);
+  std::array<PetscInt, 3> cells{0, 0, 1};
+  for (std::size_t axis = 0; axis < sides.size() && sides.size() <= cells.size(); ++axis) {
+    cells[axis] = parse_index(sides[axis]).value_or(0);
+  }
+  if (std::ranges::min(cells) >= 1) return cells;
+  throw Error(PETSC_ERR_ARG_WRONG,
+              "-grid needs nx,ny or nx,ny,nz, each 1 or more, and not " + excerpt(*typed));
 }
 
 Clock clock_option() {
@@ -134,11 +138,16 @@ SolveOutcome run_solve_command(MPI_Comm comm, const std::vector<std::string>& pa
     if (!request.solution) return;
     write_vector(solution, *request.solution, index == 0 ? FILE_MODE_WRITE : FILE_MODE_APPEND);
   };
-  const Comparison comparison = compare_solvers(sequence, chosen_solvers(comm, request, sequence),
-                                                request.rounds, request.clock, write_solution);
+  const std::vector<NamedSolver> solvers = chosen_solvers(comm, request, sequence);
+  std::string heading =
+      text(paths.front(), paths.size() > 1 ? " to " + paths.back() : "", ": ", describe(sequence));
+  for (const std::string& name : overruled_options(solvers)) {
+    heading += text("Note: ", name, " is not used, as each solver here sets its own.\n");
+  }
+  const Comparison comparison =
+      compare_solvers(sequence, solvers, request.rounds, request.clock, write_solution);
   if (request.csv) write_csv(comm, *request.csv, comparison);
-  return {text(paths.front(), paths.size() > 1 ? " to " + paths.back() : "", ": ",
-               describe(sequence), format_tables(comparison), format_verdict(comparison)),
+  return {heading + format_tables(comparison) + format_verdict(comparison),
           std::ranges::any_of(comparison.standings,
                               [](const Standing& row) { return row.trial.converged; })};
 }

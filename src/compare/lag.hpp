@@ -3,7 +3,7 @@
 
 #include <petscsys.h>
 
-#include "compare/solvers.hpp"
+#include "compare/whole_numbers.hpp"
 
 namespace cams {
 

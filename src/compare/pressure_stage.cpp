@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "compare/system.hpp"
+#include "compare/whole_numbers.hpp"
 #include "petsc/queries.hpp"
 
 namespace cams {
@@ -16,23 +17,20 @@ namespace {
 PetscInt find_pressure_index(Mat jacobian) {
   const PetscInt unknowns = block_size_of(jacobian);
   if (unknowns < 2) throw Error(PETSC_ERR_ARG_WRONG, "CPR needs a -block_size of 2 or more");
-  PetscInt index = 0;
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsGetInt(nullptr, nullptr, "-pressure_index", &index, &given));
-  if (!given) {
-    Handle<PC> finder;
-    check(PCCreate(comm_of(jacobian), finder.out()));
-    check(PCSetType(finder, PCCAMSCPR));
-    check(PCSetOperators(finder, jacobian, jacobian));
-    check(PCSetErrorIfFailure(finder, PETSC_TRUE));
-    check(PCSetUp(finder));
-    check(PCCAMSCPRGetPressureIndex(finder, &index));
-  }
-  if (index < 0 || index >= unknowns) {
+  if (const auto given = count_option("-pressure_index", 0)) {
+    if (*given < unknowns) return *given;
     throw Error(PETSC_ERR_ARG_OUTOFRANGE,
-                text("-pressure_index is ", index, "; give 0 to ", unknowns - 1));
+                text("-pressure_index is ", *given, "; give 0 to ", unknowns - 1));
   }
-  return index;
+  Handle<PC> finder;
+  PetscInt found = 0;
+  check(PCCreate(comm_of(jacobian), finder.out()));
+  check(PCSetType(finder, PCCAMSCPR));
+  check(PCSetOperators(finder, jacobian, jacobian));
+  check(PCSetErrorIfFailure(finder, PETSC_TRUE));
+  check(PCSetUp(finder));
+  check(PCCAMSCPRGetPressureIndex(finder, &found));
+  return found;
 }
 
 // An AIJ matrix whose local rows have `width` entries each, in the order of the two arrays.

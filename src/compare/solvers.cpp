@@ -1,9 +1,9 @@
 #include "compare/solvers.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <filesystem>
 #include <iterator>
+#include <set>
 #include <string_view>
 
 #include "program/petsc_program.hpp"
@@ -117,16 +117,18 @@ std::vector<NamedSolver> with_lagging_twins(const std::vector<NamedSolver>& solv
   return all;
 }
 
-std::optional<PetscInt> count_option(const std::string& name) {
-  const auto typed = option_value(name);
-  if (!typed) return std::nullopt;
-  PetscInt count = 0;
-  const char* end = typed->data() + typed->size();
-  if (std::from_chars(typed->data(), end, count).ptr != end || count < 1) {
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE,
-                text(name, " is ", typed->empty() ? "empty" : *typed, "; give 1 or more"));
+std::vector<std::string> overruled_options(const std::vector<NamedSolver>& solvers) {
+  std::set<std::string> overruled;
+  for (const Option& option : solvers.front().options) {
+    const auto typed = option_value(option.name);
+    const auto overrules = [&](const NamedSolver& solver) {
+      return std::ranges::any_of(solver.options, [&](const Option& own) {
+        return own.name == option.name && own.value != typed;
+      });
+    };
+    if (typed && std::ranges::all_of(solvers, overrules)) overruled.insert(option.name);
   }
-  return count;
+  return {overruled.begin(), overruled.end()};
 }
 
 OptionsOverlay::OptionsOverlay(const NamedSolver& solver) {

@@ -32,8 +32,8 @@ std::vector<std::string> solvers_for(const Sequence& sequence);
 /// Follows each solver but the first with a twin that lags its set-up, unless its lag is given.
 std::vector<NamedSolver> with_lagging_twins(const std::vector<NamedSolver>& solvers);
 
-/// Nothing if the option is not given. Throws unless it is a whole number of 1 or more.
-std::optional<PetscInt> count_option(const std::string& name);
+/// The options of the command line that every one of the solvers gives another value.
+std::vector<std::string> overruled_options(const std::vector<NamedSolver>& solvers);
 
 /// Lays a solver's options over those of the command line, for the length of a scope.
 class OptionsOverlay {

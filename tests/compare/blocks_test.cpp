@@ -78,10 +78,12 @@ TEST_F(CamsSolve, ComparesCprWithPetscsOwnAndWithBlockIlu) {
 TEST_F(CamsSolve, APeersCprSaysWhatItLacks) {
   const std::string path = stored(two_phase_system());
   EXPECT_THAT(solve(path, {{"-compare", "cpr+gamg"}}).report, HasSubstr("needs a -block_size"));
-  EXPECT_THAT(
-      solve(path, {{"-compare", "cpr+gamg"}, {"-block_size", "2"}, {"-pressure_index", "2"}})
-          .report,
-      HasSubstr("-pressure_index is 2; give 0 to 1"));
+  const auto with_index = [&](const char* index) {
+    return solve(path, {{"-compare", "cpr+gamg"}, {"-block_size", "2"}, {"-pressure_index", index}})
+        .report;
+  };
+  EXPECT_THAT(with_index("2"), HasSubstr("-pressure_index is 2; give 0 to 1"));
+  EXPECT_THAT(with_index(""), HasSubstr("-pressure_index is empty"));
 }
 
 }  // namespace

@@ -110,9 +110,20 @@ TEST_F(CamsSolve, AWrongOptionIsNamedWithItsRemedy) {
   EXPECT_THAT(refusal(path, {{"-clock", "cpu"}}), HasSubstr("give wall or processor"));
   EXPECT_THAT(refusal(path, {{"-block_size", "4"}}), HasSubstr("do not make blocks of 4"));
   EXPECT_THAT(refusal(path, {{"-grid", "6,5,8"}}), HasSubstr("each of the 210 rows"));
-  EXPECT_THAT(refusal(path, {{"-grid", "210"}}), HasSubstr("-grid needs nx,ny"));
+  for (const char* grid : {"210", "", "6,x", "14-16", "6,5,7,1", "6,,7", "-6,-5,7"}) {
+    EXPECT_THAT(refusal(path, {{"-grid", grid}}), HasSubstr("-grid needs nx,ny")) << grid;
+  }
   EXPECT_THAT(refusal(path, {{"-rhs", ""}}), HasSubstr("-rhs needs a file name"));
   EXPECT_THAT(refusal(path, {{"-csv", scratch_ / "no/such"}}), HasSubstr("cannot be written"));
+}
+
+TEST_F(CamsSolve, NamesAnOptionThatEverySolverOverrules) {
+  const auto report = [&](const std::string& solvers) {
+    return solve(stored(), {{"-compare", solvers}, {"-pc_type", "jacobi"}, {"-repeat", "1"}})
+        .report;
+  };
+  EXPECT_THAT(report("cams,ilu"), HasSubstr("Note: -pc_type is not used"));
+  EXPECT_THAT(report("cams," + file("any.opts", "-ksp_type bcgs")), Not(HasSubstr("Note")));
 }
 
 TEST_F(CamsSolve, NeverOverwritesItsInput) {
