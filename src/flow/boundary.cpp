@@ -133,13 +133,18 @@ class BoundaryBuilder {
   Box whole_;
 };
 
-void leave_out_unconnected(std::vector<Boundary>& boundaries, const Case& run,
-                           std::vector<std::string>& notes) {
+/// Deals with the boundaries that touch no cell. A rate or a well that the options ask for there is
+/// an error, a well of the model is left out, and a fixed pressure stays, with a rate of zero.
+void settle_unconnected(std::vector<Boundary>& boundaries, const Case& run,
+                        std::vector<std::string>& notes) {
   std::erase_if(boundaries, [&](const Boundary& boundary) {
-    const bool is_plain_pressure = !boundary.is_well && boundary.control.kind == Control::pressure;
-    if (boundary.total_conductance > 0 || is_plain_pressure) return false;
-    const auto fault = text(boundary.is_well ? "the well " : "the face ", boundary.name,
-                            " touches no active cell with permeability");
+    if (boundary.total_conductance > 0) return false;
+    const char* kind = boundary.is_well ? "the well " : boundary.face ? "the face " : "the line ";
+    const auto fault = text(kind, boundary.name, " touches no active cell with permeability");
+    if (!boundary.is_well && boundary.control.kind == Control::pressure) {
+      notes.push_back(fault + ", so its pressure drives nothing");
+      return false;
+    }
     if (!boundary.is_well || std::ranges::find(run.wells, boundary.name, &Well::name)->path) {
       throw Error(PETSC_ERR_ARG_WRONG, fault + "; move it or leave it out");
     }
@@ -199,7 +204,7 @@ std::vector<Boundary> connect_boundaries(const Domain& domain, const Rock& rock,
   }
   for (const auto& well : run.wells) boundaries.push_back(builder.well(well));
   sum_conductances(domain, boundaries);
-  leave_out_unconnected(boundaries, run, notes);
+  settle_unconnected(boundaries, run, notes);
   check_solvable(boundaries, run);
   return boundaries;
 }

@@ -44,7 +44,7 @@ struct Boundary {
 };
 
 /// Collective. Cells whose pressure is fixed are closed in `connections`. A well of the model that
-/// touches no active cell is left out, and named in `notes`.
+/// touches no active cell is left out. `notes` names it, and any fixed pressure that touches none.
 std::vector<Boundary> connect_boundaries(const Domain& domain, const Rock& rock,
                                          Connections& connections, const Case& run,
                                          std::vector<std::string>& notes);

@@ -1,8 +1,12 @@
 #include "flow/case.hpp"
 
+#include <cams.h>
+
 #include "flow/case_physics.hpp"
 #include "flow/option_reader.hpp"
 #include "petsc/error.hpp"
+#include "petsc/option_value.hpp"
+#include "text/words.hpp"
 
 namespace cams {
 namespace {
@@ -99,11 +103,21 @@ Method read_method() {
   if (correction <= static_cast<int>(LocalEquation::incompressible)) {
     method.correction = static_cast<LocalEquation>(correction);
   }
+  method.uses_cams = option_value("-pc_type").value_or(PCCAMS) == PCCAMS;
   method.closed_basis = FlowOption("-flow_closed_basis").flag();
   method.fv_stage = FlowOption("-flow_fv_stage").flag();
   method.fluxes = FlowOption("-flow_fluxes").flag();
   method.monitor = FlowOption("-flow_monitor").flag();
   return method;
+}
+
+void note_idle_options(Case& run) {
+  if (run.method.uses_cams) return;
+  std::vector<std::string> idle;
+  for (const char* name : {"-flow_basis", "-flow_closed_basis", "-flow_correction"}) {
+    if (option_given(name)) idle.emplace_back(name);
+  }
+  if (!idle.empty()) run.notes.push_back("only -pc_type cams has a use for " + listed(idle));
 }
 
 }  // namespace
@@ -122,6 +136,7 @@ Case read_case(MPI_Comm comm) {
     run.notes.emplace_back("the model's /report_times are left out, with its water and its wells");
   }
   run.method = read_method();
+  note_idle_options(run);
   refuse_unread("-flow_");
   return run;
 }

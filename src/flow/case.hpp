@@ -70,6 +70,7 @@ struct Method {
   Linearization linearization = Linearization::symmetric;
   LocalEquation basis = LocalEquation::compressible_accumulation;
   std::optional<LocalEquation> correction;
+  bool uses_cams = true;  ///< Else the options name another preconditioner.
   bool closed_basis = false;
   bool fv_stage = false;
   bool fluxes = false;

@@ -97,7 +97,7 @@ void StepSolver::set_defaults() {
   check(PCCAMSRegister());
   check(PCSetType(pc_, PCCAMS));
   const char* corrections = "-pc_cams_correction_functions";
-  if (method_.correction && !option_given(corrections)) {
+  if (method_.correction && !option_given(corrections) && method_.uses_cams) {
     check(PetscOptionsSetValue(nullptr, corrections, "true"));
   }
   read_petsc_options(equations_.domain().comm(), [&] { return SNESSetFromOptions(snes_); });

@@ -51,6 +51,21 @@ TEST(Case, AWrongOptionIsNamedOnEveryRank) {
   }
 }
 
+TEST(Case, ANoteNamesWhatHasNoEffect) {
+  const Scratch scratch;
+  Model model = uniform_model({{4, 2, 1}}, 1);
+  const auto notes = [&](const std::string& options) {
+    return Trial(model_option(scratch, model) + options).simulation.reservoir().notes;
+  };
+  using testing::ElementsAre;
+  const std::string local_problems = "-flow_basis compressible -flow_correction compressible";
+  EXPECT_THAT(notes(local_problems), ElementsAre());
+  EXPECT_THAT(notes(local_problems + " -pc_type jacobi"),
+              ElementsAre(testing::EndsWith("a use for -flow_basis, -flow_correction")));
+  model.active = {0, 1, 1, 1, 0, 1, 1, 1};
+  EXPECT_THAT(notes(""), ElementsAre(testing::StartsWith("the face xlow touches no active cell")));
+}
+
 TEST(Case, AModelThatCannotFlowIsRefused) {
   const Scratch scratch;
   Model model = uniform_model({{3, 1, 1}}, 1);

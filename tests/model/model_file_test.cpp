@@ -167,6 +167,11 @@ TEST(ModelFile, AFaultIsNamedOnEveryRank) {
   EXPECT_THAT(last_cell("permz", NAN), HasSubstr("permz is nan"));
   EXPECT_THAT(last_cell("poro", 20), HasSubstr("poro is 20"));
   EXPECT_THAT(last_cell("active", 2), HasSubstr("active is 2"));
+  const auto unsure_well = [](hid_t f) {
+    hdf5::write_texts(PETSC_COMM_WORLD, f, "wells/name", std::vector<std::string>{"W"});
+    put(f, "wells/crossflow", {1}, {}, NAN);
+  };
+  EXPECT_THAT(complaint(unsure_well), HasSubstr("/wells/crossflow holds nan"));
   EXPECT_THAT(complaint([](hid_t) {}, false), HasSubstr("no dataset /permx"));
   EXPECT_THAT(complaint(
                   [](hid_t f) {
