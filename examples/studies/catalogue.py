@@ -17,6 +17,10 @@ class Study:
     cases: Choices
     methods: Choices
     times: str = "0.4"
+    left_out: frozenset[tuple[str, str]] = frozenset()  # as (case, method)
+
+    def methods_on(self, case: str) -> list[str]:
+        return [method for method in self.methods if (case, method) not in self.left_out]
 
 
 def read_options(name: str) -> str:
@@ -31,6 +35,9 @@ def field(side: int, layered: bool = False) -> str:
 
 
 THREE_STEPS = "0.4,1,2"
+# The coarse system is factored, at a cost that grows with the sixth power of its side. This is the
+# largest that the paper names: blocks of 8³ on 256³, where it compares them with 16³.
+MOST_BLOCKS_A_SIDE = 32
 FORMULATIONS = {
     "B1": "compressible_accumulation",
     "B2": "compressible",
@@ -122,10 +129,13 @@ def studies(sides: list[int]) -> dict[str, Study]:
         f"{'layered' if layered else 'patchy'} {n}³": field(n, layered)
         for n in sides for layered in (False, True)
     }
-    ratios = {f"{n}³": f"-pc_cams_coarsening {n},{n},{n}" for n in (4, 8, 16) if n < side}
+    blocks = [n for n in (4, 8, 16) if n < side]
+    ratios = {f"{n}³": f"-pc_cams_coarsening {n},{n},{n}" for n in blocks}
+    too_fine = frozenset((f"patchy {n}³", f"{block}³") for n in sides for block in blocks
+                         if n > MOST_BLOCKS_A_SIDE * block)
     patchy = {f"patchy {n}³": f"{field(n)} {FV}" for n in sides}
     return component_studies(side) | {
-        "coarsening": Study("Coarsening ratio (FV)", patchy, ratios, THREE_STEPS),
+        "coarsening": Study("Coarsening ratio (FV)", patchy, ratios, THREE_STEPS, too_fine),
         "fields": Study("Against AMG: patchy and layered", fields, AGAINST_AMG, THREE_STEPS),
         "stretched": Study(f"Against AMG: stretched {side}³ with two fixed-pressure lines",
                            stretched, AGAINST_AMG, THREE_STEPS),

@@ -70,7 +70,7 @@ def missing_runs(chosen: dict[str, Study], realisations: dict[int, int],
     wanted = {
         tuple(arguments(study, case, method, seed)): seed
         for name, study in chosen.items() for case, options in study.cases.items()
-        for seed in seeds(name, options, realisations) for method in study.methods
+        for seed in seeds(name, options, realisations) for method in study.methods_on(case)
     }
     runs = [list(run) for run in sorted(wanted, key=lambda run: wanted[run])]
     return [run for run in runs if not store.path(run).exists()]
@@ -100,7 +100,7 @@ def collect(name: str, study: Study, realisations: dict[int, int], store: Store)
         stored = (store.load(arguments(study, case, method, seed)) for seed in wanted)
         return Sample([result for result in stored if result])
 
-    return {case: {method: sample(case, method) for method in study.methods}
+    return {case: {method: sample(case, method) for method in study.methods_on(case)}
             for case in study.cases}
 
 

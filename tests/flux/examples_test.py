@@ -56,6 +56,18 @@ class Studies(unittest.TestCase):
             else:
                 self.assertLess(run["history"][-1][1], 1e-6)
 
+    def test_the_full_study_leaves_out_only_the_smallest_blocks_on_the_largest_grid(self):
+        from catalogue import studies
+        from run import missing_runs
+        from runs import Store
+        sides = [64, 128, 256]
+        with tempfile.TemporaryDirectory() as directory:
+            runs = missing_runs({"coarsening": studies(sides)["coarsening"]},
+                                dict.fromkeys(sides, 1), Store(Path(directory)))
+        pairs = [tuple(int(run[run.index(name) + 1].split(",")[0])
+                       for name in ("-flow_grid", "-pc_cams_coarsening")) for run in runs]
+        self.assertCountEqual(pairs, {(s, b) for s in sides for b in (4, 8, 16)} - {(256, 4)})
+
     def test_a_diverged_run_counts_as_a_failure_and_not_in_the_means(self):
         from plots import Sample
         from runs import simulate
