@@ -89,4 +89,6 @@ if(NOT PETSC_DIR)
   add_client(client.fenicsx RANKS 2 LABELS external fenicsx COMMAND ${clients}/darcy_fenicsx.py)
   set_property(TEST client.petsc4py client.fenicsx APPEND PROPERTY ENVIRONMENT
                "PETSC_OPTIONS=-dll_append $<TARGET_FILE:cams> -pc_type cams")
+  # The default bound is for stencils, and this client has quadratic elements on scattered points.
+  set_property(TEST client.fenicsx APPEND PROPERTY ENVIRONMENT MOST_ITERATIONS=50)
 endif()

@@ -7,7 +7,9 @@
 namespace cams::test {
 namespace {
 
-constexpr int kMostIterations = 25;
+/// On one rank and on three, plain Jacobians take up to 15, and disguised or thin ones up to 19.
+constexpr int kMostIterations = 18;
+constexpr int kMostOnHardOnes = 23;
 
 TEST(Jacobians, OfEveryBlockSizeSolveAlikeAsAijAndBaij) {
   for (int unknowns = 2; unknowns <= 10; ++unknowns) {
@@ -38,7 +40,7 @@ TEST(Jacobians, InAnyDisguiseGiveAwayTheirPressureAndSolve) {
     if (draws.chance(0.5)) drop_stored_zeros(system);
     const NewtonSolver solver(system, "-ksp_rtol 1e-6",
                               {.type = draws.chance(0.5) ? MATAIJ : MATBAIJ});
-    EXPECT_LE(solver.solves(system), kMostIterations);
+    EXPECT_LE(solver.solves(system), kMostOnHardOnes);
     EXPECT_EQ(solver.pressure_index(), system.pressure);
   }
 }
@@ -127,7 +129,7 @@ TEST(RankCuts, MayLeaveRanksEmpty) {
   const int rows = rank == last ? system.size() - first_rows : rank == 0 ? first_rows : 0;
   for (const MatType type : {MATAIJ, MATBAIJ}) {
     EXPECT_LE(NewtonSolver(system, "", {.type = type, .local_rows = rows}).solves(system),
-              kMostIterations + 10);
+              kMostOnHardOnes);
   }
 }
 
