@@ -9,7 +9,7 @@
 namespace cams {
 namespace {
 
-// The defaults that docs/cams-solve.md states. The limit lets a one-level peer finish.
+// The defaults that docs/cams-solve.md states.
 constexpr double kTolerance = 1e-8;
 constexpr PetscInt kMostIterations = 2000;
 

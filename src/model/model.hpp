@@ -18,8 +18,8 @@ using Cells = std::array<std::int64_t, 3>;
 inline constexpr std::int64_t kMaxModelCells = 2'000'000'000;
 inline constexpr double kDefaultPorosity = 0.1;
 inline constexpr std::size_t kMostStoredSteps = 10000;
-
 inline constexpr std::size_t kLongestWellName = 64;  ///< In bytes.
+
 inline constexpr double kMetresPerFoot = 0.3048;
 inline constexpr double kMillidarcy = 9.869233e-16;  ///< In square metres.
 

@@ -153,8 +153,9 @@ std::vector<Well> wells_in(ModelReader& in) {
     }
   }
   for (std::size_t w = 0; const double flag : in.optional_list("wells/crossflow", wells.size())) {
-    if (flag != 0 && flag != 1)
+    if (flag != 0 && flag != 1) {
       refuse_file(text("/wells/crossflow holds ", flag, "; it must be 0 or 1"));
+    }
     wells[w++].crossflow = flag == 1;
   }
   const hsize_t count = in.length("completions/well");
