@@ -7,7 +7,7 @@ add_library(cams_solver OBJECT
   input/migration.cpp input/ordering.cpp input/rehoming.cpp input/rows.cpp input/survey.cpp
   input/symmetry.cpp input/system.cpp
   machine/heap.cpp machine/instructions.cpp
-  matrix/flow_graph.cpp matrix/matrix.cpp matrix/pattern.cpp matrix/residual.cpp
+  matrix/flow_graph.cpp matrix/leaks.cpp matrix/matrix.cpp matrix/pattern.cpp matrix/residual.cpp
   parallel/halo.cpp
   partition/aggregation.cpp partition/cartesian.cpp partition/grid.cpp partition/metis.cpp
   partition/partition.cpp

@@ -56,7 +56,7 @@ class DualBlockFinder {
       });
       // Without the couplings that balance it, a negative row sum could make the problem
       // indefinite.
-      block_.leak.push_back(std::max(flow_.row_sum[i], 0.0F) + boundary.close_row(i));
+      block_.leak.push_back(std::max(flow_.leak[i], 0.0F) + boundary.close_row(i));
     }
     return block_;
   }

@@ -76,7 +76,7 @@ Ints lanes_of(const Flags& flags, Index slice) {
 Floats inverse_diagonals(const FlowGraph& flow, Index slice) {
   Floats sum{};
   flow.visit_slice(slice, [&](const Index*, const Floats& weight) { sum += weight; });
-  return where(sum > 0, 1 / (sum + load<kSlice>(&flow.row_sum[kSlice * slice])));
+  return where(sum > 0, 1 / (sum + load<kSlice>(&flow.leak[kSlice * slice])));
 }
 
 /// What the bases share that have only primal blocks to go by.
@@ -136,7 +136,7 @@ class SmoothedBasis final : public BlockBasis {
         Candidates candidates;
         candidates.fill({Ints{} + kNoBlock, Floats{}});
         candidates[0] = {own, where(own >= 0, kept)};
-        Floats deficit = where(own < 0, kept) + factor * load<kSlice>(&flow.row_sum[first]);
+        Floats deficit = where(own < 0, kept) + factor * load<kSlice>(&flow.leak[first]);
         flow.visit_slice(slice, [&](const Index* column, const Floats& weight) {
           const Ints other = gather<kSlice>(block, column);
           const Floats share = factor * weight;
@@ -179,7 +179,7 @@ class SmoothedBasis final : public BlockBasis {
     const SliceSupports own = load_own();
     for (int k = 0; k < Supports::kCount; ++k) sums[k].column = own[k].column;
     const Floats factor = inverse_diagonals(flow, slice);
-    Floats deficit = factor * load<kSlice>(&flow.row_sum[kSlice * slice]);
+    Floats deficit = factor * load<kSlice>(&flow.leak[kSlice * slice]);
     flow.visit_slice(slice, [&](const Index* column, const Floats& weight) {
       const SliceSupports other =
           load_entries([&](int lane) -> auto& { return rows[column[lane]]; });

@@ -54,6 +54,16 @@ void require_finite(const Layout& rows, Vec accumulation) {
   }
 }
 
+/// Gives the unknowns the system's units, and takes out its fixed rows.
+void share_units(const System& system, Scaling& scaling) {
+  const Array<double>& unit = system.scaling().column;
+  Array<double>& row = scaling.each_row(system.pattern());
+  Array<double>& column = scaling.each_column(system.pattern());
+  for (Index i = 0; i < count_of(column); ++i) column[i] *= unit[i];
+  for (Index i = 0; i < count_of(row); ++i)
+    row[i] *= system.is_conservative() && unit[i] != 0 ? 1 : unit[i];
+}
+
 }  // namespace
 
 LocalEquations::Version LocalEquations::version_of(const LocalOperator& given) {
@@ -89,12 +99,7 @@ std::optional<Matrix> LocalEquations::read(const LocalOperator& given, Mat matri
   const bool is_first = !scaling_;
   if (is_first) {
     scaling_ = plain_scaling(system.pattern(), found);
-    if (system.scaling().by_column) {
-      Array<double>& row = scaling_->each_row(system.pattern());
-      Array<double>& column = scaling_->each_column(system.pattern());
-      for (Index i = 0; i < count_of(column); ++i) column[i] *= system.scaling().column[i];
-      for (Index i = 0; i < count_of(row); ++i) row[i] *= system.scaling().column[i];
-    }
+    if (system.scaling().by_column) share_units(system, *scaling_);
   }
   if (given.accumulation) {
     const ReadView accumulation(given.accumulation);
@@ -104,7 +109,7 @@ std::optional<Matrix> LocalEquations::read(const LocalOperator& given, Mat matri
   }
   Matrix result(system.pattern(), system.matrix().precision());
   load(ordering, ordering.migration().values_of(projected), *scaling_, result);
-  if (is_first) symmetrise(result, *scaling_);
+  if (is_first && !system.is_conservative()) symmetrise_rows(result, *scaling_);
   version_ = version_of(given);
   return result;
 }

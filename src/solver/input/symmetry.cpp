@@ -3,82 +3,127 @@
 #include <cmath>
 #include <optional>
 
+#include "solver/input/scale_forest.hpp"
 #include "solver/machine/instructions.hpp"
 
 namespace cams {
 namespace {
 
+/// The asymmetry of a row is the sum of |w_ij - w_ji| over that of w_ij + w_ji.
 struct SymmetryConstants {
-  double misfit = 1e-3;  // by which two scaled couplings may differ and still count as equal
-  /// The search for an exact scale ends once this share of the loops that it has closed misfit.
-  double most_misfits = 0.1;
-  int least_loops = 200;
+  double exact = 5e-4;  // a scale that leaves no row more asymmetry needs no relaxing
   /// A coupling that is rounding noise in both of its rows says nothing of their scales.
   double noise = 1e-11;
   int sweeps = 2;  // one costs up to 14% in iterations, and four gain nothing
-  /// An inexact scale must remove this much asymmetry a row. Taking any costs Reek a quarter more
-  /// iterations, and at twice this Egg misses a tenth.
+  /// An estimate must remove this much asymmetry a row, or all but this share of what there is.
+  /// Taking any costs Reek a quarter more iterations.
   double least_gain = 0.05;
+  double most_left = 0.1;
   double widest_relaxed = 1e8;
 };
 constexpr SymmetryConstants kSymmetry;
 
-/// Sets of rows within which each scale is known as a multiple of a root's.
-class ScaleForest {
+/// The two directions of each coupling. The scale that is sought has r_i forward_ij = r_j
+/// backward_ij.
+template <class Real>
+struct Directions {
+  const Pattern& pattern;
+  const Coefficients<Real>& forward;
+  const Coefficients<Real>& backward;
+  Array<double> diagonal;  // for each node
+};
+
+struct Asymmetry {
+  Floats plain{};   // summed over the rows, as they stand
+  Floats scaled{};  // and with their scales
+  Floats worst{};
+};
+
+/// Gives each row in turn the scale that suits its lower neighbours best on the whole. That makes
+/// the matrix symmetric if any scale does. If none does, the misfits of single couplings average
+/// out, where along a spanning tree they would add up.
+template <class Real>
+class Front {
  public:
-  explicit ScaleForest(Index size) : parent_(size), ratio_(filled(size, 1.0)) {
-    std::iota(parent_.begin(), parent_.end(), 0);
-  }
+  Front(const Directions<Real>& w, ScaleForest& forest)
+      : w_(w), lower_(w.pattern.sides[kLower]), forest_(forest) {}
 
-  /// One tree, in which the rows have these scales.
-  explicit ScaleForest(const Array<double>& scale, Index size)
-      : parent_(filled(size, Index{0})), ratio_(size) {
-    for (Index i = 0; i < size; ++i) ratio_[i] = scale[i] / scale[0];
-  }
+  void add_slice(Index slice, Asymmetry& asymmetry) {
+    const Ints own = rows_of_slice(slice);
+    Ints tree = own;
+    Ints between_trees{};
+    Doubles out;
+    Doubles back;
+    Doubles in;
+    visit_pairs(slice, [&](const Index* column, const Doubles& forward, const Doubles& backward) {
+      const Ints used = forward > Doubles{};
+      const Ints other = gather<kSlice>(forest_.parent.data(), column);
+      between_trees |= used & (tree != own) & (tree != other);
+      tree = used ? other : tree;
+      out += forward;
+      back += backward;
+      in += backward * Doubles::gathered(forest_.ratio.data(), column);
+    });
+    const Ints follows = (tree != own) & ~between_trees;
+    const Doubles ratio = choose(follows, in / out, Doubles::all(1));
+    store(&forest_.parent[kSlice * slice], follows ? tree : own);
+    ratio.store_to(&forest_.ratio[kSlice * slice]);
 
-  /// The root of a row, and the row's scale over the root's.
-  std::pair<Index, double> find(Index i) {
-    double ratio = 1;
-    for (; parent_[i] != i; i = parent_[i]) {
-      ratio_[i] *= ratio_[parent_[i]];
-      parent_[i] = parent_[parent_[i]];
-      ratio *= ratio_[i];
+    Doubles plain_gap;
+    Doubles scaled_gap;
+    visit_pairs(slice, [&](const Index* column, const Doubles& forward, const Doubles& backward) {
+      plain_gap += magnitude(forward - backward);
+      scaled_gap +=
+          magnitude(ratio * forward - backward * Doubles::gathered(forest_.ratio.data(), column));
+    });
+    Floats scaled = where(follows, (scaled_gap / (in + in)).rounded());
+    if (any_of(between_trees)) {
+      visit_pairs(slice, [&](const Index* column, const Doubles& forward, const Doubles& backward) {
+        visit_lanes(between_trees & (forward > Doubles{}), [&](int lane) {
+          const double misfit =
+              forest_.join(own[lane], column[lane], forward[lane], backward[lane]);
+          scaled[lane] += static_cast<float>(misfit * forward[lane] / out[lane]);
+        });
+      });
     }
-    return {i, ratio};
+    asymmetry.plain += where(tree != own, (plain_gap / (out + back)).rounded());
+    asymmetry.scaled += scaled;
+    asymmetry.worst = larger(asymmetry.worst, scaled);
   }
-
-  /// Asks that r_i w_ij = r_j w_ji. False if that contradicts what is known.
-  bool join(Index i, Index j, double forward, double backward) {
-    const auto [root_i, ratio_i] = find(i);
-    const auto [root_j, ratio_j] = find(j);
-    forward *= ratio_i;
-    backward *= ratio_j;
-    if (root_i == root_j) {
-      ++loops;
-      return std::abs(forward - backward) <= kSymmetry.misfit * forward;
-    }
-    parent_[std::max(root_i, root_j)] = std::min(root_i, root_j);
-    ratio_[std::max(root_i, root_j)] = root_i > root_j ? backward / forward : forward / backward;
-    return true;
-  }
-
-  Index loops = 0;
 
  private:
-  Array<Index> parent_;
-  Array<double> ratio_;
+  /// `visit(columns, forward, backward)` for the lower couplings, with zeros for those that say
+  /// nothing.
+  template <class Visit>
+  void visit_pairs(Index slice, Visit visit) const {
+    const Doubles own_noise = kSymmetry.noise * Doubles::from(&w_.diagonal[kSlice * slice]);
+    for (Index slot = lower_.start[slice]; slot < lower_.start[slice + 1]; slot += kSlice) {
+      const Index* const column = &lower_.column[slot];
+      const Doubles forward = w_.forward.weights(kLower, slot);
+      const Doubles backward = w_.backward.weights(kLower, slot);
+      Ints used =
+          (smaller(forward, backward) > Doubles{}) & (load<kSlice>(column) < w_.pattern.size());
+      if (const Ints faint = used & (forward < own_noise); any_of(faint)) {
+        used &= ~faint | (backward > kSymmetry.noise * Doubles::gathered(w_.diagonal.data(), column));
+      }
+      visit(column, where(used, forward), where(used, backward));
+    }
+  }
+
+  const Directions<Real>& w_;
+  const Triangle& lower_;
+  ScaleForest& forest_;
 };
 
 /// Collective. Trees that touch across ranks join the one with the lowest root, a rank further in
 /// each round. Returns the scale of each node.
 template <class Real>
-Array<double> join_across_ranks(const Pattern& pattern, const Coefficients<Real>& a,
-                                ScaleForest& forest) {
+Array<double> join_across_ranks(const Directions<Real>& w, ScaleForest forest) {
   struct Place {
     PetscInt tree;
     double scale;
   };
-  Array<double> scale = filled(pattern.nodes(), 1.0);
+  const Pattern& pattern = w.pattern;
   Array<Place> of_root(pattern.layout.ranks() > 1 ? pattern.size() : 0);
   Array<Place> place(pattern.layout.ranks() > 1 ? pattern.nodes() : 0);
   for (Index i = 0; i < count_of(of_root); ++i) place[i] = of_root[i] = {pattern.global_row(i), 1};
@@ -89,10 +134,9 @@ Array<double> join_across_ranks(const Pattern& pattern, const Coefficients<Real>
     }
     pattern.fetch(place.data());
     moved = false;
-    for (Index k = 0; k < count_of(pattern.border); ++k) {
-      const BorderSlot& at = pattern.border[k];
-      const double forward = a.weight[at.side][at.slot];
-      const double backward = a.weight[kUpper][pattern.mirror_of_border(k)];
+    for (const BorderSlot& at : pattern.border) {
+      const double forward = w.forward.weight[at.side][at.slot];
+      const double backward = w.backward.weight[at.side][at.slot];
       const Place& other = place[pattern.sides[at.side].column[at.slot]];
       const auto [root, ratio] = forest.find(at.row);
       if (!(forward > 0 && backward > 0) || other.tree >= of_root[root].tree) continue;
@@ -100,9 +144,11 @@ Array<double> join_across_ranks(const Pattern& pattern, const Coefficients<Real>
       moved = true;
     }
   }
+  // A parent comes before its children.
+  Array<double> scale = std::move(forest.ratio);
   for (Index i = 0; i < pattern.size(); ++i) {
-    const auto [root, ratio] = forest.find(i);
-    scale[i] = of_root.empty() ? ratio : ratio * of_root[root].scale;
+    const Index parent = forest.parent[i];
+    scale[i] *= parent != i ? scale[parent] : of_root.empty() ? 1 : of_root[i].scale;
   }
   pattern.fetch(scale.data());
   return scale;
@@ -110,28 +156,26 @@ Array<double> join_across_ranks(const Pattern& pattern, const Coefficients<Real>
 
 /// Collective. Centres the scaled diagonal on one. False if its span is too wide to store: strong
 /// convection is symmetric only under a scale that grows exponentially downstream.
-bool centre(const Matrix& matrix, Array<double>& scale) {
-  Array<double> diagonal(matrix.pattern().size());
-  matrix.visit([&](const auto& a) {
-    for (Index slice = 0; slice < matrix.pattern().slices(); ++slice) {
-      a.diagonals(matrix.pattern(), slice).store_to(&diagonal[kSlice * slice]);
+template <class Real>
+bool centre(const Directions<Real>& w, Array<double>& scale) {
+  const Layout& layout = w.pattern.layout;
+  const Doubles huge = Doubles::all(HUGE_VAL);
+  Doubles least = huge;
+  Doubles most;
+  vectorised([&] {
+    for (Index i = 0; i < layout.size(); i += kSlice) {
+      const Doubles diagonal = Doubles::from(&w.diagonal[i]);
+      const Doubles size = smaller(Doubles::from(&scale[i]) * diagonal, huge);  // NaN is huge
+      least = smaller(least, choose(diagonal > Doubles{}, size, huge));
+      most = larger(most, where(diagonal > Doubles{}, size));
     }
   });
-  const Layout& layout = matrix.pattern().layout;
   Survey range;
-  double least = HUGE_VAL;
-  double most = 0;
-  for (Index i = 0; i < layout.size(); ++i) {
-    if (diagonal[i] == 0) continue;
-    const double size = std::isfinite(scale[i]) ? scale[i] * diagonal[i] : HUGE_VAL;
-    least = std::min(least, size);
-    most = std::max(most, size);
-  }
-  range.smallest_diagonal = layout.min(least);
-  range.largest_diagonal = layout.max(most);
+  range.smallest_diagonal = layout.min(-largest_of(-least));
+  range.largest_diagonal = layout.max(largest_of(most));
   constexpr double kWidestSpan = 1e200;
   if (!(range.largest_diagonal < kWidestSpan * range.smallest_diagonal) ||
-      precision_for(range, matrix.precision()) != matrix.precision()) {
+      (std::is_same_v<Real, float> && precision_for(range, Precision::kMixed) != Precision::kMixed)) {
     return false;
   }
   const double unit = 1 / std::sqrt(range.smallest_diagonal) / std::sqrt(range.largest_diagonal);
@@ -139,153 +183,93 @@ bool centre(const Matrix& matrix, Array<double>& scale) {
   return true;
 }
 
-struct Estimate {
-  Array<double> scale;
-  bool exact = false;
-};
-
-/// Collective. Meets symmetry along a spanning forest, which meets it everywhere if that is
-/// possible. Nothing if the rows are nearer to it as they stand.
+/// Collective.
 template <class Real>
-std::optional<Estimate> follow_trees(const Matrix& matrix, const Coefficients<Real>& a) {
-  const Pattern& pattern = matrix.pattern();
-  const Triangle& lower = pattern.sides[kLower];
-  ScaleForest forest(pattern.size());
-  Array<double> diagonal(pattern.size());
-  Index misfits = 0;
-  Index unequal = 0;
-  bool hopeless = false;
-  for (Index i = 0; i < pattern.size() && !hopeless; ++i) {
-    if (i % kSlice == 0) a.diagonals(pattern, i / kSlice).store_to(&diagonal[i]);
-    for (Index slot = lower.first(i); slot < lower.end(i); slot += kSlice) {
-      const Index j = lower.column[slot];
-      const double forward = a.weight[kLower][slot];
-      const double backward = a.weight[kUpper][pattern.mirror[slot]];
-      if (j >= pattern.size() || !(forward > 0 && backward > 0)) continue;
-      if (forward < kSymmetry.noise * diagonal[i] && backward < kSymmetry.noise * diagonal[j])
-        continue;
-      unequal += std::abs(forward - backward) > kSymmetry.misfit * forward ? 1 : 0;
-      misfits += forest.join(i, j, forward, backward) ? 0 : 1;
-    }
-    hopeless =
-        forest.loops > kSymmetry.least_loops && misfits > kSymmetry.most_misfits * forest.loops;
-  }
-  const Layout& layout = pattern.layout;
-  if (layout.any(hopeless)) return std::nullopt;
-  const double all_misfits = layout.sum(misfits);
-  if (all_misfits > 0 && 2 * all_misfits > layout.sum(unequal)) return std::nullopt;
-  Array<double> scale = join_across_ranks(pattern, a, forest);
-  bool exact = all_misfits == 0;
-  for (Index k = 0; k < count_of(pattern.border); ++k) {
-    const BorderSlot& at = pattern.border[k];
-    const double forward = scale[at.row] * a.weight[at.side][at.slot];
-    const double backward = scale[pattern.sides[at.side].column[at.slot]] *
-                            a.weight[kUpper][pattern.mirror_of_border(k)];
-    exact &= std::abs(forward - backward) <= kSymmetry.misfit * std::abs(forward);
-  }
-  exact = !layout.any(!exact);
-  if (!centre(matrix, scale)) return std::nullopt;
-  return Estimate{std::move(scale), exact};
+bool fits_across_ranks(const Directions<Real>& w, const Array<double>& scale) {
+  return !w.pattern.layout.any(std::ranges::any_of(w.pattern.border, [&](const BorderSlot& at) {
+    const double forward = scale[at.row] * w.forward.weight[at.side][at.slot];
+    const double backward =
+        scale[w.pattern.sides[at.side].column[at.slot]] * w.backward.weight[at.side][at.slot];
+    return std::abs(forward - backward) > kSymmetry.exact * std::abs(forward + backward);
+  }));
 }
 
-/// Collective. Gives each row in turn the scale that suits its lower neighbours best on the whole.
-/// The misfits of single couplings then average out, where along a tree they would add up. Nothing
-/// unless this removes much of the asymmetry.
+/// Collective. Gauss-Seidel on  r_i sum_j forward_ij = sum_j r_j backward_ij.
 template <class Real>
-std::optional<Estimate> follow_front(const Matrix& matrix, const Coefficients<Real>& a) {
-  const Pattern& pattern = matrix.pattern();
-  const Triangle& lower = pattern.sides[kLower];
-  auto scale = filled(pattern.nodes(), 1.0);
-  double before = 0;
-  double after = 0;
-  vectorised([&, r = scale.data()] {
-    Floats plain{};
-    Floats scaled{};
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      const auto visit_pairs = [&](auto visit) {
-        for (Index slot = lower.start[slice]; slot < lower.start[slice + 1]; slot += kSlice) {
-          const Doubles forward = a.weights(kLower, slot);
-          const Doubles backward =
-              Doubles::gathered(a.weight[kUpper].data(), &pattern.mirror[slot]);
-          const Ints both = (smaller(forward, backward) > Doubles{}) &
-                            (load<kSlice>(&lower.column[slot]) < pattern.size());
-          visit(where(both, forward), where(both, backward),
-                Doubles::gathered(r, &lower.column[slot]));
-        }
-      };
-      Doubles out;
-      Doubles back;
-      Doubles in;
-      visit_pairs([&](const Doubles& forward, const Doubles& backward, const Doubles& other) {
-        out += forward;
-        back += backward;
-        in += backward * other;
-      });
-      const Ints coupled = out > Doubles{};
-      const Doubles own = choose(coupled, in / out, Doubles::all(1));
-      own.store_to(r + kSlice * slice);
-      Doubles plain_gap;
-      Doubles scaled_gap;
-      visit_pairs([&](const Doubles& forward, const Doubles& backward, const Doubles& other) {
-        plain_gap += magnitude(forward - backward);
-        scaled_gap += magnitude(own * forward - other * backward);
-      });
-      plain += where(coupled, (plain_gap / (out + back)).rounded());
-      scaled += where(coupled, (scaled_gap / (in + in)).rounded());
-    }
-    before = sum_of(plain);
-    after = sum_of(scaled);
+void relax(const Directions<Real>& w, Array<double>& scale) {
+  const Pattern& pattern = w.pattern;
+  for (int sweep = 0; sweep < kSymmetry.sweeps; ++sweep) {
+    vectorised([&, r = scale.data()] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        Doubles out;
+        Doubles in;
+        pattern.visit_slice(slice, [&](int side, Index slot) {
+          const Doubles forward = w.forward.weights(side, slot);
+          const Doubles backward = w.backward.weights(side, slot);
+          const Ints both = smaller(forward, backward) > Doubles{};
+          out += where(both, forward);
+          in += where(both, backward) * Doubles::gathered(r, &pattern.sides[side].column[slot]);
+        });
+        const Doubles own = Doubles::from(r + kSlice * slice);
+        const Doubles bounded = smaller(larger(in / out, (1 / kSymmetry.widest_relaxed) * own),
+                                        kSymmetry.widest_relaxed * own);
+        choose(out > Doubles{}, bounded, own).store_to(r + kSlice * slice);
+      }
+    });
+    pattern.fetch(scale.data());
+  }
+}
+
+/// Collective.
+template <class Real>
+Array<double> find_scale(const Directions<Real>& w) {
+  const Layout& layout = w.pattern.layout;
+  ScaleForest forest(w.pattern.nodes());
+  Asymmetry asymmetry;
+  vectorised([&] {
+    Front front(w, forest);
+    for (Index slice = 0; slice < w.pattern.slices(); ++slice) front.add_slice(slice, asymmetry);
   });
-  before = pattern.layout.sum(before);
-  after = pattern.layout.sum(after);
-  const double rows = static_cast<double>(pattern.layout.total());
-  if (!(before - after > kSymmetry.least_gain * rows)) {
-    return std::nullopt;
+  const double before = layout.sum(sum_of(asymmetry.plain));
+  const double after = layout.sum(sum_of(asymmetry.scaled));
+  const bool fits = layout.max(largest_of(asymmetry.worst)) <= kSymmetry.exact;
+  Array<double> scale;
+  bool is_usable = fits || after < kSymmetry.most_left * before ||
+                   before - after > kSymmetry.least_gain * static_cast<double>(layout.total());
+  if (is_usable) {
+    scale = join_across_ranks(w, std::move(forest));
+    is_usable = centre(w, scale);
   }
-  if (pattern.layout.ranks() > 1) {
-    ScaleForest forest(scale, pattern.size());
-    scale = join_across_ranks(pattern, a, forest);
-  }
-  return centre(matrix, scale) ? std::optional(Estimate{std::move(scale)}) : std::nullopt;
+  if (!is_usable) scale = filled(w.pattern.nodes(), 1.0);
+  if (!(is_usable && fits && fits_across_ranks(w, scale))) relax(w, scale);
+  return scale;
 }
 
-/// Collective. Gauss-Seidel on  r_i sum_j w_ij = sum_j r_j w_ji,  which asks that the fluxes of the
-/// scaled equations cancel.
-void relax(const Matrix& matrix, Array<double>& scale) {
+/// Collective.
+Array<double> find_scale(const Matrix& matrix, bool of_rows) {
   const Pattern& pattern = matrix.pattern();
   const Matrix mirror = mirrored(matrix);
-  matrix.visit([&](const auto& a) {
-    const auto& back = mirror.like(a);
-    for (int sweep = 0; sweep < kSymmetry.sweeps; ++sweep) {
-      vectorised([&, r = scale.data()] {
-        for (Index slice = 0; slice < pattern.slices(); ++slice) {
-          Doubles out;
-          Doubles in;
-          pattern.visit_slice(slice, [&](int side, Index slot) {
-            const Doubles forward = a.weights(side, slot);
-            const Doubles backward = back.weights(side, slot);
-            const Ints both = smaller(forward, backward) > Doubles{};
-            out += where(both, forward);
-            in += where(both, backward) * Doubles::gathered(r, &pattern.sides[side].column[slot]);
-          });
-          const Doubles own = Doubles::from(r + kSlice * slice);
-          const Doubles bounded = smaller(larger(in / out, (1 / kSymmetry.widest_relaxed) * own),
-                                          kSymmetry.widest_relaxed * own);
-          choose(out > Doubles{}, bounded, own).store_to(r + kSlice * slice);
-        }
-      });
-      pattern.fetch(scale.data());
-    }
+  return matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
+    const Coefficients<Real>& back = mirror.like(a);
+    return find_scale(
+        Directions<Real>{pattern, of_rows ? a : back, of_rows ? back : a, diagonals(matrix)});
   });
 }
 
-void scale_rows(Matrix& matrix, const Array<double>& scale) {
+}  // namespace
+
+void symmetrise_rows(Matrix& matrix, Scaling& scaling) {
+  if (is_symmetric(matrix)) return;
   const Pattern& pattern = matrix.pattern();
+  const Array<double> scale = find_scale(matrix, true);
+  Array<double>& row = scaling.each_row(pattern);
   matrix.visit([&](auto& a) {
     vectorised([&] {
       for (Index slice = 0; slice < pattern.slices(); ++slice) {
-        const Doubles factor = Doubles::from(&scale[kSlice * slice]);
-        (factor * a.row_sums(slice)).store_to(&a.row_sum[kSlice * slice]);
+        const Index i = kSlice * slice;
+        const Doubles factor = Doubles::from(&scale[i]);
+        (factor * Doubles::from(&row[i])).store_to(&row[i]);
+        (factor * a.row_sums(slice)).store_to(&a.row_sum[i]);
         pattern.visit_slice(slice, [&](int side, Index slot) {
           (factor * a.weights(side, slot)).store_to(&a.weight[side][slot]);
         });
@@ -295,18 +279,8 @@ void scale_rows(Matrix& matrix, const Array<double>& scale) {
   });
 }
 
-}  // namespace
-
-void symmetrise(Matrix& matrix, Scaling& scaling) {
-  if (is_symmetric(matrix)) return;
-  const Pattern& pattern = matrix.pattern();
-  auto found = matrix.visit([&](const auto& a) { return follow_trees(matrix, a); });
-  if (!found) found = matrix.visit([&](const auto& a) { return follow_front(matrix, a); });
-  Estimate estimate = found ? std::move(*found) : Estimate{filled(pattern.nodes(), 1.0)};
-  if (!estimate.exact) relax(matrix, estimate.scale);
-  scale_rows(matrix, estimate.scale);
-  Array<double>& row = scaling.each_row(pattern);
-  for (Index i = 0; i < pattern.size(); ++i) row[i] *= estimate.scale[i];
+Array<double> symmetrising_columns(const Matrix& matrix) {
+  return find_scale(matrix, false);
 }
 
 }  // namespace cams

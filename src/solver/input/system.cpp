@@ -3,6 +3,7 @@
 #include "solver/input/rehoming.hpp"
 #include "solver/input/symmetry.hpp"
 #include "solver/machine/instructions.hpp"
+#include "solver/matrix/leaks.hpp"
 
 namespace cams {
 
@@ -13,7 +14,14 @@ System::System(const Rows& rows, Precision wanted)
   scaling_ = plain_scaling(pattern(), found);
   matrix_ = Matrix(pattern(), precision_for(found, wanted));
   load(ordering_, values, scaling_, matrix_);
-  symmetrise(matrix_, scaling_);
+  if (leaks_in_columns(matrix_)) {
+    Scaling scaling = scaling_;
+    const Array<double> column = symmetrising_columns(matrix_);
+    Array<double>& of_column = scaling.each_column(pattern());
+    std::ranges::transform(of_column, column, of_column.begin(), std::multiplies{});
+    is_conservative_ = load_with(std::move(scaling), values);
+  }
+  if (!is_conservative_) symmetrise_rows(matrix_, scaling_);
   fixed_ = FixedRows(ordering_, found);
   fixed_.read(values);
 }
@@ -24,12 +32,17 @@ bool System::scale_columns(const Rows& rows, const Array<double>& column) {
   Array<double>& of_column = scaling.each_column(pattern());
   for (Index i = 0; i < pattern().size(); ++i) of_row[i] *= column[i];
   for (Index i = 0; i < pattern().ground(); ++i) of_column[i] *= column[i];
-  Matrix scaled(pattern(), matrix_.precision());
-  const bool suits = load(ordering_, ordering_.migration().values_of(rows), scaling, scaled);
-  if (pattern().layout.any(!suits)) return false;
-  scaling_ = std::move(scaling);
-  matrix_ = std::move(scaled);
-  return true;
+  return load_with(std::move(scaling), ordering_.migration().values_of(rows));
+}
+
+bool System::load_with(Scaling scaling, const EntryValues& values) {
+  const bool suits = !pattern().layout.any(!load(ordering_, values, scaling, matrix_));
+  if (suits) {
+    scaling_ = std::move(scaling);
+  } else {
+    load(ordering_, values, scaling_, matrix_);
+  }
+  return suits;
 }
 
 bool System::has_pattern_of(const Rows& rows) const {

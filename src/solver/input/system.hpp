@@ -21,6 +21,9 @@ class System {
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   [[nodiscard]] const FixedRows& fixed() const { return fixed_; }
+  /// Whether the fluxes of its equations cancel as they were given, so that it is the columns which
+  /// have been scaled towards symmetry.
+  [[nodiscard]] bool is_conservative() const { return is_conservative_; }
 
   /// Takes `column`, which has an entry for each node, as the units of the unknowns, and scales the
   /// rows to suit. Changes nothing and returns false if the result could not be stored.
@@ -43,6 +46,8 @@ class System {
   }
 
  private:
+  /// Changes nothing and returns false if the result could not be stored.
+  bool load_with(Scaling scaling, const EntryValues& values);
   void scale(double* values, bool by_rows) const;
 
   Ordering ordering_;
@@ -50,6 +55,7 @@ class System {
   Scaling scaling_;
   Matrix matrix_;
   FixedRows fixed_;
+  bool is_conservative_ = false;
 };
 
 }  // namespace cams

@@ -1,6 +1,7 @@
 #include "solver/matrix/flow_graph.hpp"
 
 #include "solver/machine/instructions.hpp"
+#include "solver/matrix/leaks.hpp"
 
 namespace cams {
 namespace {
@@ -14,7 +15,7 @@ struct FlowConstants {
   /// of the positive ones. With no such limit, tetrahedra get nearly twice the blocks.
   double cancelling_share = 0.25;
   /// As a share of the row's couplings. With none, upstream weights cost a fifth more iterations.
-  double least_row_sum = -0.1;
+  double least_leak = -0.1;
   /// Rows are scaled into this range, whose sums and inverses single precision holds.
   double largest_mass = 1e25;
 };
@@ -23,7 +24,7 @@ constexpr FlowConstants kFlow;
 }  // namespace
 
 template <class Real>
-void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
+void FlowGraph::make_slice(const Coefficients<Real>& a, const double* column_sums, Index slice) {
   Doubles sum;
   Doubles against;
   Doubles most;
@@ -37,8 +38,10 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
   });
   const Doubles taken = where(against > cancelling_share_ * (sum + against),
                               smaller(most_against, kFlow.most_taken * most));
-  const Doubles leak = larger(a.row_sums(slice), kFlow.least_row_sum * (sum + against));
-  const Doubles held = leak + sum + 2 * against;
+  const Doubles lost =
+      larger(column_sums ? Doubles::from(column_sums + kSlice * slice) : a.row_sums(slice),
+             kFlow.least_leak * (sum + against));
+  const Doubles held = lost + sum + 2 * against;
   Doubles scale = Doubles::all(1);
   if constexpr (sizeof(Real) > sizeof(float)) {
     const Doubles in_range = smaller(larger(held, Doubles::all(1 / kFlow.largest_mass)),
@@ -49,16 +52,18 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, Index slice) {
     });
   }
   (scale * taken).store_to(&taken_[kSlice * slice]);
-  (scale * leak).store_to(&row_sum[kSlice * slice]);
+  (scale * lost).store_to(&leak[kSlice * slice]);
   (scale * held).store_to(&mass[kSlice * slice]);
 }
 
 FlowGraph::FlowGraph(const Matrix& matrix, Level level)
     : pattern(matrix.pattern()),
-      row_sum(pattern.size()),
+      leak(pattern.size()),
       mass(pattern.size()),
       cancelling_share_(level == Level::kFine ? kFlow.cancelling_share : 0),
       taken_(pattern.size()) {
+  const auto in_columns = leaks_in_columns(matrix);
+  const double* const column_sums = in_columns ? in_columns->data() : nullptr;
   matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
     for (const int side : {kLower, kUpper}) {
       if constexpr (std::is_same_v<Real, float>) {
@@ -69,7 +74,7 @@ FlowGraph::FlowGraph(const Matrix& matrix, Level level)
       }
     }
     vectorised([&] {
-      for (Index slice = 0; slice < pattern.slices(); ++slice) make_slice(a, slice);
+      for (Index slice = 0; slice < pattern.slices(); ++slice) make_slice(a, column_sums, slice);
     });
   });
 }

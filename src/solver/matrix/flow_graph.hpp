@@ -8,12 +8,12 @@ namespace cams {
 /// Blocks and basis functions are made from this, in single precision for any matrix.
 class FlowGraph {
  public:
-  /// It refers to the matrix.
+  /// Collective. It refers to the matrix.
   explicit FlowGraph(const Matrix& matrix, Level level = Level::kFine);
   FlowGraph(const FlowGraph&) = delete;
   FlowGraph& operator=(const FlowGraph&) = delete;
 
-  [[nodiscard]] bool is_coupled(Index i) const { return mass[i] > std::max(row_sum[i], 0.0F); }
+  [[nodiscard]] bool is_coupled(Index i) const { return mass[i] > std::max(leak[i], 0.0F); }
 
   /// `visit(columns, weights)` for each column of a slice.
   template <class Visit>
@@ -34,13 +34,13 @@ class FlowGraph {
   }
 
   const Pattern& pattern;
-  Array<float> row_sum;  // never so far below zero that the row loses its diagonal
+  Array<float> leak;  // never so far below zero that the row loses its diagonal
   /// How firmly the smoother takes a row to be held: for an M-matrix, its diagonal.
   Array<float> mass;
 
  private:
   template <class Real>
-  void make_slice(const Coefficients<Real>& a, Index slice);
+  void make_slice(const Coefficients<Real>& a, const double* column_sums, Index slice);
 
   double cancelling_share_;
   Array<float> taken_;                // off each coupling of a row

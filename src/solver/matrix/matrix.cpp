@@ -46,6 +46,20 @@ bool differs_locally(const Pattern& pattern, const Coefficients<Real>& a) {
 
 }  // namespace
 
+Array<double> diagonals(const Matrix& matrix) {
+  const Pattern& pattern = matrix.pattern();
+  Array<double> result(pattern.nodes());
+  std::fill(result.begin() + pattern.size(), result.end(), 0.0);
+  matrix.visit([&](const auto& a) {
+    vectorised([&] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        a.diagonals(pattern, slice).store_to(&result[kSlice * slice]);
+      }
+    });
+  });
+  return result;
+}
+
 bool is_symmetric(const Matrix& matrix) {
   bool differs = false;
   matrix.visit(

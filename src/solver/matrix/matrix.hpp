@@ -89,6 +89,9 @@ class Matrix {
   std::variant<Coefficients<float>, Coefficients<double>> coefficients_;
 };
 
+/// For each node, with zeros for the ghosts.
+Array<double> diagonals(const Matrix& matrix);
+
 /// Collective. Whether it is so to within rounding.
 bool is_symmetric(const Matrix& matrix);
 

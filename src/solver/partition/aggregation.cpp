@@ -24,9 +24,9 @@ struct MatchingConstants {
   /// It takes this much to join two that have paired. Half of it costs 10% in iterations, and twice
   /// adds more to the coarse systems than it saves.
   float least_to_add = 0.2F;
-  /// The smoother alone deals with an aggregate whose row sums make up this share of its mass. Any
+  /// The smoother alone deals with an aggregate whose leaks make up this share of its mass. Any
   /// share from 0.2 to 0.8 does.
-  float dominant_row_sum = 0.4F;
+  float dominant_leak = 0.4F;
   /// Rows with very many like couplings have no strong one, and must coarsen all the same. Thin
   /// layers rightly keep over a quarter of their rows.
   double most_kept = 0.5;
@@ -264,7 +264,7 @@ Index match_repeatedly(const FlowGraph& flow, int passes, float leniency, Array<
 Index drop_needless(const FlowGraph& flow, Index count, Array<Index>& of_row) {
   auto need = filled(count + 1, 0.0F);
   for (Index i = 0; i < count_of(of_row); ++i) {
-    need[of_row[i]] += kMatching.dominant_row_sum * flow.mass[i] - flow.row_sum[i];
+    need[of_row[i]] += kMatching.dominant_leak * flow.mass[i] - flow.leak[i];
   }
   auto number = filled(count + 1, kNoBlock);
   Index kept = 0;

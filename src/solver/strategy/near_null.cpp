@@ -82,18 +82,13 @@ double relax(const System& system, const Ilu& smoother, Array<double>& v) {
 /// The constant in the units in which the diagonal is one. It is the same however the unknowns come
 /// scaled, and so knows nothing of regions in other units.
 Array<double> scale_free_start(const System& system) {
-  const Pattern& pattern = system.pattern();
-  auto v = filled(pattern.nodes(), 0.0);
-  system.matrix().visit([&](const auto& a) {
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      a.diagonals(pattern, slice).store_to(&v[kSlice * slice]);
-    }
-  });
-  for (Index i = 0; i < pattern.size(); ++i) v[i] = v[i] > 0 ? 1 / std::sqrt(v[i]) : 1;
+  Array<double> v = diagonals(system.matrix());
+  for (Index i = 0; i < system.pattern().size(); ++i) v[i] = v[i] > 0 ? 1 / std::sqrt(v[i]) : 1;
   return v;
 }
 
 std::optional<Array<double>> find_vector(const System& system) {
+  if (system.is_conservative()) return std::nullopt;
   const auto is_suspect = [](const Defect& defect) {
     return defect.mean > kNearNull.suspect || defect.worst > kNearNull.suspect_row;
   };
@@ -127,7 +122,7 @@ std::span<const Vec> given_vectors(Mat matrix) {
   return {vectors, static_cast<std::size_t>(count)};
 }
 
-/// With a mean magnitude of about one. Nothing if it has a zero in a row that is not fixed.
+/// In the system's units, and of about one in the application's. Nothing if it has a zero in a row that is not fixed.
 std::optional<Array<double>> read_vector(const System& system, Vec given) {
   const Pattern& pattern = system.pattern();
   PetscReal norm = 0;
@@ -137,7 +132,7 @@ std::optional<Array<double>> read_vector(const System& system, Vec given) {
   system.ordering().take(ReadView(given).data(), v.data());
   bool usable = true;
   for (Index i = 0; i < pattern.size(); ++i) {
-    v[i] = system.ordering().is_filler(i) || system.scaling().of_row(i) == 0 ? 1 : v[i] * unit;
+    v[i] = system.ordering().is_filler(i) || system.scaling().of_row(i) == 0 ? 1 : v[i] * unit / system.scaling().of_column(i);
     usable &= std::isnormal(v[i]);
   }
   if (pattern.layout.any(!usable)) return std::nullopt;
