@@ -19,10 +19,6 @@ struct UpdateConstants {
 };
 constexpr UpdateConstants kUpdates;
 
-/// About the least that a set-up takes.
-constexpr std::size_t kBytesOfARow = 110;
-constexpr std::size_t kBytesOfAnEntry = 12;
-
 }  // namespace
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
@@ -31,9 +27,7 @@ Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(se
 }
 
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
-  const KeptPages kept;
   built_.reset();
-  expect_arrays(kBytesOfARow * rows.size() + kBytesOfAnEntry * rows.main_entries());
   Built& built = *(built_ = std::make_unique<Built>());
   std::optional<Timed> reading(std::in_place, Event::kRead);
   System& system = built.system.emplace(rows, settings_.precision);
@@ -94,78 +88,93 @@ void Solver::refresh_correction(const Inputs& inputs, const Rows& rows,
   last_update_.correction_solved = share_of(drift.bent);
 }
 
-const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
-  Built& built = *built_;
-  System& system = *built.system;
-  Hierarchy& hierarchy = *built.hierarchy;
+const char* Solver::obstacle_to_update(const Inputs& inputs, const Rows& rows,
+                                       bool same_basis) const {
   if (settings_.update_threshold == 0) return "the threshold is zero";
-  if (hierarchy.steps().empty()) return "there is only a smoother";
-  const bool same_basis =
-      !rows.layout.any(!built.basis_source.equations.is_unchanged(inputs.basis, inputs.matrix));
-  // A rebuild would find the same boxes and the same basis.
-  const bool is_final = same_basis && hierarchy.steps().front().space.geometric;
-  if (watch_.decayed() && !is_final) return "convergence had decayed";
-  std::optional<Timed> reading(std::in_place, Event::kRead);
-  if (!system.has_pattern_of(rows)) return "the pattern had changed";
-  if (!built.basis_source.equations.suits(inputs.basis, inputs.matrix) ||
-      (built.correction &&
-       !built.correction_source.equations.suits(inputs.correction, inputs.matrix))) {
+  if (hierarchy().steps().empty()) return "there is only a smoother";
+  const bool would_differ = !same_basis || !hierarchy().steps().front().space.geometric;
+  if (watch_.decayed() && would_differ) return "convergence had decayed";
+  const Timed timed(Event::kRead);
+  if (!system().has_pattern_of(rows)) return "the pattern had changed";
+  if (!built_->basis_source.equations.suits(inputs.basis, inputs.matrix) ||
+      (built_->correction &&
+       !built_->correction_source.equations.suits(inputs.correction, inputs.matrix))) {
     return "the equations of the local problems had been replaced";
   }
-  std::optional<Matrix> now = system.read_again(rows);
-  if (!now) return "the fixed rows or the scale had changed";
-  const auto of_basis =
-      same_basis ? std::nullopt
-                 : built.basis_source.equations.read(inputs.basis, inputs.matrix, rows, system);
-  last_update_ = {
-      "", 0, 0, false,
-      differs(system.matrix(), *now, std::min(settings_.update_threshold, kUpdates.harmless))};
-  reading.reset();
-  if (last_update_.smoother && built.near_null.source != NearNullVector::kConstant) {
-    return "the near-null vector might have changed";
-  }
-  if (built.correction) refresh_correction(inputs, rows, *now);
+  return nullptr;
+}
 
-  // One comparison serves the basis and the coarse system, unless they follow different things.
-  const bool apart = same_basis || of_basis || settings_.update_threshold > kUpdates.coarse_lag;
-  Drift basis = apart && !same_basis
-                    ? follow_source(built.basis_source, of_basis ? *of_basis : *now)
-                    : Drift{};
-  Flags stale = filled<std::uint8_t>(system.pattern().nodes(), 0);
-  if (last_update_.smoother) {
-    Matrix before = system.replace(std::move(*now));
-    if (!built.coarse_reference) built.coarse_reference = std::move(before);
-    reading.emplace(Event::kRead);
-    Drift drift = follow(*built.coarse_reference, system.matrix(),
-                         std::min(settings_.update_threshold, kUpdates.coarse_lag));
-    reading.reset();
-    last_update_.coarse = drift.rows_moved > 0;
-    stale = std::move(drift.moved);
-    if (!apart) basis = std::move(drift);
-  }
-  const auto cells = static_cast<double>(rows.layout.total());
-  if (!hierarchy.steps().front().space.geometric &&
-      (basis.rows_far > kUpdates.most_far * cells ||
-       basis.rows_transformed > kUpdates.most_transformed * cells)) {
-    return "the coefficients had outgrown the blocks";
-  }
+Drift Solver::follow_system(Matrix now) {
+  const Timed timed(Event::kRead);
+  Matrix before = built_->system->replace(std::move(now));
+  if (!built_->coarse_reference) built_->coarse_reference = std::move(before);
+  return follow(*built_->coarse_reference, system().matrix(),
+                std::min(settings_.update_threshold, kUpdates.coarse_lag));
+}
 
+bool Solver::has_outgrown_blocks(const Drift& basis) const {
+  const auto cells = static_cast<double>(system().ordering().given().total());
+  return !hierarchy().steps().front().space.geometric &&
+         (basis.rows_far > kUpdates.most_far * cells ||
+          basis.rows_transformed > kUpdates.most_transformed * cells);
+}
+
+void Solver::refresh_levels(const Matrix& of_basis, Drift& basis, Flags& stale) {
+  Built& built = *built_;
+  Hierarchy& hierarchy = *built.hierarchy;
   if (last_update_.smoother) hierarchy.refresh_smoother();
   if (basis.rows_bent > 0) {
-    hierarchy.adapt_basis(of_basis ? *of_basis : system.matrix(), basis.bent);
+    hierarchy.adapt_basis(of_basis, basis.bent);
     last_update_.basis_solved = share_of(basis.bent);
     last_update_.coarse = true;
-    flag_neighbours(system.pattern(), basis.bent, stale);
+    flag_neighbours(system().pattern(), basis.bent, stale);
   }
   if (last_update_.coarse) {
     // The coarse spaces serve until the fine one has been turned over about once.
     built.turnover += last_update_.basis_solved;
     const bool keep = built.turnover < 1;
     hierarchy.refresh_coarse_levels(
-        built.coarse_reference ? *built.coarse_reference : system.matrix(), stale, keep);
+        built.coarse_reference ? *built.coarse_reference : system().matrix(), stale, keep);
     built.turnover = keep ? built.turnover : 0;
   }
   if (last_update_.smoother || last_update_.coarse) watch_.note_drift();
+}
+
+const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
+  LocalSource& source = built_->basis_source;
+  const bool same_basis =
+      !rows.layout.any(!source.equations.is_unchanged(inputs.basis, inputs.matrix));
+  if (const char* obstacle = obstacle_to_update(inputs, rows, same_basis)) return obstacle;
+
+  std::optional<Timed> reading(std::in_place, Event::kRead);
+  std::optional<Matrix> now = built_->system->read_again(rows);
+  if (!now) return "the fixed rows or the scale had changed";
+  const auto of_basis = same_basis
+                            ? std::nullopt
+                            : source.equations.read(inputs.basis, inputs.matrix, rows, system());
+  const bool changed =
+      differs(system().matrix(), *now, std::min(settings_.update_threshold, kUpdates.harmless));
+  reading.reset();
+  if (changed && near_null().source != NearNullVector::kConstant) {
+    return "the near-null vector might have changed";
+  }
+  last_update_ = {"", 0, 0, false, changed};
+  if (built_->correction) refresh_correction(inputs, rows, *now);
+
+  // One comparison serves the basis and the coarse system, unless they follow different things.
+  const bool one_comparison =
+      !same_basis && !of_basis && settings_.update_threshold <= kUpdates.coarse_lag;
+  Drift basis;
+  if (!same_basis && !one_comparison) basis = follow_source(source, of_basis ? *of_basis : *now);
+  Flags stale = filled<std::uint8_t>(system().pattern().nodes(), 0);
+  if (changed) {
+    Drift drift = follow_system(std::move(*now));
+    last_update_.coarse = drift.rows_moved > 0;
+    stale = std::move(drift.moved);
+    if (one_comparison) basis = std::move(drift);
+  }
+  if (has_outgrown_blocks(basis)) return "the coefficients had outgrown the blocks";
+  refresh_levels(of_basis ? *of_basis : system().matrix(), basis, stale);
   return nullptr;
 }
 

@@ -73,6 +73,15 @@ class Solver {
   void rebuild(const Inputs& inputs, const Rows& rows, const char* reason);
   /// Returns the reason for a rebuild if an update will not do, and null if it has.
   const char* refresh(const Inputs& inputs, const Rows& rows);
+  /// Such a reason that shows before any value is read. `same_basis` says that the application's
+  /// equations for the basis have not changed.
+  [[nodiscard]] const char* obstacle_to_update(const Inputs& inputs, const Rows& rows,
+                                               bool same_basis) const;
+  [[nodiscard]] bool has_outgrown_blocks(const Drift& basis) const;
+  /// Puts `now` in the system, and compares it with what the coarse systems hold.
+  Drift follow_system(Matrix now);
+  /// `stale` are the rows that have moved since the coarse systems were formed.
+  void refresh_levels(const Matrix& of_basis, Drift& basis, Flags& stale);
   Drift follow_source(LocalSource& source, const Matrix& now);
   void refresh_correction(const Inputs& inputs, const Rows& rows, const Matrix& system_matrix);
   [[nodiscard]] double share_of(const Flags& rows) const;

@@ -1,8 +1,7 @@
 // Memory for arrays as long as the grid.
 //
-// Getting a page from the system costs more than a pass over it. malloc gives each large array new
-// pages, which took a quarter of a set-up. Here one stage works in the pages that the last one
-// left.
+// It comes from malloc, since getting a page from the system costs more than a pass over it, and
+// malloc has the pages that the application and earlier solvers have left.
 #pragma once
 
 #include <cstddef>
@@ -12,17 +11,5 @@ namespace cams {
 /// Aligned to a cache line, and not set.
 void* allocate_aligned(std::size_t bytes);
 void release_aligned(void* memory, std::size_t bytes) noexcept;
-
-/// Says that arrays of at least so many bytes in all are about to be made.
-void expect_arrays(std::size_t bytes);
-
-/// For its lifetime, no page goes back to the system, so new arrays get those of the old.
-class KeptPages {
- public:
-  KeptPages();
-  KeptPages(const KeptPages&) = delete;
-  KeptPages& operator=(const KeptPages&) = delete;
-  ~KeptPages();
-};
 
 }  // namespace cams
