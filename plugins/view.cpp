@@ -42,9 +42,9 @@ void describe_matrix(const System& system, PetscViewer viewer) {
       std::ranges::any_of(scaling.column, [](double scale) { return scale != 0 && scale != 1; }));
   print_line(viewer, "matrix: ", is_symmetric(system.matrix()) ? "symmetric" : "not symmetric",
              by_row && by_column ? " after scaling its rows and columns"
-             : by_column ? " after scaling its columns"
-             : by_row  ? " after scaling its rows"
-                       : "",
+             : by_column         ? " after scaling its columns"
+             : by_row            ? " after scaling its rows"
+                                 : "",
              ", ", count(system.fixed().rows()), " fixed rows");
   if (rows.ranks() == 1) return;
   print_line(viewer,

@@ -1,8 +1,8 @@
 #include "solver/coarse/galerkin.hpp"
 
 #include "solver/coarse/accumulator.hpp"
+#include "solver/machine/grouping.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/parallel/mail.hpp"
 #include "solver/parallel/numbering.hpp"
 
 namespace cams {
@@ -220,7 +220,7 @@ std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
                                  system.foreign_);
   if (system.blocks_.any(!fits)) return std::nullopt;
   system.announce(restriction, prolongation);
-  system.to_received_.fetch(system.foreign_.value.data(), system.received_.value.data());
+  system.send_foreign_values();
   product->make_room(owned + count_of(system.ghosts_));
   fits = product->form_rows(0, owned, &system.received_, nullptr, most_entries, system.own_);
   if (system.blocks_.any(!fits)) return std::nullopt;
@@ -230,40 +230,39 @@ std::optional<CoarseSystem> CoarseSystem::form(const Prolongation& restriction,
 }
 
 void CoarseSystem::announce(const Prolongation& restriction, const Prolongation& prolongation) {
-  struct Announced {
-    PetscInt row;
-    PetscInt column;
-    PetscSFNode source;
-  };
-  Mail<Announced> mail;
+  ghosts_ = prolongation.halo().rows();
+  Array<Position> announced(foreign_.column.size());
+  std::map<int, int> lengths;
   for (Index k = 0; k < restriction.halo().size(); ++k) {
     const PetscInt row = restriction.halo().rows()[k];
+    lengths[blocks_.owner(row)] += static_cast<int>(foreign_.start[k + 1] - foreign_.start[k]);
     for (PetscInt m = foreign_.start[k]; m < foreign_.start[k + 1]; ++m) {
       const auto c = static_cast<Index>(foreign_.column[m]);
-      mail[blocks_.owner(row)].push_back(
-          {row, c == Product::kRowSum ? c : prolongation.global_column(c), {blocks_.rank(), m}});
+      announced[m] = {row, c == Product::kRowSum ? c : prolongation.global_column(c)};
     }
   }
-  std::vector<Announced> announced = deliver(blocks_.comm(), mail);
-  std::ranges::stable_sort(announced, {}, &Announced::row);
+  if (blocks_.ranks() > 1) to_owners_ = Route(blocks_.comm(), std::move(lengths));
+  announced = to_owners_.send(announced);
 
-  ghosts_ = prolongation.halo().rows();
-  Numbering ghost_numbers(ghosts_);
-  const auto local_column = [&](PetscInt column) -> PetscInt {
-    if (column == Product::kRowSum) return column;
-    if (blocks_.owns(column)) return column - blocks_.first();
-    return blocks_.size() + ghost_numbers.of(column);
-  };
-  received_ = {filled<PetscInt>(blocks_.size() + 1, 0), Array<PetscInt>(announced.size()),
+  Grouping by_row(count_of(announced), blocks_.size(),
+                  [&](Index m) { return static_cast<Index>(announced[m].row - blocks_.first()); });
+  received_ = {Array<PetscInt>(by_row.start.size()), Array<PetscInt>(announced.size()),
                Array<double>(announced.size())};
-  std::vector<PetscSFNode> sources(announced.size());
-  for (std::size_t m = 0; m < announced.size(); ++m) {
-    ++received_.start[announced[m].row - blocks_.first() + 1];
-    received_.column[m] = local_column(announced[m].column);
-    sources[m] = announced[m].source;
+  std::ranges::copy(by_row.start, received_.start.begin());
+  received_at_ = std::move(by_row.place);
+  Numbering ghost_numbers(ghosts_);
+  for (Index m = 0; m < count_of(announced); ++m) {
+    const PetscInt column = announced[m].column;
+    received_.column[received_at_[m]] = column == Product::kRowSum ? column
+                                        : blocks_.owns(column)
+                                            ? column - blocks_.first()
+                                            : blocks_.size() + ghost_numbers.of(column);
   }
-  std::partial_sum(received_.start.begin(), received_.start.end(), received_.start.begin());
-  to_received_ = Halo(blocks_.comm(), count_of(foreign_.value), std::move(sources));
+}
+
+void CoarseSystem::send_foreign_values() {
+  const Array<double> arrived = to_owners_.send(foreign_.value);
+  for (Index m = 0; m < count_of(arrived); ++m) received_.value[received_at_[m]] = arrived[m];
 }
 
 void CoarseSystem::update(const Prolongation& restriction, const Matrix& matrix,
@@ -280,7 +279,7 @@ void CoarseSystem::update(const Prolongation& restriction, const Matrix& matrix,
   Product product(restriction, matrix, prolongation, rows_in_support(restriction, stale_rows));
   product.make_room(owned + count_of(ghosts_));
   product.form_rows(owned, restriction.halo().size(), nullptr, stale_rows, HUGE_VAL, foreign_);
-  to_received_.fetch(foreign_.value.data(), received_.value.data());
+  send_foreign_values();
   product.form_rows(0, owned, &received_, stale_rows, HUGE_VAL, own_);
 }
 

@@ -43,13 +43,16 @@ class CoarseSystem {
 
   /// Collective. Tells the owners of the foreign rows where their entries belong.
   void announce(const Prolongation& restriction, const Prolongation& prolongation);
+  /// Collective.
+  void send_foreign_values();
 
   Layout blocks_;
   std::vector<PetscInt> ghosts_;
   Entries own_;
   Entries foreign_;   // this rank's part of other ranks' rows
   Entries received_;  // their parts of its own, in which a column may repeat
-  Halo to_received_;
+  Route to_owners_;
+  Array<Index> received_at_;  // the place of each value that arrives
 };
 
 }  // namespace cams

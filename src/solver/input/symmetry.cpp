@@ -104,7 +104,8 @@ class Front {
       Ints used =
           (smaller(forward, backward) > Doubles{}) & (load<kSlice>(column) < w_.pattern.size());
       if (const Ints faint = used & (forward < own_noise); any_of(faint)) {
-        used &= ~faint | (backward > kSymmetry.noise * Doubles::gathered(w_.diagonal.data(), column));
+        used &=
+            ~faint | (backward > kSymmetry.noise * Doubles::gathered(w_.diagonal.data(), column));
       }
       visit(column, where(used, forward), where(used, backward));
     }
@@ -175,7 +176,8 @@ bool centre(const Directions<Real>& w, Array<double>& scale) {
   range.largest_diagonal = layout.max(largest_of(most));
   constexpr double kWidestSpan = 1e200;
   if (!(range.largest_diagonal < kWidestSpan * range.smallest_diagonal) ||
-      (std::is_same_v<Real, float> && precision_for(range, Precision::kMixed) != Precision::kMixed)) {
+      (std::is_same_v<Real, float> &&
+       precision_for(range, Precision::kMixed) != Precision::kMixed)) {
     return false;
   }
   const double unit = 1 / std::sqrt(range.smallest_diagonal) / std::sqrt(range.largest_diagonal);

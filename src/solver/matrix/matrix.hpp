@@ -40,11 +40,15 @@ struct Coefficients {
 
   /// Collective. Completes the upper weights, as Pattern::mirror describes.
   void fetch_mirrors(const Pattern& pattern) {
-    std::vector<Real> sent(pattern.border.size() + 1, 0);
-    std::ranges::transform(pattern.border, sent.begin(),
-                           [&](const BorderSlot& at) { return weight[at.side][at.slot]; });
+    const auto& [route, sent_at, found_at] = pattern.border_mirrors;
+    Array<Real> sent(pattern.border.size());
+    for (Index k = 0; k < count_of(sent); ++k)
+      sent[sent_at[k]] = weight[pattern.border[k].side][pattern.border[k].slot];
+    auto arrived = filled<Real>(route.arriving() + 1, 0);
+    route.send(sent.data(), arrived.data());
     weight[kUpper][pattern.no_mirror()] = 0;
-    pattern.border_mirrors.fetch(sent.data(), weight[kUpper].data() + pattern.mirror_of_border(0));
+    for (Index k = 0; k < count_of(sent); ++k)
+      weight[kUpper][pattern.mirror_of_border(k)] = arrived[found_at[k]];
   }
 };
 

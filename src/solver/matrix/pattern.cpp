@@ -1,7 +1,7 @@
 #include "solver/matrix/pattern.hpp"
 
+#include "solver/machine/grouping.hpp"
 #include "solver/machine/instructions.hpp"
-#include "solver/parallel/mail.hpp"
 
 namespace cams {
 namespace {
@@ -36,48 +36,54 @@ void find_local_mirrors(Pattern& pattern) {
 
 void list_border(Pattern& pattern) {
   for (Index slice = 0; slice < pattern.slices(); ++slice) {
+    Ints at_border{};
     pattern.visit_slice(slice, [&](int side, Index slot) {
       const Ints columns = load<kSlice>(&pattern.sides[side].column[slot]);
-      const Ints ghost = (columns >= pattern.size()) & (columns < pattern.ground());
-      if (!any_of(ghost)) return;
-      for (Index lane = 0; lane < kSlice; ++lane) {
-        if (ghost[lane]) pattern.border.push_back({kSlice * slice + lane, side, slot + lane});
-      }
+      at_border |= (columns >= pattern.size()) & (columns < pattern.ground());
+    });
+    visit_lanes(at_border, [&](Index lane) {
+      const Index i = kSlice * slice + lane;
+      pattern.visit_row(i, [&](int side, Index slot, Index j) {
+        if (j < pattern.size() || j == pattern.ground()) return;
+        if (side == kLower)
+          pattern.mirror[slot] = pattern.mirror_of_border(count_of(pattern.border));
+        pattern.border.push_back({i, side, slot});
+      });
     });
   }
 }
 
-/// Collective. A border coupling without a mirror is left out of the exchange: its place in the
-/// halo points at a zero after the weights that are sent.
+/// Collective. Each border coupling goes to the owner of its ghost. Those for one row arrive by
+/// ascending column, so a cursor walks along each row here too.
 void find_border_mirrors(Pattern& pattern) {
-  struct Offer {
-    PetscInt row;
-    PetscInt column;
-    PetscSFNode source;
-  };
   const Layout& layout = pattern.layout;
-  const auto key_of = [&](const BorderSlot& at) {
-    return std::pair{pattern.global_row(at.row),
-                     pattern.global_row(pattern.sides[at.side].column[at.slot])};
-  };
   const Index count = count_of(pattern.border);
-  Mail<Offer> offers;
-  for (Index k = 0; k < count; ++k) {
-    const BorderSlot& at = pattern.border[k];
-    const auto [row, column] = key_of(at);
-    offers[layout.owner(column)].push_back({column, row, {layout.rank(), k}});
-    if (at.side == kLower) pattern.mirror[at.slot] = pattern.mirror_of_border(k);
+  const auto ghost_of = [&](Index k) {
+    return pattern.sides[pattern.border[k].side].column[pattern.border[k].slot] - pattern.size();
+  };
+  const std::vector<PetscInt>& ghosts = pattern.halo.rows();
+  std::vector<int> owner(ghosts.size());
+  std::ranges::transform(ghosts, owner.begin(), [&](PetscInt row) { return layout.owner(row); });
+  Grouping by_rank(count, layout.ranks(), [&](Index k) { return owner[ghost_of(k)]; });
+  BorderExchange& exchange = pattern.border_mirrors;
+  exchange.route = Route(layout.comm(), by_rank.start);
+  exchange.sent_at = std::move(by_rank.place);
+
+  Array<Position> offers(count);
+  Array<Index> cursors = filled(pattern.size(), count);
+  for (Index k = count - 1; k >= 0; --k) {
+    offers[exchange.sent_at[k]] = {ghosts[ghost_of(k)], layout.first() + pattern.border[k].row};
+    cursors[pattern.border[k].row] = k;
   }
-  std::vector<Offer> offered = deliver(layout.comm(), offers);
-  const auto offer_key = [](const Offer& offer) { return std::pair{offer.row, offer.column}; };
-  std::ranges::sort(offered, {}, offer_key);
-  std::vector<PetscSFNode> sources(count, {layout.rank(), count});
-  for (Index k = 0; k < count; ++k) {
-    const auto key = key_of(pattern.border[k]);
-    const auto offer = std::ranges::lower_bound(offered, key, {}, offer_key);
-    if (offer != offered.end() && offer_key(*offer) == key) sources[k] = offer->source;
+  const Array<Position> offered = exchange.route.send(offers);
+  exchange.found_at = filled(count, count_of(offered));
+  for (Index m = 0; m < count_of(offered); ++m) {
+    const auto i = static_cast<Index>(offered[m].row - layout.first());
+    for (Index& k = cursors[i];
+         k < count && pattern.border[k].row == i && ghosts[ghost_of(k)] <= offered[m].column; ++k) {
+      if (ghosts[ghost_of(k)] == offered[m].column) exchange.found_at[k] = m;
+    }
   }
-  pattern.border_mirrors = Halo(layout.comm(), count + 1, std::move(sources));
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "solver/machine/slice.hpp"
-#include "solver/parallel/halo.hpp"
+#include "solver/parallel/mail.hpp"
 
 namespace cams {
 
@@ -38,6 +38,13 @@ struct BorderSlot {
   Index slot;
 };
 
+/// How the weight of each border coupling gets to the rank that has its mirror.
+struct BorderExchange {
+  Route route;
+  Array<Index> sent_at;   // its place among those that are sent
+  Array<Index> found_at;  // its mirror's among those that arrive, or their number if it has none
+};
+
 struct Pattern {
   Layout layout;  // counts the empty rows that fill up slices
   Halo halo;
@@ -53,8 +60,8 @@ struct Pattern {
   /// The upper weights go on with a zero, and then with w_ji for each w_ij of `border`. For each
   /// lower w_ij, `mirror` is the place of w_ji among all these.
   Array<Index> mirror;
-  std::vector<BorderSlot> border;
-  Halo border_mirrors;  // from the weights of `border` to their mirrors
+  std::vector<BorderSlot> border;  // by row, and then by column
+  BorderExchange border_mirrors;
 
   [[nodiscard]] Index size() const { return layout.size(); }
   [[nodiscard]] Index slices() const { return size() / kSlice; }

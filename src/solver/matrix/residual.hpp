@@ -33,14 +33,6 @@ struct TriangleView {
     }
   }
 
-  /// `sum` plus the sum of w_ij x_j.
-  template <Sweep Way>
-  Doubles add(Doubles sum, Index slice, const Real* weights, const double* x) const {
-    visit<Way>(slice, weights, x,
-               [&](const Doubles& w, const Doubles& other) { sum += w * other; });
-    return sum;
-  }
-
   /// `sum` plus the sum of w_ij (x_j - x_i).
   Doubles add_inflow(Doubles sum, Index slice, const double* x) const {
     const Doubles own = Doubles::from(x + kSlice * slice);

@@ -8,6 +8,12 @@
 
 namespace cams {
 
+/// Of an entry, in global numbers.
+struct Position {
+  PetscInt row;
+  PetscInt column;
+};
+
 /// How many records a rank sends to each other one, and gets from it. Both lie rank after rank.
 class Route {
  public:
@@ -29,6 +35,9 @@ class Route {
     check(PetscFree(senders));
     check(PetscFree(their_lengths));
   }
+
+  /// Collective. The records for a rank run from its entry of `starts` to the next.
+  Route(MPI_Comm comm, const Array<Index>& starts) : Route(comm, lengths_between(starts)) {}
 
   [[nodiscard]] Index arriving() const { return arriving_; }
 
@@ -52,7 +61,22 @@ class Route {
     check_mpi(MPI_Waitall(count_of(requests), requests.data(), MPI_STATUSES_IGNORE));
   }
 
+  template <class T>
+  [[nodiscard]] Array<T> send(const Array<T>& outgoing) const {
+    Array<T> incoming(arriving_);
+    send(outgoing.data(), incoming.data());
+    return incoming;
+  }
+
  private:
+  static std::map<int, int> lengths_between(const Array<Index>& starts) {
+    std::map<int, int> lengths;
+    for (int rank = 0; rank + 1 < count_of(starts); ++rank) {
+      if (starts[rank + 1] > starts[rank]) lengths[rank] = starts[rank + 1] - starts[rank];
+    }
+    return lengths;
+  }
+
   MPI_Comm comm_ = MPI_COMM_NULL;
   std::map<int, int> sent_;
   std::map<int, int> received_;

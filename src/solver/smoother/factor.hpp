@@ -19,6 +19,17 @@ class Factor {
     [[nodiscard]] const Real* of(Index slice) const {
       return is_apart(slice) ? copies[slice] : own.of(slice);
     }
+    /// `visit(w_ij, x_j)` for each column of a slice.
+    template <Sweep Way, class Visit>
+    void visit(Index slice, const double* x, Visit visit) const {
+      own.template visit<Way>(slice, of(slice), x, visit);
+    }
+    /// `sum` plus the sum of w_ij x_j.
+    template <Sweep Way>
+    Doubles add(Doubles sum, Index slice, const double* x) const {
+      visit<Way>(slice, x, [&](const Doubles& w, const Doubles& other) { sum += w * other; });
+      return sum;
+    }
   };
 
   /// Starts again from a side of `a`, which it refers to.

@@ -1,5 +1,4 @@
 #include <cmath>
-#include <unordered_map>
 
 #include "solver/machine/instructions.hpp"
 #include "solver/smoother/fill_budget.hpp"
@@ -18,6 +17,9 @@ struct PivotConstants {
   /// this share of the diagonal. Coarse levels of two-point grids have under 1% of such rows.
   double many_rows = 0.02;
   double much_wrong_sign = 0.15;
+  /// Remedy::kLocal adds at most this multiple of a row's couplings of the wrong sign, so that a
+  /// trace of one does not cost the row its pivot.
+  double local_raise = 3;
   double least_pivot = 1e-14;  // as a share of the diagonal; below it, the block is singular
   /// On an M-matrix, fill that changes couplings gains next to nothing. A row passes fill on if its
   /// couplings of the wrong sign make up this share of its diagonal and the FillBudget allows, or
@@ -103,25 +105,28 @@ class Elimination {
   /// Collective. No fill passes between ranks, and without it couplings that cancel, as those of
   /// flat elements do, would upset the balance of their rows. M is better off without them.
   void leave_out_at_borders() {
-    std::unordered_map<Index, std::pair<double, double>> sums;
-    for (const BorderSlot& at : pattern_.border) {
-      if (at.side == kLower) continue;
-      auto& [sum, size] = sums[at.row];
-      sum += a_.weight[kUpper][at.slot];
-      size += std::abs(a_.weight[kUpper][at.slot]);
-    }
+    const std::vector<BorderSlot>& border = pattern_.border;
     auto cancels = filled<std::uint8_t>(pattern_.nodes(), 0);
-    for (const auto& [row, sum] : sums) {
-      cancels[row] = std::abs(sum.first) < kPivots.cancelling * sum.second ? 1 : 0;
+    for (auto at = border.begin(); at != border.end() && at->side == kUpper;) {
+      const Index i = at->row;
+      double sum = 0;
+      double size = 0;
+      for (; at != border.end() && at->row == i; ++at) {
+        sum += a_.weight[kUpper][at->slot];
+        size += std::abs(a_.weight[kUpper][at->slot]);
+      }
+      cancels[i] = std::abs(sum) < kPivots.cancelling * size ? 1 : 0;
     }
+    auto is_late = filled<std::uint8_t>(pattern_.nodes(), 0);
+    for (const Index ghost : pattern_.late_ghosts) is_late[ghost] = 1;
     pattern_.fetch(cancels.data());
-    for (const BorderSlot& at : pattern_.border) {
+    for (const BorderSlot& at : border) {
       const Index ghost = pattern_.sides[at.side].column[at.slot];
       const bool is_upper = at.side == kUpper;
       if (cancels[is_upper ? at.row : ghost]) {
         factors_[at.side].set_apart(at.row / kSlice);
         factors_[at.side].changed(at.row, at.slot) = 0;
-      } else if (is_upper && !std::ranges::binary_search(pattern_.late_ghosts, ghost)) {
+      } else if (is_upper && !is_late[ghost]) {
         factors_[at.side].set_apart(at.row / kSlice);
       }
     }
@@ -174,8 +179,9 @@ class Elimination {
                               const Doubles& size) const {
     if (remedy_ == Remedy::kAllFill) return dropped;
     const Doubles excess = dropped - kPivots.harmless_fill * size;
-    return larger(excess, remedy_ == Remedy::kDominance ? 2 * wrong_signed
-                                                        : smaller(dropped, 3 * wrong_signed));
+    return larger(excess, remedy_ == Remedy::kDominance
+                              ? 2 * wrong_signed
+                              : smaller(dropped, kPivots.local_raise * wrong_signed));
   }
 
   /// The magnitude of the couplings to other separators.

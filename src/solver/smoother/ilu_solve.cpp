@@ -52,8 +52,7 @@ void Ilu::solve(const double* b, double* x, double* r) const {
         pattern, x,
         [=](Index slice) {
           const Index i = kSlice * slice;
-          const Doubles sum =
-              lower.own.template add<kForward>(Doubles::from(b + i), slice, lower.of(slice), x);
+          const Doubles sum = lower.template add<kForward>(Doubles::from(b + i), slice, x);
           (sum * Doubles::from(q + i)).store_to(x + i);
         },
         [] {},
@@ -61,11 +60,11 @@ void Ilu::solve(const double* b, double* x, double* r) const {
           const Index i = kSlice * slice;
           Doubles inflow;
           Doubles weights;
-          upper.own.template visit<kBackward>(slice, upper.of(slice), x,
-                                              [&](const Doubles& weight, const Doubles& value) {
-                                                inflow += weight * value;
-                                                weights += weight;
-                                              });
+          upper.template visit<kBackward>(slice, x,
+                                          [&](const Doubles& weight, const Doubles& value) {
+                                            inflow += weight * value;
+                                            weights += weight;
+                                          });
           const Doubles own = Doubles::from(x + i) + inflow * Doubles::from(q + i);
           own.store_to(x + i);
           if (r) (inflow - weights * own).store_to(r + i);
@@ -99,11 +98,11 @@ void Ilu::improve(const double* b, double* x, double* work) const {
           Doubles sum = rows.residual(slice, b, x);
           if (lower.is_apart(slice)) {
             const auto* own = rows.lower.of(slice);
-            rows.lower.template visit<kForward>(slice, lower.of(slice), y,
-                                                [&](const Doubles& weight, const Doubles& value) {
-                                                  sum += (weight - Doubles::from(own)) * value;
-                                                  own += kSlice;
-                                                });
+            lower.template visit<kForward>(slice, y,
+                                           [&](const Doubles& weight, const Doubles& value) {
+                                             sum += (weight - Doubles::from(own)) * value;
+                                             own += kSlice;
+                                           });
           }
           const Doubles change = sum * Doubles::from(q + i);
           change.store_to(y + i);
@@ -114,8 +113,7 @@ void Ilu::improve(const double* b, double* x, double* work) const {
         },
         [=](Index slice) {
           const Index i = kSlice * slice;
-          const Doubles change = upper.own.template add<kBackward>({}, slice, upper.of(slice), y) *
-                                 Doubles::from(q + i);
+          const Doubles change = upper.template add<kBackward>({}, slice, y) * Doubles::from(q + i);
           (Doubles::from(y + i) + change).store_to(y + i);
           (Doubles::from(x + i) + change).store_to(x + i);
         });

@@ -67,10 +67,7 @@ Handle<Mat> PetscSolver::assemble(const Matrix& matrix) const {
   const Pattern& pattern = matrix.pattern();
   AijBuilder builder;
   matrix.visit([&](const auto& a) {
-    Array<double> diagonal(size_);
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      a.diagonals(pattern, slice).store_to(&diagonal[kSlice * slice]);
-    }
+    Array<double> diagonal = diagonals(matrix);
     if (role_ == Role::kCoarsest) pin_floating_regions(pattern, a, diagonal);
     for (const Index i : rows_) {
       builder.add(number_[i], diagonal[i] == 0 ? 1 : diagonal[i]);

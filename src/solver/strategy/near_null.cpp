@@ -122,7 +122,8 @@ std::span<const Vec> given_vectors(Mat matrix) {
   return {vectors, static_cast<std::size_t>(count)};
 }
 
-/// In the system's units, and of about one in the application's. Nothing if it has a zero in a row that is not fixed.
+/// In the system's units, and of about one in the application's. Nothing if it has a zero in a row
+/// that is not fixed.
 std::optional<Array<double>> read_vector(const System& system, Vec given) {
   const Pattern& pattern = system.pattern();
   PetscReal norm = 0;
@@ -132,7 +133,9 @@ std::optional<Array<double>> read_vector(const System& system, Vec given) {
   system.ordering().take(ReadView(given).data(), v.data());
   bool usable = true;
   for (Index i = 0; i < pattern.size(); ++i) {
-    v[i] = system.ordering().is_filler(i) || system.scaling().of_row(i) == 0 ? 1 : v[i] * unit / system.scaling().of_column(i);
+    v[i] = system.ordering().is_filler(i) || system.scaling().of_row(i) == 0
+               ? 1
+               : v[i] * unit / system.scaling().of_column(i);
     usable &= std::isnormal(v[i]);
   }
   if (pattern.layout.any(!usable)) return std::nullopt;
