@@ -40,7 +40,7 @@ void describe_matrix(const System& system, PetscViewer viewer) {
       scaling.row, [&](double scale) { return scale != 0 && scale != scaling.unit; }));
   const bool by_column = rows.any(
       std::ranges::any_of(scaling.column, [](double scale) { return scale != 0 && scale != 1; }));
-  print_line(viewer, "matrix: ", is_symmetric(system.matrix()) ? "symmetric" : "not symmetric",
+  print_line(viewer, "matrix: ", system.matrix().is_symmetric() ? "symmetric" : "not symmetric",
              by_row && by_column ? " after scaling its rows and columns"
              : by_column         ? " after scaling its columns"
              : by_row            ? " after scaling its rows"
@@ -123,8 +123,8 @@ void describe(const Context& context, PetscViewer viewer) {
              has_blocks ? solver->hierarchy().steps()[0].space.description
                         : kPartitionNames[settings.partition]);
   print_line(viewer, "cycle: ", settings.correction_functions ? "correction functions, " : "",
-             settings.pre_smooth, " smoothing steps before and ", settings.post_smooth, " after, ",
-             kRestrictionNames[settings.restriction], " restriction");
+             "smoothing steps ", settings.pre_smooth, " before and ", settings.post_smooth,
+             " after, ", kRestrictionNames[settings.restriction], " restriction");
   if (!solver) return print_line(viewer, "not set up");
   print_line(viewer, "cycles per application: ", settings.cycles_per_application());
   describe_matrix(solver->system(), viewer);

@@ -155,7 +155,7 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
   const bool changed =
       differs(system().matrix(), *now, std::min(settings_.update_threshold, kUpdates.harmless));
   reading.reset();
-  if (changed && near_null().source != NearNullVector::kConstant) {
+  if (changed && !still_serves(near_null(), *now)) {
     return "the near-null vector might have changed";
   }
   last_update_ = {"", 0, 0, false, changed};

@@ -37,7 +37,6 @@ class Ordering::Builder {
     if (const auto message = first_complaint(layout.comm(), fault_)) {
       throw BadValues(PETSC_ERR_MAT_LU_ZRPVT, *message);
     }
-    index_couplings(pattern_);
     keep_maps();
   }
 
@@ -176,10 +175,7 @@ class Ordering::Builder {
     for (const auto& arrival : migration_.arrivals()) {
       result_.arrival_row_.push_back(place_[arrival.node]);
     }
-    for (const Departure& departure : migration_.departures()) place_[departure.row] = 0;
-    place_.resize(given_);
-    result_.row_ = std::move(place_);
-    for (Index& resident : resident_) resident = resident < given_ ? resident : 0;
+    for (Index& resident : resident_) resident = resident < given_ ? resident : -1;
     result_.source_ = std::move(resident_);
   }
 
@@ -202,6 +198,7 @@ Ordering::Ordering(const Rows& rows, std::vector<Departure> departures, Level le
     : given_(rows.layout), migration_(rows, std::move(departures)) {
   Builder(*this, rows).build(level);
   migration_.forget_columns();
+  index_couplings(pattern_);
 }
 
 PetscInt Ordering::given_row(Index i) const {

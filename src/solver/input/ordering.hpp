@@ -31,7 +31,8 @@ class Ordering {
     migration_.to_arrivals().fetch(given, arrived.data(), [&] {
       if (given_.size() == 0) return void(std::fill_n(rows, pattern_.size(), T{}));
       const Index* const source = source_.data();
-      for (Index i = 0, size = pattern_.size(); i < size; ++i) rows[i] = given[source[i]];
+      for (Index i = 0, size = pattern_.size(); i < size; ++i)
+        rows[i] = given[std::max(source[i], 0)];
     });
     for (std::size_t k = 0; k < arrived.size(); ++k) rows[arrival_row_[k]] = arrived[k];
   }
@@ -39,9 +40,9 @@ class Ordering {
   /// Collective. The way back.
   template <class T>
   void give(const T* rows, T* given) const {
-    const Index* const row = row_.data();
-    for (Index i = 0, size = pattern_.size() > 0 ? given_.size() : 0; i < size; ++i) {
-      given[i] = rows[row[i]];
+    const Index* const source = source_.data();
+    for (Index i = 0, size = pattern_.size(); i < size; ++i) {
+      if (source[i] >= 0) given[source[i]] = rows[i];
     }
     std::vector<T> leaving(arrival_row_.size());
     for (std::size_t k = 0; k < leaving.size(); ++k) leaving[k] = rows[arrival_row_[k]];
@@ -49,7 +50,7 @@ class Ordering {
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return pattern_.bytes() + entries_.bytes() + bytes_of(row_, source_);
+    return pattern_.bytes() + entries_.bytes() + bytes_of(source_);
   }
 
  private:
@@ -59,8 +60,7 @@ class Ordering {
   Migration migration_;
   Pattern pattern_;
   EntryMap entries_;
-  Array<Index> row_;                // of each given row; 0 if it has departed
-  Array<Index> source_;             // the given row of each row; 0 for fillers and arrivals
+  Array<Index> source_;             // the given row of each row; -1 for fillers and arrivals
   std::vector<Index> arrival_row_;  // of each arrival
 };
 

@@ -261,7 +261,7 @@ Array<double> find_scale(const Matrix& matrix, bool of_rows) {
 }  // namespace
 
 void symmetrise_rows(Matrix& matrix, Scaling& scaling) {
-  if (is_symmetric(matrix)) return;
+  if (matrix.is_symmetric()) return;
   const Pattern& pattern = matrix.pattern();
   const Array<double> scale = find_scale(matrix, true);
   Array<double>& row = scaling.each_row(pattern);

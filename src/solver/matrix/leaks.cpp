@@ -54,7 +54,7 @@ std::optional<Array<double>> leaks_in_columns(const Matrix& matrix) {
   const Pattern& pattern = matrix.pattern();
   return matrix.visit([&](const auto& a) -> std::optional<Array<double>> {
     const double of_rows = shortfall(pattern, a, a.row_sum.data());
-    if (of_rows <= kLeaks.harmless_shortfall || is_symmetric(matrix)) return std::nullopt;
+    if (of_rows <= kLeaks.harmless_shortfall || matrix.is_symmetric()) return std::nullopt;
     Array<double> sums = column_sums(pattern, a);
     if (shortfall(pattern, a, sums.data()) > kLeaks.most_left * of_rows) return std::nullopt;
     return sums;

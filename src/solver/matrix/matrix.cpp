@@ -21,12 +21,12 @@ bool differs_locally(const Pattern& pattern, const Coefficients<Real>& a) {
     const Doubles noise = kRowRounding * a.diagonals(pattern, slice);
     for (Index slot = lower.start[slice]; slot < lower.start[slice + 1]; slot += kSlice) {
       const Doubles weight = a.weights(kLower, slot);
-      const Doubles mirror = Doubles::gathered(a.weight[kUpper].data(), &pattern.mirror[slot]);
+      const Ints mirror_slot = pattern.mirrors.of_slots(slice, slot);
+      const Doubles mirror = Doubles::gathered(a.weight[kUpper].data(), mirror_slot);
       if (any_of(magnitude(weight - mirror) > kCouplingRounding * magnitude(weight) + noise)) {
         return true;
       }
-      unmatched += (magnitude(mirror) > Doubles{}) &
-                   (load<kSlice>(&pattern.mirror[slot]) < pattern.no_mirror());
+      unmatched += (magnitude(mirror) > Doubles{}) & (mirror_slot < pattern.no_mirror());
     }
     for (Index slot = upper.start[slice]; slot < upper.start[slice + 1]; slot += kSlice) {
       unmatched -= (magnitude(a.weights(kUpper, slot)) > Doubles{}) &
@@ -60,11 +60,13 @@ Array<double> diagonals(const Matrix& matrix) {
   return result;
 }
 
-bool is_symmetric(const Matrix& matrix) {
-  bool differs = false;
-  matrix.visit(
-      [&](const auto& a) { vectorised([&] { differs = differs_locally(matrix.pattern(), a); }); });
-  return !matrix.pattern().layout.any(differs);
+bool Matrix::is_symmetric() const {
+  if (!symmetric_) {
+    bool differs = false;
+    visit([&](const auto& a) { vectorised([&] { differs = differs_locally(pattern(), a); }); });
+    symmetric_ = !pattern().layout.any(differs);
+  }
+  return *symmetric_;
 }
 
 Matrix mirrored(const Matrix& matrix) {
@@ -74,10 +76,16 @@ Matrix mirrored(const Matrix& matrix) {
     const auto& a = matrix.like(mirror);
     std::ranges::fill(mirror.row_sum, 0);
     std::ranges::fill(mirror.weight[kUpper], 0);
-    for (Index slot = 0, end = pattern.sides[kLower].slots(); slot < end; ++slot) {
-      mirror.weight[kLower][slot] = a.weight[kUpper][pattern.mirror[slot]];
-      mirror.weight[kUpper][pattern.mirror[slot]] = a.weight[kLower][slot];
-    }
+    vectorised([&, &start = pattern.sides[kLower].start] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        for (Index slot = start[slice]; slot < start[slice + 1]; slot += kSlice) {
+          const Ints there = pattern.mirrors.of_slots(slice, slot);
+          store(&mirror.weight[kLower][slot], gather(a.weight[kUpper].data(), there));
+          for (Index lane = 0; lane < kSlice; ++lane)
+            mirror.weight[kUpper][there[lane]] = a.weight[kLower][slot + lane];
+        }
+      }
+    });
     for (Index k = 0; k < count_of(pattern.border); ++k) {
       const BorderSlot& at = pattern.border[k];
       mirror.weight[at.side][at.slot] = a.weight[kUpper][pattern.mirror_of_border(k)];

@@ -6,6 +6,7 @@
 // x'Ax by a relative 1e-7 at any contrast, and a no-flow problem stays exactly singular.
 #pragma once
 
+#include <optional>
 #include <variant>
 
 #include "solver/matrix/pattern.hpp"
@@ -38,7 +39,7 @@ struct Coefficients {
     return sum;
   }
 
-  /// Collective. Completes the upper weights, as Pattern::mirror describes.
+  /// Collective. Completes the upper weights, as Pattern::mirrors describes.
   void fetch_mirrors(const Pattern& pattern) {
     const auto& [route, sent_at, found_at] = pattern.border_mirrors;
     Array<Real> sent(pattern.border.size());
@@ -76,6 +77,7 @@ class Matrix {
   }
   template <class Work>
   decltype(auto) visit(Work work) {
+    symmetric_.reset();
     return std::visit(work, coefficients_);
   }
   /// For a matrix that is known to have the precision of another's coefficients.
@@ -88,16 +90,17 @@ class Matrix {
     return visit([](const auto& a) { return bytes_of(a.weight[0], a.weight[1], a.row_sum); });
   }
 
+  /// Collective. Whether it is so to within rounding.
+  [[nodiscard]] bool is_symmetric() const;
+
  private:
   const Pattern* pattern_ = nullptr;
+  mutable std::optional<bool> symmetric_;  // once that is known of the coefficients as they stand
   std::variant<Coefficients<float>, Coefficients<double>> coefficients_;
 };
 
 /// For each node, with zeros for the ghosts.
 Array<double> diagonals(const Matrix& matrix);
-
-/// Collective. Whether it is so to within rounding.
-bool is_symmetric(const Matrix& matrix);
 
 /// Collective. w_ji in the place of each w_ij, and zero row sums.
 Matrix mirrored(const Matrix& matrix);

@@ -7,30 +7,45 @@ namespace cams {
 namespace {
 
 /// Rows ask for their mirrors in ascending order, so one cursor walks along each upper row.
-void find_local_mirrors(Pattern& pattern) {
+void find_mirrors(Pattern& pattern) {
   const Triangle& lower = pattern.sides[kLower];
   const Triangle& upper = pattern.sides[kUpper];
   struct Cursor {
     Index slot;
+    Index first;
     Index end;
   };
   Array<Cursor> cursors(pattern.nodes());
-  std::fill(cursors.begin() + pattern.size(), cursors.end(), Cursor{0, 0});
-  pattern.mirror.resize(lower.slots());
-  const Index* const lower_column = lower.column.data();
+  std::fill(cursors.begin() + pattern.size(), cursors.end(), Cursor{0, 0, 0});
+  pattern.mirrors = Mirrors(pattern.sides);
   const Index* const upper_column = upper.column.data();
-  Index* const mirror = pattern.mirror.data();
   const Index none = pattern.no_mirror();
-  for (Index i = 0, size = pattern.size(); i < size; ++i) {
-    cursors[i] = {upper.first(i), upper.end(i)};
-    for (Index slot = lower.first(i), end = lower.end(i); slot < end; slot += kSlice) {
-      Cursor& cursor = cursors[lower_column[slot]];
-      Index at = cursor.slot;
-      while ((at < cursor.end) & (upper_column[at] < i)) at += kSlice;
-      const bool found = (at < cursor.end) & (upper_column[at] == i);
-      mirror[slot] = found ? at : none;
-      cursor.slot = at + (found ? kSlice : 0);
+  Array<Index> slots;
+  Array<Index> distances;
+  for (Index slice = 0, border = 0; slice < pattern.slices(); ++slice) {
+    const Index first = lower.start[slice];
+    const Index count = lower.start[slice + 1] - first;
+    slots.resize(count);
+    distances.resize(count);
+    const Index* const lower_column = lower.column.data() + first;
+    for (Index i = kSlice * slice; i < kSlice * (slice + 1); ++i) {
+      cursors[i] = {upper.first(i), upper.first(i), upper.end(i)};
+      for (Index k = i % kSlice; k < count; k += kSlice) {
+        Cursor& cursor = cursors[lower_column[k]];
+        Index at = cursor.slot;
+        while ((at < cursor.end) & (upper_column[at] < i)) at += kSlice;
+        const bool found = (at < cursor.end) & (upper_column[at] == i);
+        slots[k] = found ? at : none;
+        distances[k] = at - cursor.first;
+        cursor.slot = at + (found ? kSlice : 0);
+      }
     }
+    for (; border < count_of(pattern.border) && pattern.border[border].row / kSlice == slice;
+         ++border) {
+      const BorderSlot& at = pattern.border[border];
+      if (at.side == kLower) slots[at.slot - first] = pattern.mirror_of_border(border);
+    }
+    pattern.mirrors.set(slice, slots, distances.data());
   }
 }
 
@@ -44,10 +59,7 @@ void list_border(Pattern& pattern) {
     visit_lanes(at_border, [&](Index lane) {
       const Index i = kSlice * slice + lane;
       pattern.visit_row(i, [&](int side, Index slot, Index j) {
-        if (j < pattern.size() || j == pattern.ground()) return;
-        if (side == kLower)
-          pattern.mirror[slot] = pattern.mirror_of_border(count_of(pattern.border));
-        pattern.border.push_back({i, side, slot});
+        if (j >= pattern.size() && j < pattern.ground()) pattern.border.push_back({i, side, slot});
       });
     });
   }
@@ -90,8 +102,8 @@ void find_border_mirrors(Pattern& pattern) {
 
 void index_couplings(Pattern& pattern) {
   vectorised([&] {
-    find_local_mirrors(pattern);
     if (pattern.halo.size() > 0) list_border(pattern);
+    find_mirrors(pattern);
   });
   if (pattern.layout.ranks() > 1) find_border_mirrors(pattern);
 }

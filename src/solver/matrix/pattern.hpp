@@ -7,26 +7,10 @@
 // A vector has an entry for each row, then for each ghost, then for the ground, which stays zero.
 #pragma once
 
-#include "solver/machine/slice.hpp"
+#include "solver/matrix/mirrors.hpp"
 #include "solver/parallel/mail.hpp"
 
 namespace cams {
-
-/// The couplings to earlier slices, or those to later ones. A row's columns ascend.
-struct Triangle {
-  Array<Index> start{0};  // the first slot of each slice
-  Array<Index> column;    // of each slot
-
-  [[nodiscard]] Index slots() const { return start.back(); }
-  /// The slots of row i are first(i), first(i) + kSlice and so on, up to below end(i).
-  [[nodiscard]] Index first(Index i) const { return start[i / kSlice] + i % kSlice; }
-  [[nodiscard]] Index end(Index i) const { return start[i / kSlice + 1]; }
-};
-
-constexpr int kLower = 0;
-constexpr int kUpper = 1;
-template <class T>
-using BothSides = std::array<T, 2>;
 
 /// Whether a matrix is the application's, or a coarse system.
 enum class Level { kFine, kCoarse };
@@ -57,9 +41,8 @@ struct Pattern {
   std::vector<Index> early_ghosts;
   std::vector<Index> late_ghosts;
 
-  /// The upper weights go on with a zero, and then with w_ji for each w_ij of `border`. For each
-  /// lower w_ij, `mirror` is the place of w_ji among all these.
-  Array<Index> mirror;
+  /// The upper weights go on with a zero, and then with w_ji for each w_ij of `border`.
+  Mirrors mirrors;
   std::vector<BorderSlot> border;  // by row, and then by column
   BorderExchange border_mirrors;
 
@@ -104,7 +87,7 @@ struct Pattern {
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return bytes_of(sides[0].start, sides[1].start, mirror, border) +
+    return bytes_of(sides[0].start, sides[1].start, border) + mirrors.bytes() +
            sizeof(Index) * (sides[0].column.size() + sides[1].column.size());
   }
 };

@@ -205,7 +205,8 @@ class Elimination {
       const Index* column = &lower.column[slot];
       const Doubles multiplier = Doubles::from(std::exchange(weight, weight + kSlice)) *
                                  Doubles::gathered(inverse_pivot_, column);
-      const Doubles back = Doubles::gathered(a_.weight[kUpper].data(), &pattern_.mirror[slot]);
+      const Doubles back =
+          Doubles::gathered(a_.weight[kUpper].data(), pattern_.mirrors.of_slots(slice, slot));
       outcome.taken += multiplier * back;
       const Doubles sum = Doubles::gathered(upper_sum_.data(), column);
       outcome.dropped += magnitude(multiplier) * (magnitude(sum) - magnitude(back));
@@ -261,7 +262,7 @@ class Elimination {
           row[upper_column[at]] += multiplier * above[at - first];
         }
       } else {
-        const Index mirror = pattern_.mirror[end];
+        const Index mirror = pattern_.mirrors.of_slot(i, end);
         const double back = mirror < pattern_.no_mirror() ? factors_[kUpper].at(k, mirror)
                                                           : a_.weight[kUpper][mirror];
         outcome.taken += multiplier * back;

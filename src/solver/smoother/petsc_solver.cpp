@@ -78,7 +78,7 @@ Handle<Mat> PetscSolver::assemble(const Matrix& matrix) const {
     }
   });
   Handle<Mat> result = builder.assemble(layout_, layout_);
-  if (is_symmetric(matrix)) check(MatSetOption(result, MAT_SYMMETRIC, PETSC_TRUE));
+  if (matrix.is_symmetric()) check(MatSetOption(result, MAT_SYMMETRIC, PETSC_TRUE));
   return result;
 }
 

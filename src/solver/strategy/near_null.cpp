@@ -33,10 +33,10 @@ struct Defect {
 /// `image` is -A v, or null for the constant, which has no `v` either. Each row is let off
 /// `allowed`, and its couplings of the wrong sign: eliminating a boundary value of an element
 /// leaves as much.
-Defect defect_of(const System& system, const double* v, const double* image, double allowed) {
-  const Pattern& pattern = system.pattern();
+Defect defect_of(const Matrix& matrix, const double* v, const double* image, double allowed) {
+  const Pattern& pattern = matrix.pattern();
   Defect defect;
-  system.matrix().visit([&](const auto& a) {
+  matrix.visit([&](const auto& a) {
     vectorised([&] {
       Doubles sums;
       Doubles worst;
@@ -57,7 +57,7 @@ Defect defect_of(const System& system, const double* v, const double* image, dou
       defect = {sum_of(sums), largest_of(worst)};
     });
   });
-  const Layout& rows = system.ordering().given();
+  const Layout& rows = pattern.layout;
   return {rows.sum(defect.mean) / static_cast<double>(std::max<PetscInt>(rows.total(), 1)),
           rows.max(defect.worst)};
 }
@@ -76,7 +76,7 @@ double relax(const System& system, const Ilu& smoother, Array<double>& v) {
     }
   }
   residual(system.matrix(), zero.data(), v.data(), work.data());
-  return defect_of(system, v.data(), work.data(), 0).mean;
+  return defect_of(system.matrix(), v.data(), work.data(), 0).mean;
 }
 
 /// The constant in the units in which the diagonal is one. It is the same however the unknowns come
@@ -92,10 +92,10 @@ std::optional<Array<double>> find_vector(const System& system) {
   const auto is_suspect = [](const Defect& defect) {
     return defect.mean > kNearNull.suspect || defect.worst > kNearNull.suspect_row;
   };
-  const Defect defect = defect_of(system, nullptr, nullptr, 0);
+  const Defect defect = defect_of(system.matrix(), nullptr, nullptr, 0);
   if (!is_suspect(defect) ||
-      (!is_symmetric(system.matrix()) &&
-       !is_suspect(defect_of(system, nullptr, nullptr, kNearNull.upstream)))) {
+      (!system.matrix().is_symmetric() &&
+       !is_suspect(defect_of(system.matrix(), nullptr, nullptr, kNearNull.upstream)))) {
     return std::nullopt;
   }
   Ilu smoother;
@@ -152,8 +152,17 @@ NearNull scale_to_near_null_vector(System& system, const Rows& rows, Mat matrix)
     if (v && system.scale_columns(rows, *v)) return {NearNullVector::kGiven};
   }
   const auto v = find_vector(system);
-  return {v && system.scale_columns(rows, *v) ? NearNullVector::kFound : NearNullVector::kConstant,
-          !given.empty()};
+  if (!v || !system.scale_columns(rows, *v)) return {NearNullVector::kConstant, !given.empty()};
+  return {NearNullVector::kFound, !given.empty(),
+          defect_of(system.matrix(), nullptr, nullptr, 0).mean};
+}
+
+bool still_serves(const NearNull& near_null, const Matrix& now) {
+  if (near_null.source != NearNullVector::kFound)
+    return near_null.source == NearNullVector::kConstant;
+  const Defect defect = defect_of(now, nullptr, nullptr, 0);
+  return defect.mean <= near_null.defect + kNearNull.suspect &&
+         defect.worst <= kNearNull.suspect_row;
 }
 
 }  // namespace cams
