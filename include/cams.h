@@ -51,8 +51,8 @@ PetscErrorCode PCCAMSGetSmoothingSteps(PC pc, PetscInt* pre, PetscInt* post);
 PetscErrorCode PCCAMSSetCoarsening(PC pc, PetscInt count, const PetscInt cells[]);
 PetscErrorCode PCCAMSGetCoarsening(PC pc, PetscInt* count, PetscInt cells[]);
 
-/* The user's primal blocks: a label of 0 or more for each local row. Rows with one label form one
- * block, on whichever ranks they lie. Selects PC_CAMS_PARTITION_USER. */
+/* The user's primal blocks: a label for each local row, or -1 for none. Rows with one label form
+ * one block, on whichever ranks they lie. Selects PC_CAMS_PARTITION_USER. */
 PetscErrorCode PCCAMSSetPartition(PC pc, IS labels);
 PetscErrorCode PCCAMSGetPartition(PC pc, IS* labels);
 
@@ -70,8 +70,9 @@ PetscErrorCode PCCAMSGetCorrectionOperator(PC pc, Mat* matrix, Vec* accumulation
 PetscErrorCode PCCAMSCreatePartition(PC pc, IS* blocks);
 PetscErrorCode PCCAMSCreateProlongation(PC pc, Mat* prolongation);
 
-/* What the last set-up did, over all ranks: the fraction of the cells whose dual blocks it solved,
- * and whether it formed the coarse systems and the smoother again. Any output may be NULL. */
+/* What the last set-up did, over all ranks: the fraction of the cells whose basis functions it
+ * solved, and whether it formed the coarse systems and the smoother again. Any output may be NULL.
+ */
 PetscErrorCode PCCAMSGetLastUpdate(PC pc, PetscReal* solved, PetscBool* coarse,
                                    PetscBool* smoother);
 

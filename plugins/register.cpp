@@ -3,7 +3,6 @@
 
 #include <cams.h>
 
-#include "cpr/events.hpp"
 #include "linkage.hpp"
 #include "petsc/error.hpp"
 #include "solver/events.hpp"
@@ -13,7 +12,6 @@ PetscErrorCode PCCAMSRegister(void) {
     cams::require_own_petsc();
     cams::register_events();
     cams::check(PCRegister(PCCAMS, cams::create_cams));
-    cams::cpr::register_events();
     cams::check(PCRegister(PCCAMSCPR, cams::cpr::create));
   });
 }

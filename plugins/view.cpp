@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "options.hpp"
+#include "petsc/queries.hpp"
 #include "solver/machine/instructions.hpp"
 
 namespace cams {
@@ -113,9 +114,7 @@ void inform(PC pc, const Solver& solver) {
 }
 
 void describe(const Context& context, PetscViewer viewer) {
-  PetscBool ascii = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(viewer), PETSCVIEWERASCII, &ascii));
-  if (!ascii) return;
+  if (!has_type(viewer, PETSCVIEWERASCII)) return;
   const Solver* solver = context.solver.get();
   const Settings& settings = solver ? solver->settings() : context.settings;
   const bool has_blocks = solver && !solver->hierarchy().steps().empty();

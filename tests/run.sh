@@ -118,6 +118,7 @@ check_opm_flow() {
 }
 
 (($#)) || set -- lint test
+[[ $1 != --help ]] || { echo "$usage" && exit; }
 for check in "$@"; do
   declare -F "check_$check" >/dev/null || { echo "$usage" >&2 && exit 2; }
 done

@@ -1,7 +1,8 @@
 #include "cpr/ties.hpp"
 
 #include <limits>
-#include <numeric>
+
+#include "solver/machine/disjoint_sets.hpp"
 
 namespace cams::cpr {
 namespace {
@@ -20,25 +21,6 @@ struct Tying {
   static constexpr double kOverload = 2;
 };
 
-/// The cells of one rank, joined by their ties.
-class Groups {
- public:
-  explicit Groups(Index cells) : parent_(cells) { std::iota(parent_.begin(), parent_.end(), 0); }
-
-  Index of(Index cell) {
-    while (parent_[cell] != cell) cell = parent_[cell] = parent_[parent_[cell]];
-    return cell;
-  }
-  void join(Index a, Index b) {
-    const Index first = of(a);
-    const Index second = of(b);
-    parent_[std::max(first, second)] = std::min(first, second);
-  }
-
- private:
-  std::vector<Index> parent_;
-};
-
 struct CutTie {
   Index cell;
   Index ghost;
@@ -46,7 +28,7 @@ struct CutTie {
 
 /// Joins the ties within the rank, and returns those that leave it.
 std::vector<CutTie> find_ties(const Structure& structure, const PressureMatrix& matrix,
-                              Groups& groups) {
+                              DisjointSets& groups) {
   std::vector<CutTie> cut;
   const Pattern& own = structure.own;
   const Pattern& other = structure.other;
@@ -70,12 +52,12 @@ std::vector<CutTie> find_ties(const Structure& structure, const PressureMatrix& 
   return cut;
 }
 
-/// Groups that are tied across cuts all go to the rank of the lowest bid among them. Every cell
-/// draws a lot, so a rank wins in proportion to its cells and the load stays even. A bid is
+/// DisjointSets that are tied across cuts all go to the rank of the lowest bid among them. Every
+/// cell draws a lot, so a rank wins in proportion to its cells and the load stays even. A bid is
 /// lot × ranks + rank. A large group has lot 0 and does not give way.
 class Auction {
  public:
-  Auction(const Layout& cells, Groups& groups)
+  Auction(const Layout& cells, DisjointSets& groups)
       : groups_(groups), ranks_(cells.ranks()), bids_(cells.size(), kNoBid) {
     std::vector<Index> sizes(cells.size(), 0);
     const double large = std::max<double>(Tying::kLargeGroup * cells.size(), Tying::kFewCells);
@@ -109,7 +91,7 @@ class Auction {
     return static_cast<double>(1 + ((mixed ^ (mixed >> 32)) * kGolden >> 36));
   }
 
-  Groups& groups_;
+  DisjointSets& groups_;
   int ranks_;
   std::vector<double> bids_;
 };
@@ -148,7 +130,7 @@ bool is_worthwhile(const Layout& cells, std::span<const int> ranks) {
 std::vector<int> ranks_that_keep_ties(const Structure& structure, const Decoupling& decoupling) {
   const Layout& cells = structure.cells;
   if (cells.ranks() == 1) return {};
-  Groups groups(cells.size());
+  DisjointSets groups(cells.size());
   const std::vector<CutTie> ties = find_ties(structure, decoupling.matrix(), groups);
   if (!cells.any(!ties.empty())) return {};
   Auction auction(cells, groups);

@@ -4,12 +4,12 @@
 
 #include <iomanip>
 
-#include "cpr/events.hpp"
 #include "cpr/pressure_index.hpp"
 #include "cpr/ties.hpp"
 #include "petsc/dense_column.hpp"
 #include "petsc/queries.hpp"
 #include "petsc/vector_view.hpp"
+#include "solver/events.hpp"
 
 namespace cams::cpr {
 namespace {
@@ -66,7 +66,7 @@ void inform(PC pc, const std::string& message) {
 void TwoStage::set_up(const Inputs& inputs) {
   first_ = inputs.first;
   const Jacobian jacobian(inputs.jacobian);
-  timed(Event::kDecouple, [&] {
+  timed(Event::kCprDecouple, [&] {
     follow_pattern(inputs, jacobian);
     find_pressure(jacobian, inputs.settings.pressure_index);
     decouple(inputs, jacobian);
@@ -74,7 +74,7 @@ void TwoStage::set_up(const Inputs& inputs) {
   for (KSP stage : {first_, inputs.second}) {
     if (stage) forget_failure(stage, structure_->cells);
   }
-  timed(Event::kFactor, [&] { set_up_second_stage(inputs.second, jacobian); });
+  timed(Event::kCprFactor, [&] { set_up_second_stage(inputs.second, jacobian); });
   set_up_first_stage();
   if (structure_->cells.any(has_failed(first_) || (replacement_ && has_failed(replacement_)))) {
     inform(pc_, "An inner solver has failed to set up");
@@ -161,12 +161,12 @@ void TwoStage::set_up_first_stage() {
 }
 
 void TwoStage::weigh(Vec b, Vec weighted) {
-  timed(Event::kTransfer,
+  timed(Event::kCprTransfer,
         [&] { decoupling_->weigh(ReadView(b).data(), WriteView(weighted).data()); });
 }
 
 void TwoStage::correct(Vec b, Vec pressure, Vec x) {
-  timed(Event::kSecondStage, [&] {
+  timed(Event::kCprSecondStage, [&] {
     second_->correct(decoupling_->correction(ReadView(b).data(), ReadView(pressure).data(),
                                              WriteView(x).data()));
   });
@@ -201,16 +201,16 @@ void TwoStage::apply_to_columns(Mat b, Mat x) {
 }
 
 void TwoStage::apply_transposed(Vec b, Vec x) {
-  timed(Event::kSecondStage,
+  timed(Event::kCprSecondStage,
         [&] { second_->solve_transposed(ReadView(b).data(), WriteView(x).data()); });
   if (replacement_) check(KSPCheckSolve(replacement_, pc_, x));
-  timed(Event::kTransfer, [&] {
+  timed(Event::kCprTransfer, [&] {
     decoupling_->transposed_residual(ReadView(b).data(), ReadView(x).data(),
                                      WriteView(weighted_).data());
   });
   check(KSPSolveTranspose(first_, weighted_, pressures_));
   check(KSPCheckSolve(first_, pc_, pressures_));
-  timed(Event::kTransfer,
+  timed(Event::kCprTransfer,
         [&] { decoupling_->add_weighted(ReadView(pressures_).data(), WriteView(x).data()); });
 }
 

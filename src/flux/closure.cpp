@@ -16,6 +16,7 @@ struct ClosureConstants {
   /// CG's own residual parts from the true one soon after this, so further digits come from solving
   /// for the remainder. Two solves are usual, and the limits only end a failure.
   double deepest_reduction = 1e-9;
+  double least_reduction = 0.5;  // of one solve, unless its options ask for more
   int most_refinements = 12;
   PetscInt most_iterations = 200;
   /// An anchor collects the rounding of its whole region, and that of the user's sources. This many
@@ -134,7 +135,7 @@ void Closure::update(const Network& fine, bool symmetric) {
   check(KSPSetOperators(solver_, matrix_, matrix_));
   check(KSPSetType(solver_, symmetric ? KSPCG : KSPFGMRES));
   check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
-  check(KSPSetTolerances(solver_, kClosure.deepest_reduction, 0, std::numeric_limits<double>::max(),
+  check(KSPSetTolerances(solver_, kClosure.least_reduction, 0, std::numeric_limits<double>::max(),
                          kClosure.most_iterations));
   PC preconditioner = pc_of(solver_);
   check(PCSetType(preconditioner, PCCAMS));
@@ -142,6 +143,7 @@ void Closure::update(const Network& fine, bool symmetric) {
     check(PCCAMSSetCoarsening(preconditioner, 1, &kClosure.block));
   }
   check(KSPSetFromOptions(solver_));
+  check(KSPGetTolerances(solver_, &loosest_tolerance_, nullptr, nullptr, nullptr));
 }
 
 void Closure::assemble() {
@@ -195,7 +197,8 @@ void Closure::reduce(Imbalance& imbalance, double factor, Shift& shift) {
   PetscReal divergence = 0;
   PetscInt iterations = 0;
   check(KSPGetTolerances(solver_, nullptr, &absolute, &divergence, &iterations));
-  check(KSPSetTolerances(solver_, factor, absolute, divergence, iterations));
+  check(KSPSetTolerances(solver_, std::min(factor, loosest_tolerance_), absolute, divergence,
+                         iterations));
   check(KSPSolve(solver_, excess_, potential_));
 
   std::vector<double> potential(network_.ground() + 1);

@@ -67,6 +67,7 @@ class Closure {
   Handle<Vec> excess_;
   Handle<Vec> potential_;
   Handle<KSP> solver_;
+  double loosest_tolerance_ = 0;
   bool symmetric_ = false;
 };
 

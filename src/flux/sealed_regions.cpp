@@ -2,7 +2,8 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
+
+#include "solver/machine/disjoint_sets.hpp"
 
 namespace cams::flux {
 namespace {
@@ -22,21 +23,15 @@ double claim_to_anchor(const Network& network, Index cell) {
 
 /// For each cell and ghost, a representative of those that this rank's links connect it to.
 std::vector<Index> local_regions(const Network& network) {
-  std::vector<Index> region(network.ground());
-  std::iota(region.begin(), region.end(), 0);
-  const auto find = [&](Index i) {
-    while (region[i] != i) i = region[i] = region[region[i]];
-    return i;
-  };
+  DisjointSets sets(network.ground());
   for (Index i = 0; i < network.cells(); ++i) {
     for (Index k = network.start[i]; k < network.start[i + 1]; ++k) {
       if (network.node[k] == network.ground() || network.conductance[k] == 0) continue;
-      const Index mine = find(i);
-      const Index other = find(network.node[k]);
-      region[std::max(mine, other)] = std::min(mine, other);
+      sets.join(i, network.node[k]);
     }
   }
-  for (Index i = 0; i < network.ground(); ++i) region[i] = find(i);
+  std::vector<Index> region(network.ground());
+  for (Index i = 0; i < network.ground(); ++i) region[i] = sets.of(i);
   return region;
 }
 

@@ -10,8 +10,9 @@ namespace cams {
 namespace {
 
 constexpr std::array kEventNames{
-    "CAMSRead",   "CAMSPartition", "CAMSBasis",       "CAMSCoarseOp",   "CAMSFactor",
-    "CAMSSmooth", "CAMSTransfer",  "CAMSCoarseSolve", "CAMSCorrection", "CAMSFluxes"};
+    "CAMSRead",        "CAMSPartition", "CAMSBasis",       "CAMSCoarseOp",   "CAMSFactor",
+    "CAMSSmooth",      "CAMSTransfer",  "CAMSCoarseSolve", "CAMSCorrection", "CAMSFluxes",
+    "CAMSCPRDecouple", "CAMSCPRFactor", "CAMSCPRTransfer", "CAMSCPRSecond"};
 std::array<PetscLogEvent, kEventNames.size()> registered_events;
 bool events_are_registered = false;
 

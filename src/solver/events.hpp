@@ -15,7 +15,11 @@ enum class Event {
   kTransfer,
   kCoarseSolve,
   kCorrection,
-  kFluxes
+  kFluxes,
+  kCprDecouple,
+  kCprFactor,
+  kCprTransfer,
+  kCprSecondStage
 };
 
 /// Call once after each PetscInitialize().
@@ -32,5 +36,12 @@ class Timed {
  private:
   const PetscLogEvent* event_ = nullptr;
 };
+
+/// Runs `work` under the event.
+template <class Work>
+void timed(Event event, Work work) {
+  const Timed lifetime(event);
+  work();
+}
 
 }  // namespace cams

@@ -14,6 +14,8 @@ struct UpdateConstants {
   /// it would correct none.
   double coarse_lag = 0.25;
   /// Blocks no longer fit once these shares of the rows have drifted far, or been transformed.
+  /// At half the first, a sharp front causes a rebuild at nearly every step. At twice the second,
+  /// new faults and fractures cost an eighth more iterations.
   double most_far = 0.2;
   double most_transformed = 5e-4;
 };

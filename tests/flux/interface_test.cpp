@@ -121,6 +121,14 @@ TEST_P(AfterAChange, FluxesFollowAMatrixWhoseInsideIsReplaced) {
 
 INSTANTIATE_TEST_SUITE_P(Flux, AfterAChange, testing::Values(PETSC_FALSE, PETSC_TRUE));
 
+TEST(Fluxes, AreClosedToATighterToleranceIfOneIsGiven) {
+  Simulator simulator(held_along_a_line(1, 2), "-ksp_type fgmres");
+  simulator.solve(held_along_a_line(1, 2));
+  const ScopedOptions given("-pc_cams_closure_ksp_rtol 3e-11 -pc_cams_closure_ksp_view");
+  EXPECT_THAT(printed_by([&] { simulator.compute_fluxes(); }),
+              testing::HasSubstr("relative=3e-11"));
+}
+
 TEST(Fluxes, AreNotWrittenIntoAMatrixThatIsMissing) {
   Simulator simulator(held_along_a_line(1, 2), "-ksp_type fgmres");
   simulator.solve(held_along_a_line(1, 2));

@@ -220,6 +220,15 @@ TEST(Nonsymmetric, AJacobianWithUpwindedTransportIsSolved) {
   EXPECT_LE(solves(system), with_margin(5));
 }
 
+TEST(Nonsymmetric, UpstreamMobilitiesCostNoMoreOnALargeGrid) {
+  for (const int side : {40, 240}) {
+    Problem system = Reservoir({side, side, 1}).open();
+    const int usual = solves(system);
+    add_upstream_mobilities(system, 0.3, random_values(system.size(), 1));
+    EXPECT_LE(solves(system), usual + 3) << side;
+  }
+}
+
 int solves_with_positive_couplings(const Problem& system) {
   EXPECT_TRUE(has_positive_couplings(system));
   return solves(system);

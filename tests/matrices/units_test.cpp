@@ -90,6 +90,17 @@ TEST_F(Units, OfEachCellAreFoundAndFoundAgainWhenTheyChange) {
   }
 }
 
+TEST_F(Units, ThatStayAreNotSoughtAgain) {
+  const auto matrix = assemble(on_both_sides(by_region()));
+  const auto ksp = create_solver(matrix, KSPCG);
+  check(KSPSetUp(ksp));
+  plain.connect(1000, 1001, -plain.rows[1000][1001]);
+  const Problem system = on_both_sides(by_region());
+  refill(matrix, system);
+  EXPECT_LE(solves(ksp, system), with_margin(6));
+  EXPECT_THAT(view_of(ksp), HasSubstr("1 in full, 1 adaptive"));
+}
+
 TEST_F(Units, OfRegionsAreFound) {
   EXPECT_LE(solves(on_both_sides(by_region())), with_margin(6));
 }

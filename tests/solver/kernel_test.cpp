@@ -6,6 +6,7 @@
 #include "solver/hierarchy.hpp"
 #include "solver/input/aij_rows.hpp"
 #include "solver/machine/instructions.hpp"
+#include "solver/matrix/leaks.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/plain_kernels.hpp"
 #include "solver/smoother/ilu.hpp"
@@ -16,23 +17,31 @@
 namespace cams::test {
 namespace {
 
-enum Kind { kBox, kFlat, kElements, kShuffled, kLayered, kAquifer, kKinds };
+enum Kind { kBox, kFlat, kElements, kShuffled, kOblique, kLayered, kAquifer, kConserved, kKinds };
 
 Problem kernel_case(int kind) {
   Draws draws(kind);
   if (kind == kFlat) return Reservoir({37, 11, 1}, 4).open();
   if (kind == kElements) return simplex_elements(1, {7, 6, 5});
   Reservoir reservoir({9, 7, kind >= kLayered ? 4 : 11}, 3);
-  if (kind == kLayered) {  // rows change rank, and no scaling makes it symmetric
+  if (kind == kLayered) {  // rows change rank
     reservoir.spacing = {30, 30, 1};
     reservoir.fault_throw = 1;
   }
   Problem system = reservoir.open();
   if (kind == kShuffled) shuffle(system, draws);
   if (kind == kLayered) add_drift(system, 0.1);
-  if (kind == kAquifer) {  // one row is too long to be sorted with its slice
-    const int aquifer = system.add_unknown(0);
-    for (int cell = 0; cell < 200; ++cell) system.connect(cell, aquifer, draws.between(0.01, 0.1));
+  if (kind == kConserved) add_upstream_mobilities(system, 0.3, random_values(system.size(), 3));
+  if (kind == kOblique) {  // a few couplings have the wrong sign
+    for (int cell = 20; cell < 600; cell += 41)
+      system.connect(cell, cell + 10,
+                     -0.08 * std::min(system.rows[cell][cell], system.rows[cell + 10][cell + 10]));
+  }
+  if (kind == kAquifer) {  // two rows are too long to be sorted with their slices
+    for (const int aquifer : {0, system.add_unknown(0)}) {
+      for (int cell = 1; cell < 200; ++cell)
+        system.connect(cell, aquifer, draws.between(0.01, 0.1));
+    }
   }
   return system;
 }
@@ -111,17 +120,22 @@ class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> 
   Instructions best_ = instructions();
 };
 
-TEST_P(Kernels, ReadingKeepsEachRowUpToItsScale) {
+TEST_P(Kernels, ReadingKeepsEachEntryUpToItsScales) {
   const Values source = given_rows(system->ordering());
   Values scale(layout().size());
-  for (Index i = 0; i < layout().size(); ++i) scale[i] = system->scaling().of_row(i);
+  Values unit(layout().size());
+  for (Index i = 0; i < layout().size(); ++i) {
+    scale[i] = system->scaling().of_row(i);
+    unit[i] = system->scaling().of_column(i);
+  }
   scale = whole(layout(), scale.data());
+  unit = whole(layout(), unit.data());
   ASSERT_EQ(std::ranges::count_if(source, [](double row) { return row >= 0; }), given.size());
   for (std::size_t i = 0; i < source.size(); ++i) {
     for (std::size_t j = 0; j < source.size() && source[i] >= 0; ++j) {
       const auto& row = given.rows[std::lround(source[i])];
       const auto entry = row.find(static_cast<int>(source[j]));
-      const double expected = entry == row.end() || scale[j] == 0 ? 0 : scale[i] * entry->second;
+      const double expected = entry == row.end() ? 0 : scale[i] * entry->second * unit[j];
       ASSERT_NEAR(plain->a[i][j], expected, rounding() * plain->a[i][i]) << i << ' ' << j;
     }
   }
@@ -133,6 +147,26 @@ TEST_P(Kernels, NoTwoRowsOfASliceAreCoupled) {
                               &plain->stored[i][i / kSlice * kSlice] + kSlice, 0.0),
               0);
   }
+}
+
+TEST_P(Kernels, TheMirroredMatrixIsTheTranspose) {
+  const Dense found = PlainLevel(mirrored(fine())).a;
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    for (std::size_t j = 0; j < found.size(); ++j) {
+      ASSERT_TRUE(i == j || found[i][j] == plain->a[j][i]) << i << ' ' << j;
+    }
+  }
+}
+
+TEST_P(Kernels, TheLeaksOfAConservationLawAreItsColumnSums) {
+  const auto leaks = leaks_in_columns(fine());
+  const int kind = std::get<0>(GetParam());
+  ASSERT_EQ(system->is_conservative(), kind == kConserved || kind == kLayered);
+  ASSERT_TRUE(leaks || kind != kConserved);
+  if (!leaks) return;
+  ASSERT_TRUE(system->is_conservative());
+  expect_near(whole(layout(), leaks->data()), product(transpose(plain->a), Values(b.size(), 1.0)),
+              1e-12);
 }
 
 TEST_P(Kernels, TheResidualIsBLessAx) {
@@ -164,9 +198,18 @@ TEST_P(Kernels, TheSmootherIsIlu) {
   expect_near(whole(layout(), result.data()), plus(x, 1, change), 1000 * rounding());
 }
 
+TEST_P(Kernels, TheSmootherOfACoarseLevelIsIluToo) {
+  Ilu smoother(Level::kCoarse);
+  smoother.factor(fine());
+  Values result = local(x);
+  smoother.solve(local(b).data(), result.data(), nullptr);
+  expect_near(whole(layout(), result.data()), plain_ilu_solve(*plain, b, Level::kCoarse),
+              1000 * rounding());
+}
+
 TEST_P(Kernels, TheBasisIsTheSmoothedIndicators) {
-  if (layout().ranks() > 1 || std::get<0>(GetParam()) == kElements) {
-    GTEST_SKIP() << "the twin is for M-matrices on one rank";
+  if (layout().ranks() > 1 || has_positive_couplings(given) || system->is_conservative()) {
+    GTEST_SKIP() << "the twin is for M-matrices that leak by their row sums, on one rank";
   }
   const Partition& partition = step().space.partition;
   const Dense expected = plain_smoothed_basis(plain->a, partition.block, partition.blocks.size());

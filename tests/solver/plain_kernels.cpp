@@ -18,7 +18,7 @@ Dense zeros(PetscInt rows, PetscInt columns) {
 /// ILU(0) in an order in which the separators of all ranks come last. The matrix must be too small
 /// to use up a FillBudget.
 struct PlainIlu {
-  PlainIlu(const PlainLevel& given)
+  PlainIlu(const PlainLevel& given, Level kind)
       : level(given), lu(given.a), order(lu.size()), passes_fill(lu.size()) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](int i) { return level.in_separator[i]; });
@@ -26,6 +26,7 @@ struct PlainIlu {
       return wrong_signed_in(i) > 0.15 * (level.a[i][i] + wrong_signed_in(i));
     };
     takes_all_fill = 50 * std::ranges::count_if(order, is_much_wrong) > count_of(order);
+    is_made_dominant = kind == Level::kCoarse && !takes_all_fill;
     for (const int i : order) leave_out_if_they_cancel(i);
     for (std::size_t place = 0; place < order.size(); ++place) eliminate(place);
   }
@@ -73,9 +74,9 @@ struct PlainIlu {
       }
     }
     for (const double fill : lost) dropped += std::abs(fill);
-    row[i] += takes_all_fill ? dropped
-                             : std::max(dropped - 0.2 * size, std::min(dropped, 3 * wrong_signed));
-    passes_fill[i] = wrong_signed > 0.05 * size;
+    const double least = is_made_dominant ? 2 * wrong_signed : std::min(dropped, 3 * wrong_signed);
+    row[i] += takes_all_fill ? dropped : std::max(dropped - 0.2 * size, least);
+    passes_fill[i] = !is_made_dominant && wrong_signed > 0.05 * size;
   }
 
   const PlainLevel& level;
@@ -83,6 +84,7 @@ struct PlainIlu {
   std::vector<int> order;
   std::vector<bool> passes_fill;
   bool takes_all_fill = false;
+  bool is_made_dominant = false;
 };
 
 /// The entries of a row of P as they are gathered: the first six positive ones get a place.
@@ -160,8 +162,8 @@ Dense whole(const Prolongation& prolongation) {
   return p;
 }
 
-Values plain_ilu_solve(const PlainLevel& level, Values b) {
-  const PlainIlu ilu(level);
+Values plain_ilu_solve(const PlainLevel& level, Values b, Level kind) {
+  const PlainIlu ilu(level, kind);
   const std::span order(ilu.order);
   const auto inverse = [&](int i) { return ilu.lu[i][i] == 0 ? 0 : 1 / ilu.lu[i][i]; };
   for (std::size_t place = 0; place < order.size(); ++place) {

@@ -22,7 +22,7 @@ Values whole(const Layout& rows, const double* part);
 Dense whole(const Prolongation& prolongation);
 
 /// M^-1 b for ILU(0), in which only rows with couplings of the wrong sign pass their fill on.
-Values plain_ilu_solve(const PlainLevel& level, Values b);
+Values plain_ilu_solve(const PlainLevel& level, Values b, Level kind = Level::kFine);
 
 /// One Jacobi step on the indicators of the blocks, and one Gauss-Seidel sweep, for an M-matrix on
 /// one rank.

@@ -190,6 +190,17 @@ void add_drift(Problem& system, double peclet) {
   }
 }
 
+void add_upstream_mobilities(Problem& system, double slope, const std::vector<double>& pressure) {
+  for (int upstream = 0; upstream < system.size(); ++upstream) {
+    for (const auto& [downstream, value] : Row(system.rows[upstream])) {
+      const double change =
+          slope * value * std::max(pressure[upstream] - pressure[downstream], 0.0);
+      system.rows[upstream][upstream] -= change;
+      system.rows[downstream][upstream] += change;
+    }
+  }
+}
+
 void scale(Problem& system, double factor) {
   for (int row = 0; row < system.size(); ++row) scale_row(system, row, factor);
 }

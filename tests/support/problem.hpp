@@ -55,6 +55,9 @@ void eliminate_last(Problem& system);
 void add_storage(Problem& system, double fraction);
 /// Adds upwinded transport towards higher rows, `peclet` times as strong as each connection.
 void add_drift(Problem& system, double peclet);
+/// Makes it the Jacobian for a mobility that is taken from the cell with the higher `pressure`, and
+/// grows with that at this `slope`. The sums of the columns stay, and those of the rows do not.
+void add_upstream_mobilities(Problem& system, double slope, const std::vector<double>& pressure);
 
 void scale(Problem& system, double factor);
 void scale_row(Problem& system, int row, double factor);

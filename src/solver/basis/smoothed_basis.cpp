@@ -157,14 +157,19 @@ class SmoothedBasis final : public BlockBasis {
   template <bool Grows>
   void sweep(const FlowGraph& flow, Flags chosen) {
     for (const Index i : vertices_) chosen[i] = 0;
-    for (int step = 0; step < sweeps_; ++step) {
+    const auto relax = [&](Index first, Index end) {
       vectorised([&] {
-        for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
+        for (Index slice = first; slice < end; ++slice) {
           const Ints lanes = lanes_of(chosen, slice);
           if (any_of(lanes)) relax_slice<Grows>(flow, slice, lanes);
         }
       });
       prolongation_.fetch_ghosts();
+    };
+    // Two rows that were relaxed at once on either side of a cut would only trade their weights.
+    for (int step = 0; step < sweeps_; ++step) {
+      relax(0, flow.pattern.separator);
+      relax(flow.pattern.separator, flow.pattern.slices());
     }
   }
 

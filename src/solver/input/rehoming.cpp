@@ -8,20 +8,18 @@ namespace {
 
 struct RehomingConstants {
   /// A split is bad if the couplings that it cuts are this many times as strong as the others in
-  /// their rows, or if it takes this share of the border rows' strength. A plane through a grid of
-  /// cubes takes a sixth to a third.
+  /// their rows. Half to twice this does alike on the benchmark's cases.
   double strong = 1.5;
-  double most_cut = 0.45;
   /// Means hide a cut that is weak in the shale and strong in the channels, so a split is also bad
-  /// if it does this much harm a row.
+  /// if it does this much harm a row. Twice this costs embedded fractures a tenth in iterations.
   double most_harm = 0.006;
   /// Couplings along a column span at least this share of the distance, in rows, that the cut ones
-  /// do.
+  /// do. Twice this costs embedded fractures nearly half as many iterations again.
   double least_span = 0.25;
   /// Below a hole in the first layer, a column follows one that is at most so many cells beside it.
   std::uint8_t most_detours = 8;
   /// The new split must do at most this share of the old one's harm, and load no rank with more
-  /// than this multiple of the mean.
+  /// than this multiple of the mean. Columns of cells clear both limits by far.
   double worthwhile = 0.7;
   double most_load = 1.5;
 };
@@ -75,7 +73,6 @@ std::optional<Cut> judge_split(const Rows& rows) {
   }
   const auto [kept, cut] = strength;
   if (cut * count[0] <= kRehoming.strong * kept * count[1] &&
-      cut <= kRehoming.most_cut * (kept + cut) &&
       harm <= kRehoming.most_harm * static_cast<double>(rows.layout.total())) {
     return std::nullopt;
   }

@@ -14,9 +14,10 @@ struct SymmetryConstants {
   double exact = 5e-4;  // a scale that leaves no row more asymmetry needs no relaxing
   /// A coupling that is rounding noise in both of its rows says nothing of their scales.
   double noise = 1e-11;
-  int sweeps = 2;  // one costs up to 14% in iterations, and four gain nothing
+  int sweeps = 2;  // one costs up to 14% in iterations; four save a tenth at most
   /// An estimate must remove this much asymmetry a row, or all but this share of what there is.
-  /// Taking any costs Reek a quarter more iterations.
+  /// Twice the first costs Egg a sixth more iterations. Half the second costs SPE10's Ness a tenth,
+  /// and twice it Reek a seventh.
   double least_gain = 0.05;
   double most_left = 0.1;
   double widest_relaxed = 1e8;

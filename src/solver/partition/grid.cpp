@@ -2,6 +2,8 @@
 
 #include <petscdmda.h>
 
+#include "petsc/queries.hpp"
+
 namespace cams {
 namespace {
 
@@ -17,9 +19,7 @@ Cell cell_of(Numbers... numbers) {
 }
 
 std::optional<CartesianGrid> grid_of_dmda(const Rows& rows, DM dm) {
-  PetscBool is_dmda = PETSC_FALSE;
-  if (dm) check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(dm), DMDA, &is_dmda));
-  if (!is_dmda) return std::nullopt;
+  if (!has_type(dm, DMDA)) return std::nullopt;
   DMDALocalInfo info{};
   check(DMDAGetLocalInfo(dm, &info));
   if (rows.layout.any(info.xm * info.ym * info.zm != rows.size())) return std::nullopt;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "petsc/queries.hpp"
 #include "petsc/vector_view.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/parallel/aij_builder.hpp"
@@ -84,8 +85,7 @@ Handle<Mat> PetscSolver::assemble(const Matrix& matrix) const {
 
 void PetscSolver::configure() {
   check(KSPSetType(ksp_, KSPPREONLY));
-  PC pc = nullptr;
-  check(KSPGetPC(ksp_, &pc));
+  PC pc = pc_of(ksp_);
   if (role_ == Role::kSmoother) {
     check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
     check(KSPSetConvergenceTest(ksp_, KSPConvergedSkip, nullptr, nullptr));
@@ -95,15 +95,12 @@ void PetscSolver::configure() {
   }
   check(KSPSetFromOptions(ksp_));
   check(KSPSetUp(ksp_));
-  PetscBool by_rank = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), PCBJACOBI, &by_rank));
-  if (!by_rank || role_ == Role::kSmoother) return;
+  if (!has_type(pc, PCBJACOBI) || role_ == Role::kSmoother) return;
   PetscInt count = 0;
   KSP* blocks = nullptr;
   check(PCBJacobiGetSubKSP(pc, &count, nullptr, &blocks));
   for (KSP block : std::span(blocks, count)) {
-    check(KSPGetPC(block, &pc));
-    factor_exactly(pc);
+    factor_exactly(pc_of(block));
     check(KSPSetFromOptions(block));
   }
 }

@@ -7,7 +7,8 @@
 namespace cams {
 
 struct DecayConstants {
-  /// Solves with fresh levels vary by less than this factor and so many cycles.
+  /// Solves with fresh levels vary by less than this factor and so many cycles. At twice the
+  /// factor, time steps that grow cost two thirds more iterations.
   double slower = 1.3;
   double spare_cycles = 1.5;
   /// Beside so many cycles a rebuild costs little, whether or not it was needed.

@@ -10,12 +10,12 @@ namespace {
 /// A change is measured against the smaller of the two values, plus a floor: a share of the
 /// diagonal.
 struct DriftConstants {
-  /// A barrier and a leak bear on the coarse system however weak they are.
-  float coupling_floor = 1e-12F;
-  float row_sum_floor = 1e-13F;
-  float bending_floor = 0.02F;
+  /// A barrier and a leak bear on the coarse system however weak they are, down to rounding.
+  float rounding_floor = 1e-13F;
+  float bending_floor = 0.02F;  // a row sum far below it hardly changes a basis function
   /// Below this a coupling has no say in the blocks, so an upwind term may come and go.
   float block_floor = 1e-6F;
+  /// Only the order of magnitude of these two matters.
   float far = 9;
   float transformed = 1e4F;
 };
@@ -68,7 +68,7 @@ void follow_rows(const Pattern& pattern, Coefficients<Real>& kept, const Coeffic
     pattern.visit_slice(slice, [&](int side, Index slot) {
       const Change change(&kept.weight[side][slot], &now.weight[side][slot]);
       bent |= accept(&kept.weight[side][slot], &now.weight[side][slot],
-                     change.exceeds(threshold, kDrift.coupling_floor * diagonal));
+                     change.exceeds(threshold, kDrift.rounding_floor * diagonal));
       far |= convert<Index>(change.exceeds(kDrift.far, kDrift.block_floor * diagonal));
       transformed |=
           convert<Index>(change.exceeds(kDrift.transformed, kDrift.block_floor * diagonal));
@@ -77,7 +77,7 @@ void follow_rows(const Pattern& pattern, Coefficients<Real>& kept, const Coeffic
     bent |= convert<Index>(change.exceeds(threshold, kDrift.bending_floor * diagonal));
     far |= convert<Index>(change.exceeds(kDrift.far, kDrift.bending_floor * diagonal));
     const Ints moved = bent | accept(&kept.row_sum[first], &now.row_sum[first],
-                                     change.exceeds(threshold, kDrift.row_sum_floor * diagonal));
+                                     change.exceeds(threshold, kDrift.rounding_floor * diagonal));
     store(&drift.moved[first], convert<std::uint8_t>(-moved));
     store(&drift.bent[first], convert<std::uint8_t>(-bent));
     counts = {counts[0] - moved, counts[1] - bent, counts[2] - far, counts[3] - transformed};
@@ -99,10 +99,10 @@ bool differs(const Matrix& before, const Matrix& now, double threshold) {
       for (Index slice = 0; slice < pattern.slices() && !any_of(moved); ++slice) {
         const auto diagonal = diagonals(pattern, a, slice);
         const Change row_sum(&old.row_sum[kSlice * slice], &a.row_sum[kSlice * slice]);
-        moved = convert<Index>(row_sum.exceeds(threshold, kDrift.row_sum_floor * diagonal));
+        moved = convert<Index>(row_sum.exceeds(threshold, kDrift.rounding_floor * diagonal));
         pattern.visit_slice(slice, [&](int side, Index slot) {
           const Change change(&old.weight[side][slot], &a.weight[side][slot]);
-          moved |= convert<Index>(change.exceeds(threshold, kDrift.coupling_floor * diagonal));
+          moved |= convert<Index>(change.exceeds(threshold, kDrift.rounding_floor * diagonal));
         });
       }
     });

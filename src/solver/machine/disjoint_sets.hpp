@@ -1,0 +1,32 @@
+// Union-find.
+#pragma once
+
+#include <numeric>
+
+#include "solver/machine/array.hpp"
+
+namespace cams {
+
+class DisjointSets {
+ public:
+  /// Each item is a set of its own.
+  explicit DisjointSets(Index items) : parent_(items) {
+    std::iota(parent_.begin(), parent_.end(), 0);
+  }
+
+  /// The first item of an item's set.
+  Index of(Index item) {
+    while (parent_[item] != item) item = parent_[item] = parent_[parent_[item]];
+    return item;
+  }
+  void join(Index a, Index b) {
+    const Index first = of(a);
+    const Index second = of(b);
+    parent_[std::max(first, second)] = std::min(first, second);
+  }
+
+ private:
+  std::vector<Index> parent_;
+};
+
+}  // namespace cams
