@@ -79,6 +79,17 @@ Floats inverse_diagonals(const FlowGraph& flow, Index slice) {
   return where(sum > 0, 1 / (sum + load<kSlice>(&flow.leak[kSlice * slice])));
 }
 
+/// The rows that touch another rank, and their neighbours.
+Flags near_border(const Pattern& pattern) {
+  Flags near = filled<std::uint8_t>(pattern.nodes(), 0);
+  for (Index last = -1; const BorderSlot& at : pattern.border) {
+    if (std::exchange(last, at.row) == at.row) continue;
+    near[at.row] = 1;
+    pattern.visit_row(at.row, [&](int, Index, Index j) { near[j] = 1; });
+  }
+  return near;
+}
+
 /// What the bases share that have only primal blocks to go by.
 class BlockBasis : public Basis {
  public:
@@ -113,6 +124,8 @@ class SmoothedBasis final : public BlockBasis {
     for (const Index i : vertices_) prolongation_.set_row(i, partition.block[i]);
     prolongation_.fetch_ghosts();
     sweep<true>(flow, filled<std::uint8_t>(flow.pattern.size(), 1));
+    // Blocks stop at a cut however strong its couplings, which leaves more to even out there.
+    if (flow.pattern.layout.ranks_with_rows() > 1) sweep<true>(flow, near_border(flow.pattern));
     prolongation_.number_columns(partition.blocks);
   }
 

@@ -11,8 +11,9 @@ struct RehomingConstants {
   /// their rows. Half to twice this does alike on the benchmark's cases.
   double strong = 1.5;
   /// Means hide a cut that is weak in the shale and strong in the channels, so a split is also bad
-  /// if it does this much harm a row. Twice this costs embedded fractures a tenth in iterations.
-  double most_harm = 0.006;
+  /// if it does this much harm a row. Twice this costs embedded fractures up to a third more
+  /// iterations.
+  double most_harm = 0.003;
   /// Couplings along a column span at least this share of the distance, in rows, that the cut ones
   /// do. Twice this costs embedded fractures nearly half as many iterations again.
   double least_span = 0.25;

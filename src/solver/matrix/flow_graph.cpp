@@ -36,7 +36,8 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, const double* column_sum
     most = larger(most, weight);
     most_against = larger(most_against, -weight);
   });
-  const Doubles taken = where(against > cancelling_share_ * (sum + against),
+  const double cancelling_share = level == Level::kFine ? kFlow.cancelling_share : 0;
+  const Doubles taken = where(against > cancelling_share * (sum + against),
                               smaller(most_against, kFlow.most_taken * most));
   const Doubles lost =
       larger(column_sums ? Doubles::from(column_sums + kSlice * slice) : a.row_sums(slice),
@@ -56,11 +57,11 @@ void FlowGraph::make_slice(const Coefficients<Real>& a, const double* column_sum
   (scale * held).store_to(&mass[kSlice * slice]);
 }
 
-FlowGraph::FlowGraph(const Matrix& matrix, Level level)
+FlowGraph::FlowGraph(const Matrix& matrix, Level of)
     : pattern(matrix.pattern()),
+      level(of),
       leak(pattern.size()),
       mass(pattern.size()),
-      cancelling_share_(level == Level::kFine ? kFlow.cancelling_share : 0),
       taken_(pattern.size()) {
   const auto in_columns = leaks_in_columns(matrix);
   const double* const column_sums = in_columns ? in_columns->data() : nullptr;

@@ -9,7 +9,7 @@ namespace cams {
 class FlowGraph {
  public:
   /// Collective. It refers to the matrix.
-  explicit FlowGraph(const Matrix& matrix, Level level = Level::kFine);
+  explicit FlowGraph(const Matrix& matrix, Level of = Level::kFine);
   FlowGraph(const FlowGraph&) = delete;
   FlowGraph& operator=(const FlowGraph&) = delete;
 
@@ -34,6 +34,7 @@ class FlowGraph {
   }
 
   const Pattern& pattern;
+  Level level;
   Array<float> leak;  // never so far below zero that the row loses its diagonal
   /// How firmly the smoother takes a row to be held: for an M-matrix, its diagonal.
   Array<float> mass;
@@ -42,7 +43,6 @@ class FlowGraph {
   template <class Real>
   void make_slice(const Coefficients<Real>& a, const double* column_sums, Index slice);
 
-  double cancelling_share_;
   Array<float> taken_;                // off each coupling of a row
   BothSides<Array<float>> rounded_;   // the couplings of a matrix in double precision
   BothSides<const float*> weight_{};  // those, or the matrix's own

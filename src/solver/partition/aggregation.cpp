@@ -24,12 +24,19 @@ struct MatchingConstants {
   /// It takes this much to join two that have paired. Half of it costs 10% in iterations, and twice
   /// adds more to the coarse systems than it saves.
   float least_to_add = 0.2F;
+  /// On a coarse level the smoother has raised pivots and damps less, so no pair is weaker than
+  /// this. Without it Reek and flat elements take an eighth more iterations; 0.25 costs more than
+  /// it saves.
+  float least_when_coarse = 0.15F;
   /// The smoother alone deals with an aggregate whose leaks make up this share of its mass. Any
   /// share from 0.2 to 0.8 does.
   float dominant_leak = 0.4F;
-  /// Rows with very many like couplings have no strong one, and must coarsen all the same. Thin
-  /// layers rightly keep over a quarter of their rows.
+  /// Rows with very many like couplings have no strong one, and those around a hub all have the
+  /// same, yet they must coarsen. Thin layers rightly keep over a quarter of their rows.
   double most_kept = 0.5;
+  /// So the strengths fall to these shares in turn. Going straight to the last would merge
+  /// fractures that only rock connects, and double their iterations.
+  std::array<float, 3> leniencies{1.0F / 4, 1.0F / 16, 1e-8F};
 };
 constexpr MatchingConstants kMatching;
 
@@ -39,20 +46,33 @@ constexpr int kRecords = kEdges / FourEntries::kCount;
 /// It looks for a partner among so many.
 constexpr int kChoices = 4;
 constexpr int kMembers = 2;
-/// The leniency at which any coupling will do, and an aggregate takes all that come.
-constexpr float kAnything = 1e-8F;
+/// Stands for the members of an aggregate that takes no more.
+constexpr std::uint8_t kFull = 255;
+
+/// What one attempt at blocks asks of a pair.
+struct Demands {
+  Demands(Level level, float leniency, int members)
+      : to_pair(leniency *
+                (level == Level::kFine ? kMatching.least_to_pair : kMatching.least_when_coarse)),
+        to_join(leniency *
+                (level == Level::kFine ? kMatching.least_to_join : kMatching.least_when_coarse)),
+        to_add(leniency * kMatching.least_to_add),
+        most_members(members) {}
+
+  float to_pair;
+  float to_join;
+  float to_add;
+  int most_members;  // that a root takes in one pass
+};
 
 /// The graph of one pass, and its matching. Nodes come in whole slices, and the sink follows them.
 class Pass {
  public:
   /// `mass` has an entry for each node. `edges` has room for all nodes and the sink, or is null if
   /// no pass follows. Each pass overwrites the edges of the last as it has done with them.
-  Pass(const Array<float>& mass, float leniency, FourEntries* edges)
+  Pass(const Array<float>& mass, const Demands& demands, FourEntries* edges)
       : sink_(count_of(mass)),
-        least_to_pair_(kMatching.least_to_pair * leniency),
-        least_to_join_(kMatching.least_to_join * leniency),
-        least_to_add_(kMatching.least_to_add * leniency),
-        most_members_(leniency > kAnything ? 2 : kFull - 1),
+        demands_(demands),
         inverse_mass_(sink_ + 1),
         edges_(edges),
         root_(sink_ + 1),
@@ -147,8 +167,6 @@ class Pass {
   Array<Index> take_aggregates() { return std::move(root_); }
 
  private:
-  static constexpr std::uint8_t kFull = 255;
-
   void match(Index slice, SliceEntries<kEdges> edges) {
     const Floats own = load<kSlice>(&inverse_mass_[kSlice * slice]);
     for (auto& [node, weight] : edges) {
@@ -164,13 +182,13 @@ class Pass {
     SliceEntries<kChoices> best = heavier_half(edges);
     sort_valley<kChoices>(best.data());
     const Floats least =
-        larger(Floats{} + least_to_pair_, kMatching.share_of_best * best[0].weight);
+        larger(Floats{} + demands_.to_pair, kMatching.share_of_best * best[0].weight);
     std::array<std::array<Index, kSlice>, kChoices + 1> choices;
     for (int k = 0; k < kChoices; ++k) {
       store(choices[k].data(), best[k].weight >= least ? best[k].column : Ints{} + sink_);
     }
     store(choices[kChoices].data(),
-          best[0].weight >= least_to_join_ ? best[0].column : Ints{} + sink_);
+          best[0].weight >= demands_.to_join ? best[0].column : Ints{} + sink_);
 
     std::uint8_t* const members = members_.data();
     Index* const root = root_.data();
@@ -193,7 +211,7 @@ class Pass {
       if (free != sink) return pair(i, free);
       const Index joined = root[choices[kChoices][lane]];
       if (members[joined] == 0) return pair(i, joined);
-      if (members[joined] < most_members_ && best[0].weight[lane] > least_to_add_) {
+      if (members[joined] < demands_.most_members && best[0].weight[lane] > demands_.to_add) {
         ++members[joined];
         root[i] = joined;
         members[i] = 1;
@@ -202,10 +220,7 @@ class Pass {
   }
 
   Index sink_;
-  float least_to_pair_;
-  float least_to_join_;
-  float least_to_add_;
-  int most_members_;
+  Demands demands_;
   Array<float> inverse_mass_;
   FourEntries* edges_;
   Array<Index> root_;
@@ -231,17 +246,18 @@ void match_rows(const FlowGraph& flow, Pass& pass) {
 }
 
 /// Sets the aggregate of each row, and returns their number. An empty row gets one past the last.
-Index match_repeatedly(const FlowGraph& flow, int passes, float leniency, Array<Index>& of_row) {
+Index match_repeatedly(const FlowGraph& flow, int passes, const Demands& demands,
+                       Array<Index>& of_row) {
   Array<float> mass = flow.mass;
   std::vector<Array<Index>> maps;
   Index count = 0;
   Array<FourEntries> edges(passes > 1 ? kRecords * (mass.size() + 1) : 0);
   vectorised([&] {
-    Pass pass(mass, leniency, passes > 1 ? edges.data() : nullptr);
+    Pass pass(mass, demands, passes > 1 ? edges.data() : nullptr);
     if (passes > 0) match_rows(flow, pass);
     count = pass.number(mass);
     for (int done = 1; done < passes; ++done) {
-      Pass next(mass, leniency, done + 1 < passes ? edges.data() : nullptr);
+      Pass next(mass, demands, done + 1 < passes ? edges.data() : nullptr);
       for (Index slice = 0; slice < next.sink() / kSlice; ++slice) {
         next.add_slice(slice, pass.contract(slice));
       }
@@ -279,18 +295,23 @@ Partition aggregate(const FlowGraph& flow, PetscInt cells) {
   constexpr float kLargestStrict = 32;  // strengths fall as aggregates grow past this
   const Layout& rows = flow.pattern.layout;
   const int passes = static_cast<int>(std::lround(std::log2(static_cast<double>(cells))));
-  const auto form_blocks = [&](float leniency) {
+  const auto form_blocks = [&](float leniency, int members) {
+    const Demands demands(
+        flow.level, leniency * std::min(1.0F, kLargestStrict / static_cast<float>(cells)), members);
     Array<Index> block;
-    const Index count = match_repeatedly(flow, passes, leniency, block);
+    const Index count = match_repeatedly(flow, passes, demands, block);
     const Index kept = drop_needless(flow, count, block);
     return number_globally(rows.comm(), std::move(block), kept);
   };
-  Partition partition = form_blocks(std::min(1.0F, kLargestStrict / static_cast<float>(cells)));
+  Partition partition = form_blocks(1, kMembers);
   const double coupled = rows.sum(
       static_cast<double>(std::ranges::count_if(flow.mass, [](float mass) { return mass > 0; })));
   const double most = std::max(kMatching.most_kept, 1.6 / static_cast<double>(cells)) * coupled;
-  return static_cast<double>(partition.blocks.total()) > most ? form_blocks(kAnything)
-                                                              : std::move(partition);
+  for (const float leniency : kMatching.leniencies) {
+    if (static_cast<double>(partition.blocks.total()) > most)
+      partition = form_blocks(leniency, kFull - 1);
+  }
+  return partition;
 }
 
 }  // namespace cams
