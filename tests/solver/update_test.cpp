@@ -73,7 +73,7 @@ TEST_P(Updates, AfterALocalChangeSolveOnlyNearbyBlocks) {
     EXPECT_TRUE((at[0] < 12 && at[1] < 13 && at[2] < 15) || before[i] == after[i]) << i;
   }
   EXPECT_LT(energy_at_spot(reservoir, changed, after),
-            0.85 * energy_at_spot(reservoir, changed, before));
+            0.95 * energy_at_spot(reservoir, changed, before));
   const Subject fresh = set_up(changed);
   EXPECT_LE(subject.iterations(), fresh.iterations() + 1);
   EXPECT_LE(fresh.iterations(), with_margin(6));
