@@ -43,6 +43,12 @@ Handle<DM> pressure_grid(DM grid, const Structure& structure) {
   return result;
 }
 
+/// Of the pressure matrix, the columns A C and the factors.
+std::size_t least_bytes(const Structure& structure) {
+  const std::size_t n = structure.block_size;
+  return structure.own.column.size() * (sizeof(double) * (1 + n) + sizeof(float) * n * n);
+}
+
 bool has_failed(KSP ksp) {
   PCFailedReason reason = PC_NOERROR;
   check(PCGetFailedReason(pc_of(ksp), &reason));
@@ -103,6 +109,7 @@ void TwoStage::follow_pattern(const Inputs& inputs, const Jacobian& jacobian) {
   decoupling_.reset();
   pressure_.reset();
   structure_ = std::make_shared<const Structure>(std::move(*changed));
+  expect_arrays(least_bytes(*structure_));
   decoupling_ = std::make_unique<Decoupling>(structure_);
   check(MatCreateVecs(decoupling_->matrix().get(), pressures_.out(), weighted_.out()));
   check(PCSetDM(pc_of(first_), pressure_grid(inputs.grid, *structure_)));

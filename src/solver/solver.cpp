@@ -21,6 +21,10 @@ struct UpdateConstants {
 };
 constexpr UpdateConstants kUpdates;
 
+/// About the least that a set-up takes.
+constexpr std::size_t kBytesOfARow = 100;
+constexpr std::size_t kBytesOfAnEntry = 10;
+
 }  // namespace
 
 Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(settings)) {
@@ -29,7 +33,9 @@ Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(se
 }
 
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
+  const KeptPages kept;
   built_.reset();
+  expect_arrays(kBytesOfARow * rows.size() + kBytesOfAnEntry * rows.main_entries());
   Built& built = *(built_ = std::make_unique<Built>());
   std::optional<Timed> reading(std::in_place, Event::kRead);
   System& system = built.system.emplace(rows, settings_.precision);

@@ -1,10 +1,13 @@
 #include "solver/machine/heap.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
-#include <atomic>
+#include <algorithm>
 #include <cstdint>
-#include <cstring>
+#include <list>
+#include <map>
+#include <mutex>
 #include <new>
 
 namespace cams {
@@ -12,55 +15,219 @@ namespace {
 
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
-/// Large arrays would all start at the same place in a page, and compete for the same cache sets.
-/// Smaller ones are left as they come, and so are all that the address sanitizer is to watch.
+/// Smaller arrays are left to malloc, and so are all that the address sanitizer is to watch.
 #ifdef __SANITIZE_ADDRESS__
-constexpr std::size_t kLeastStaggered = SIZE_MAX;
+constexpr std::size_t kLeastBytes = SIZE_MAX;
 #else
-constexpr std::size_t kLeastStaggered = 1 << 16;
+constexpr std::size_t kLeastBytes = 8192;
 #endif
+/// Arrays a power of two apart would compete for the same cache sets.
 constexpr std::size_t kStagger = 5 * kCacheLine;
-constexpr std::size_t kMostStagger = 32 * kCacheLine;
 /// Where a virtual machine hands free memory back to its host, a fresh huge page costs nine times
-/// as much as the small pages that lie scattered in the guest. Huge ones are asked for only once
-/// the arrays in use would have taken those anyway.
-constexpr std::size_t kInSmallPages = 32 * kHugePage;
+/// as much as the small pages that lie scattered in the guest. Only a region that would use those
+/// up anyway goes on in huge ones.
+constexpr std::size_t kSmallPages = 64 * kHugePage;
+/// Beyond this, the room that large arrays reserve and never use would add to the peak.
+constexpr std::size_t kMappedAhead = 8 * kHugePage;
+/// Regions of this size come from malloc, which still has their pages from the last solver or from
+/// the application. It maps anything over 32 MB afresh, as larger regions are here.
+constexpr std::size_t kUsualRegion = 15 * kHugePage;
 
-std::atomic<std::size_t> bytes_in_use{0};
-std::atomic<std::size_t> arrays_made{0};
-
-std::size_t distance_to_multiple(const char* address, std::size_t unit) {
-  return -reinterpret_cast<std::uintptr_t>(address) % unit;
+std::size_t round_down(std::size_t value, std::size_t unit) {
+  return value / unit * unit;
 }
 
-/// Advice that a kernel refuses does no harm.
-void ask_for_huge_pages([[maybe_unused]] char* memory, [[maybe_unused]] std::size_t bytes) {
+std::size_t round_up(std::size_t value, std::size_t unit) {
+  return round_down(value + unit - 1, unit);
+}
+
+void ask_for_huge_pages([[maybe_unused]] char* first, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  const std::size_t skipped = distance_to_multiple(memory, kHugePage);
-  if (bytes >= skipped + kHugePage)
-    madvise(memory + skipped, (bytes - skipped) / kHugePage * kHugePage, MADV_HUGEPAGE);
+  madvise(first, bytes, MADV_HUGEPAGE);
 #endif
+}
+
+std::size_t page_size() {
+  return static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+}
+
+void* map(std::size_t bytes) {
+  void* const mapping = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  return mapping;
+}
+
+/// A range of addresses, given out from its low end. Advice that a kernel refuses does no harm.
+class Region {
+ public:
+  explicit Region(std::size_t size)
+      : size_(size),
+        gaps_{{0, size}},
+        mapping_(size == kUsualRegion ? operator new(size + page_size()) : map(size + kHugePage)) {
+    const auto address = reinterpret_cast<std::uintptr_t>(mapping_);
+    base_ = static_cast<char*>(mapping_) +
+            (round_up(address, size == kUsualRegion ? page_size() : kHugePage) - address);
+    if (size > kSmallPages) ask_for_huge_pages(base_ + kSmallPages, size - kSmallPages);
+  }
+  Region(const Region&) = delete;
+  Region& operator=(const Region&) = delete;
+  ~Region() {
+    size_ == kUsualRegion ? operator delete(mapping_) : void(munmap(mapping_, size_ + kHugePage));
+  }
+
+  [[nodiscard]] bool holds(const char* memory) const {
+    return std::less_equal{}(base_, memory) && std::less{}(memory, base_ + size_);
+  }
+  [[nodiscard]] bool is_spent() const { return used_ == 0 && most_used_ > 0; }
+  [[nodiscard]] bool has_room(std::size_t bytes) const { return size_ - used_ >= bytes; }
+
+  /// Null if there is no room.
+  char* take(std::size_t bytes) {
+    const auto gap = std::ranges::find_if(gaps_, [&](auto& g) { return g.second >= bytes; });
+    if (gap == gaps_.end()) return nullptr;
+    const auto [start, length] = *gap;
+    if (length > bytes) gaps_.emplace(start + bytes, length - bytes);
+    gaps_.erase(gap);
+    used_ += bytes;
+    map_up_to(start + bytes);
+    return base_ + start;
+  }
+
+  void give_back(const char* memory, std::size_t bytes) {
+    used_ -= bytes;
+    auto gap = gaps_.emplace(memory - base_, bytes).first;
+    if (gap != gaps_.begin()) --gap;
+    for (int joins = 0; joins < 2 && std::next(gap) != gaps_.end(); ++joins) {
+      const auto next = std::next(gap);
+      if (gap->first + gap->second == next->first) {
+        gap->second += next->second;
+        gaps_.erase(next);
+      } else {
+        gap = next;
+      }
+    }
+  }
+
+  /// Returns the idle pages to the system once most of what was in use has gone.
+  void trim() {
+    if (4 * used_ >= most_used_) return;
+    for (const auto& [start, length] : gaps_) {
+      const std::size_t first = round_up(start, page_);
+      const std::size_t end = round_down(std::min(start + length, mapped_), page_);
+      if (first < end) madvise(base_ + first, end - first, MADV_DONTNEED);
+      if (start + length == size_) mapped_ = std::min(mapped_, first);
+    }
+    most_used_ = used_;
+  }
+  void note_use() { most_used_ = std::max(most_used_, used_); }
+
+ private:
+  /// One call for many pages costs less than their faults do.
+  void map_up_to(std::size_t end) {
+    if (end <= mapped_) return;
+    end = round_up(end, page_);
+#ifdef MADV_POPULATE_WRITE
+    if (end < kMappedAhead) madvise(base_ + mapped_, end - mapped_, MADV_POPULATE_WRITE);
+#endif
+    mapped_ = end;
+  }
+
+  std::size_t size_;
+  std::map<std::size_t, std::size_t> gaps_;  // the length of each, by its start
+  void* mapping_;
+  char* base_ = nullptr;
+  std::size_t page_ = page_size();
+  std::size_t used_ = 0;
+  std::size_t most_used_ = 0;  // since the last trim
+  std::size_t mapped_ = 0;     // no page from here on is in memory
+};
+
+class Heap {
+ public:
+  void* allocate(std::size_t bytes) {
+    const std::lock_guard lock(mutex_);
+    const auto [region, memory] = take(bytes);
+    region->note_use();
+    return memory;
+  }
+
+  void release(const char* memory, std::size_t bytes) {
+    const std::lock_guard lock(mutex_);
+    const auto region = std::ranges::find_if(regions_, [&](auto& r) { return r.holds(memory); });
+    region->give_back(memory, bytes);
+    return_idle_pages();
+  }
+
+  void add_keepers(int count) {
+    const std::lock_guard lock(mutex_);
+    keepers_ += count;
+    return_idle_pages();
+  }
+
+  void expect(std::size_t bytes) {
+    const std::lock_guard lock(mutex_);
+    if (std::ranges::none_of(regions_, [&](auto& r) { return r.has_room(bytes); }))
+      add_region(bytes);
+  }
+
+ private:
+  void return_idle_pages() {
+    if (keepers_ > 0) return;
+    regions_.remove_if([](const Region& region) { return region.is_spent(); });
+    for (Region& region : regions_) region.trim();
+  }
+
+  std::pair<Region*, char*> take(std::size_t bytes) {
+    for (Region& region : regions_) {
+      if (char* memory = region.take(bytes)) return {&region, memory};
+    }
+    Region& region = add_region(bytes);
+    return {&region, region.take(bytes)};
+  }
+
+  Region& add_region(std::size_t bytes) {
+    return regions_.emplace_back(bytes <= kUsualRegion ? kUsualRegion
+                                                       : round_up(3 * bytes, kHugePage));
+  }
+
+  std::mutex mutex_;
+  std::list<Region> regions_;
+  int keepers_ = 0;
+};
+
+/// Never destroyed, as an application may destroy its solvers after the statics of this library.
+Heap& heap() {
+  static Heap* const shared = new Heap;
+  return *shared;
+}
+
+std::size_t padded(std::size_t bytes) {
+  return round_up(bytes, kCacheLine) + kStagger;
 }
 
 }  // namespace
 
 void* allocate_aligned(std::size_t bytes) {
-  if (bytes < kLeastStaggered) return operator new (bytes, std::align_val_t{kCacheLine});
-  // The address of the block is kept just before the array.
-  char* const block = static_cast<char*>(operator new(kCacheLine + kMostStagger + bytes));
-  char* memory = block + sizeof block;
-  memory += distance_to_multiple(memory, kCacheLine) + arrays_made++ * kStagger % kMostStagger;
-  std::memcpy(memory - sizeof block, &block, sizeof block);
-  if ((bytes_in_use += bytes) > kInSmallPages) ask_for_huge_pages(memory, bytes);
-  return memory;
+  return bytes < kLeastBytes ? operator new (bytes, std::align_val_t{kCacheLine})
+                             : heap().allocate(padded(bytes));
 }
 
 void release_aligned(void* memory, std::size_t bytes) noexcept {
-  if (bytes < kLeastStaggered) return operator delete (memory, std::align_val_t{kCacheLine});
-  char* block = nullptr;
-  std::memcpy(&block, static_cast<char*>(memory) - sizeof block, sizeof block);
-  bytes_in_use -= bytes;
-  operator delete(block);
+  bytes < kLeastBytes ? operator delete (memory, std::align_val_t{kCacheLine})
+                      : heap().release(static_cast<char*>(memory), padded(bytes));
+}
+
+void expect_arrays(std::size_t bytes) {
+  if (bytes >= std::max(kUsualRegion, kLeastBytes)) heap().expect(bytes);
+}
+
+KeptPages::KeptPages() {
+  heap().add_keepers(1);
+}
+
+KeptPages::~KeptPages() {
+  heap().add_keepers(-1);
 }
 
 }  // namespace cams
