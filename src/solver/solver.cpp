@@ -32,6 +32,12 @@ Solver::Solver(Settings settings, const Inputs& inputs) : settings_(std::move(se
   rebuild(inputs, AijRows(inputs.matrix).rows(), "it was the first");
 }
 
+/// Its pages go back to malloc as they are, for the next solver.
+Solver::~Solver() {
+  const KeptPages kept;
+  built_.reset();
+}
+
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
   const KeptPages kept;
   built_.reset();

@@ -32,6 +32,7 @@ class Solver {
   Solver(Settings settings, const Inputs& inputs);
   Solver(const Solver&) = delete;
   Solver& operator=(const Solver&) = delete;
+  ~Solver();
 
   /// Follows a change of the inputs, redoing as little as it can.
   void update(const Inputs& inputs);
