@@ -38,7 +38,8 @@ def richardson(bench: Bench) -> Iterator[Row]:
     """Iterations of Richardson in cams-flow on SPE10. Nothing here is timed."""
     def iterations(ranks: int) -> int | str:
         log = bench.cams_flow(CAMS, "-flow_model", bench.cases.spe10_model, "-ksp_type",
-                              "richardson", "-ksp_converged_reason", ranks=ranks)
+                              "richardson", "-pc_cams_cycles", -1, "-ksp_converged_reason",
+                              ranks=ranks)
         counts = re.findall(r"Linear solve .* iterations (\d+)", log or "")
         return sum(map(int, counts)) if counts else "does not converge"
 
