@@ -90,5 +90,5 @@ if(NOT PETSC_DIR)
   set_property(TEST client.petsc4py client.fenicsx APPEND PROPERTY ENVIRONMENT
                "PETSC_OPTIONS=-dll_append $<TARGET_FILE:cams> -pc_type cams")
   # The default bound is for stencils, and this client has quadratic elements on scattered points.
-  set_property(TEST client.fenicsx APPEND PROPERTY ENVIRONMENT MOST_ITERATIONS=50)
+  set_property(TEST client.fenicsx APPEND PROPERTY ENVIRONMENT MOST_ITERATIONS=24)
 endif()
