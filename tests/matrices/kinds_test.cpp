@@ -221,11 +221,11 @@ TEST(Nonsymmetric, AJacobianWithUpwindedTransportIsSolved) {
 }
 
 TEST(Nonsymmetric, UpstreamMobilitiesCostNoMoreOnALargeGrid) {
-  for (const int side : {40, 240}) {
+  for (const int side : {40, 400}) {
     Problem system = Reservoir({side, side, 1}).open();
     const int usual = solves(system);
-    add_upstream_mobilities(system, 0.3, random_values(system.size(), 1));
-    EXPECT_LE(solves(system), usual + 3) << side;
+    add_upstream_mobilities(system, 1, random_values(system.size(), 1));
+    EXPECT_LE(solves(system), usual + 4) << side;
   }
 }
 
