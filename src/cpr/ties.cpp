@@ -52,7 +52,7 @@ std::vector<CutTie> find_ties(const Structure& structure, const PressureMatrix& 
   return cut;
 }
 
-/// DisjointSets that are tied across cuts all go to the rank of the lowest bid among them. Every
+/// Groups that are tied across cuts all go to the rank of the lowest bid among them. Every
 /// cell draws a lot, so a rank wins in proportion to its cells and the load stays even. A bid is
 /// lot × ranks + rank. A large group has lot 0 and does not give way.
 class Auction {
