@@ -20,7 +20,7 @@ class Slicer {
     entries.diagonal.resize(pattern.size());
     for (const int side : {kLower, kUpper}) {
       pattern.sides[side].start.resize(pattern.slices() + 1);
-      entries.shift[side].resize(pattern.slices());
+      entries.couplings[side] = PackedSlots(pattern.slices(), 0);
       make_room(side, static_cast<std::size_t>(kRoomForASide * couplings));
     }
   }
@@ -52,7 +52,7 @@ class Slicer {
       // A cursor that has run past the last row may still look at a slot.
       fit(triangle.column, triangle.slots() + kSlice);
       std::fill_n(&triangle.column[triangle.slots()], kSlice, pattern_.ground());
-      fit(entries_.offset[side], triangle.slots());
+      fit(entries_.couplings[side].codes, triangle.slots());
     }
   }
 
@@ -160,7 +160,8 @@ class Slicer {
   }
 
   void note_entries(Index slice, int side, const Ints& base, Index first, Index slots) {
-    EntryMap::Offset* const offsets = entries_.offset[side].data() + first;
+    PackedSlots& packed = entries_.couplings[side];
+    PackedSlots::Code* const offsets = packed.codes.data() + first;
     const Index* const sorted = sorted_.data();
     Ints widest{};
     for (Index at = 0; at < slots; at += kSlice) {
@@ -168,19 +169,14 @@ class Slicer {
       widest = larger(widest, larger(offset, -offset));
       store(offsets + at, narrowed(offset));
     }
-    entries_.shift[side][slice] = any_of(widest > std::numeric_limits<EntryMap::Offset>::max())
-                                      ? keep_in_full(slots) - first
-                                      : EntryMap::kNear;
-  }
-
-  [[gnu::noinline]] Index keep_in_full(Index slots) {
-    entries_.full.insert(entries_.full.end(), sorted_.begin(), sorted_.begin() + slots);
-    return count_of(entries_.full) - slots;
+    any_of(widest > std::numeric_limits<PackedSlots::Code>::max())
+        ? packed.keep_in_full(slice, first, {sorted, sorted + slots})
+        : packed.use_codes(slice);
   }
 
   [[gnu::noinline]] void make_room(int side, std::size_t slots) {
     pattern_.sides[side].column.resize(slots + kSlice);
-    entries_.offset[side].resize(slots + kSlice);
+    entries_.couplings[side].codes.resize(slots + kSlice);
   }
 
   Pattern& pattern_;

@@ -86,7 +86,7 @@ double count_rows_beyond_scaling(const Ordering& ordering, const EntryValues& va
       if (j >= pattern.size()) continue;
       const double there = values[ordering.entries().of_slot(i, kLower, slot)] / diagonal[i];
       const Index mirror = pattern.mirrors.of_slot(i, slot);
-      const double back = mirror == pattern.no_mirror()
+      const double back = mirror == pattern.mirrors.none()
                               ? 0
                               : values[ordering.entries().of_slot(j, kUpper, mirror)] / diagonal[j];
       const double size =

@@ -26,7 +26,7 @@ bool differs_locally(const Pattern& pattern, const Coefficients<Real>& a) {
       if (any_of(magnitude(weight - mirror) > kCouplingRounding * magnitude(weight) + noise)) {
         return true;
       }
-      unmatched += (magnitude(mirror) > Doubles{}) & (mirror_slot < pattern.no_mirror());
+      unmatched += (magnitude(mirror) > Doubles{}) & (mirror_slot < pattern.mirrors.none());
     }
     for (Index slot = upper.start[slice]; slot < upper.start[slice + 1]; slot += kSlice) {
       unmatched -= (magnitude(a.weights(kUpper, slot)) > Doubles{}) &

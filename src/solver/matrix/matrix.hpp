@@ -47,7 +47,7 @@ struct Coefficients {
       sent[sent_at[k]] = weight[pattern.border[k].side][pattern.border[k].slot];
     auto arrived = filled<Real>(route.arriving() + 1, 0);
     route.send(sent.data(), arrived.data());
-    weight[kUpper][pattern.no_mirror()] = 0;
+    weight[kUpper][pattern.mirrors.none()] = 0;
     for (Index k = 0; k < count_of(sent); ++k)
       weight[kUpper][pattern.mirror_of_border(k)] = arrived[found_at[k]];
   }

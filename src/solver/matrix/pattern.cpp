@@ -19,7 +19,7 @@ void find_mirrors(Pattern& pattern) {
   std::fill(cursors.begin() + pattern.size(), cursors.end(), Cursor{0, 0, 0});
   pattern.mirrors = Mirrors(pattern.sides);
   const Index* const upper_column = upper.column.data();
-  const Index none = pattern.no_mirror();
+  const Index none = pattern.mirrors.none();
   Array<Index> slots;
   Array<Index> distances;
   for (Index slice = 0, border = 0; slice < pattern.slices(); ++slice) {

@@ -50,8 +50,7 @@ struct Pattern {
   [[nodiscard]] Index slices() const { return size() / kSlice; }
   [[nodiscard]] Index ground() const { return size() + halo.size(); }
   [[nodiscard]] Index nodes() const { return ground() + 1; }
-  [[nodiscard]] Index no_mirror() const { return sides[kUpper].slots(); }
-  [[nodiscard]] Index mirror_of_border(Index k) const { return no_mirror() + 1 + k; }
+  [[nodiscard]] Index mirror_of_border(Index k) const { return mirrors.none() + 1 + k; }
   [[nodiscard]] Index weights(int side) const {
     return side == kLower ? sides[kLower].slots() : mirror_of_border(count_of(border));
   }

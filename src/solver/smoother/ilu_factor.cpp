@@ -263,8 +263,8 @@ class Elimination {
         }
       } else {
         const Index mirror = pattern_.mirrors.of_slot(i, end);
-        const double back = mirror < pattern_.no_mirror() ? factors_[kUpper].at(k, mirror)
-                                                          : a_.weight[kUpper][mirror];
+        const double back = mirror < pattern_.mirrors.none() ? factors_[kUpper].at(k, mirror)
+                                                             : a_.weight[kUpper][mirror];
         outcome.taken += multiplier * back;
         outcome.dropped +=
             std::abs(multiplier) * std::max(std::abs(upper_sum_[k]) - std::abs(back), 0.0);
