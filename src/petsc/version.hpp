@@ -29,6 +29,16 @@ inline void flag_failed(Vec vector) {
 #endif
 }
 
+/// The count of changes in what a PC notes of its matrix, which from 3.26 is a struct.
+template <class State>
+PetscObjectState& count_in(State& noted) {
+#if PETSC_VERSION_GE(3, 26, 0)
+  return noted.state;
+#else
+  return noted;
+#endif
+}
+
 /// `object` keeps `data` under `name`, and deletes it when it is itself destroyed.
 template <class Data>
 void give_to(PetscObject object, const char* name, std::unique_ptr<Data> data) {

@@ -8,6 +8,11 @@
 
 namespace cams {
 
+/// By what share the two directions of a coupling differ.
+inline double misfit(double forward, double backward) {
+  return forward == backward ? 0 : std::abs((forward - backward) / (forward + backward));
+}
+
 /// Sets of rows within which each scale is known as a multiple of a root's.
 struct ScaleForest {
   /// Each node is a tree of its own.
@@ -27,13 +32,13 @@ struct ScaleForest {
   }
 
   /// Joins the trees of two rows so that r_i forward = r_j backward. If they are one already,
-  /// returns by what share that fails.
+  /// returns the misfit.
   double join(Index i, Index j, double forward, double backward) {
     const auto [root_i, ratio_i] = find(i);
     const auto [root_j, ratio_j] = find(j);
     forward *= ratio_i;
     backward *= ratio_j;
-    if (root_i == root_j) return std::abs(forward - backward) / (forward + backward);
+    if (root_i == root_j) return misfit(forward, backward);
     parent[std::max(root_i, root_j)] = std::min(root_i, root_j);
     ratio[std::max(root_i, root_j)] = root_i > root_j ? backward / forward : forward / backward;
     return 0;

@@ -81,9 +81,8 @@ class Front {
     if (any_of(between_trees)) {
       visit_pairs(slice, [&](const Index* column, const Doubles& forward, const Doubles& backward) {
         visit_lanes(between_trees & (forward > Doubles{}), [&](int lane) {
-          const double misfit =
-              forest_.join(own[lane], column[lane], forward[lane], backward[lane]);
-          scaled[lane] += static_cast<float>(misfit * forward[lane] / out[lane]);
+          const double left = forest_.join(own[lane], column[lane], forward[lane], backward[lane]);
+          scaled[lane] += static_cast<float>(left * forward[lane] / out[lane]);
         });
       });
     }
@@ -193,7 +192,7 @@ bool fits_across_ranks(const Directions<Real>& w, const Array<double>& scale) {
     const double forward = scale[at.row] * w.forward.weight[at.side][at.slot];
     const double backward =
         scale[w.pattern.sides[at.side].column[at.slot]] * w.backward.weight[at.side][at.slot];
-    return std::abs(forward - backward) > kSymmetry.exact * std::abs(forward + backward);
+    return misfit(forward, backward) > kSymmetry.exact;
   }));
 }
 

@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <list>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <new>
 
@@ -41,6 +43,11 @@ std::size_t round_up(std::size_t value, std::size_t unit) {
   return round_down(value + unit - 1, unit);
 }
 
+char* aligned_in(void* block, std::size_t unit) {
+  const auto address = reinterpret_cast<std::uintptr_t>(block);
+  return static_cast<char*>(block) + (round_up(address, unit) - address);
+}
+
 void ask_for_huge_pages([[maybe_unused]] char* first, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   madvise(first, bytes, MADV_HUGEPAGE);
@@ -51,30 +58,27 @@ std::size_t page_size() {
   return static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
 }
 
-void* map(std::size_t bytes) {
-  void* const mapping = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
-                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (mapping == MAP_FAILED) throw std::bad_alloc();
-  return mapping;
+/// The first of some pages, and the way to return them all.
+using Pages = std::unique_ptr<char, std::function<void(char*)>>;
+
+Pages pages_from_malloc(std::size_t bytes) {
+  void* const block = operator new(bytes + page_size());
+  return {aligned_in(block, page_size()), [=](char*) { operator delete(block); }};
+}
+
+Pages pages_from_system(std::size_t bytes) {
+  void* const block = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (block == MAP_FAILED) throw std::bad_alloc();
+  char* const first = aligned_in(block, kHugePage);
+  if (bytes > kSmallPages) ask_for_huge_pages(first + kSmallPages, bytes - kSmallPages);
+  return {first, [=](char*) { munmap(block, bytes + kHugePage); }};
 }
 
 /// A range of addresses, given out from its low end. Advice that a kernel refuses does no harm.
 class Region {
  public:
-  explicit Region(std::size_t size)
-      : size_(size),
-        gaps_{{0, size}},
-        mapping_(size == kUsualRegion ? operator new(size + page_size()) : map(size + kHugePage)) {
-    const auto address = reinterpret_cast<std::uintptr_t>(mapping_);
-    base_ = static_cast<char*>(mapping_) +
-            (round_up(address, size == kUsualRegion ? page_size() : kHugePage) - address);
-    if (size > kSmallPages) ask_for_huge_pages(base_ + kSmallPages, size - kSmallPages);
-  }
-  Region(const Region&) = delete;
-  Region& operator=(const Region&) = delete;
-  ~Region() {
-    size_ == kUsualRegion ? operator delete(mapping_) : void(munmap(mapping_, size_ + kHugePage));
-  }
+  Region(Pages pages, std::size_t size) : size_(size), gaps_{{0, size}}, pages_(std::move(pages)) {}
 
   [[nodiscard]] bool holds(const char* memory) const {
     return std::less_equal{}(base_, memory) && std::less{}(memory, base_ + size_);
@@ -135,8 +139,8 @@ class Region {
 
   std::size_t size_;
   std::map<std::size_t, std::size_t> gaps_;  // the length of each, by its start
-  void* mapping_;
-  char* base_ = nullptr;
+  Pages pages_;
+  char* base_ = pages_.get();
   std::size_t page_ = page_size();
   std::size_t used_ = 0;
   std::size_t most_used_ = 0;  // since the last trim
@@ -187,8 +191,11 @@ class Heap {
   }
 
   Region& add_region(std::size_t bytes) {
-    return regions_.emplace_back(bytes <= kUsualRegion ? kUsualRegion
-                                                       : round_up(3 * bytes, kHugePage));
+    if (bytes <= kUsualRegion) {
+      return regions_.emplace_back(pages_from_malloc(kUsualRegion), kUsualRegion);
+    }
+    const std::size_t size = round_up(3 * bytes, kHugePage);
+    return regions_.emplace_back(pages_from_system(size), size);
   }
 
   std::mutex mutex_;
