@@ -14,8 +14,12 @@ struct RehomingConstants {
   /// if it does this much harm a row. Twice this costs embedded fractures up to a third more
   /// iterations.
   double most_harm = 0.003;
-  /// Couplings along a column span at least this share of the distance, in rows, that the cut ones
-  /// do. Twice this costs embedded fractures nearly half as many iterations again.
+  /// A cut may go through several families of couplings: between layers, and much longer ones from
+  /// rock to fractures. One counts if it has this share of the cut's strength. Half to twice this
+  /// does alike.
+  double least_family = 0.05;
+  /// Couplings along a column span at least this share of the distance, in rows, that the shortest
+  /// such family does. Layers with inactive cells differ in size.
   double least_span = 0.25;
   /// Below a hole in the first layer, a column follows one that is at most so many cells beside it.
   std::uint8_t most_detours = 8;
@@ -49,14 +53,17 @@ double harm_of(double share) {
 
 struct Cut {
   double harm;  // summed over the rows
-  double span;  // the distance between the two rows of such a coupling, as a geometric mean
+  double span;  // the distance, in rows, that the shortest family of its couplings spans
 };
+
+/// The strength of some couplings, by the power of two in the distance between their rows.
+using Spans = std::array<double, 8 * sizeof(PetscInt)>;
 
 /// Collective. Nothing if the split is good.
 std::optional<Cut> judge_split(const Rows& rows) {
   std::array<double, 2> strength{};  // of the couplings in border rows: those kept, and those cut
   std::array<double, 2> count{};
-  double log_span = 0;
+  Spans spans{};
   double harm = 0;
   for (Index i = 0; i < rows.size() && rows.side.start; ++i) {
     if (rows.side.start[i] == rows.side.start[i + 1]) continue;
@@ -65,11 +72,11 @@ std::optional<Cut> judge_split(const Rows& rows) {
       const bool is_cut = j >= rows.size();
       strength[is_cut] += share;
       ++count[is_cut];
-      if (is_cut) log_span += share * std::log(std::abs(rows.global_row(j) - rows.global_row(i)));
+      if (is_cut) spans[std::ilogb(std::abs(rows.global_row(j) - rows.global_row(i)))] += share;
     });
     harm += harm_of(strength[1] - before);
   }
-  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &log_span, &harm}) {
+  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &harm}) {
     *value = rows.layout.sum(*value);
   }
   const auto [kept, cut] = strength;
@@ -77,7 +84,10 @@ std::optional<Cut> judge_split(const Rows& rows) {
       harm <= kRehoming.most_harm * static_cast<double>(rows.layout.total())) {
     return std::nullopt;
   }
-  return Cut{harm, std::exp(log_span / cut)};
+  rows.layout.sum_each(spans);
+  std::partial_sum(spans.begin(), spans.end(), spans.begin());
+  const auto shortest = std::ranges::lower_bound(spans, kRehoming.least_family * cut);
+  return Cut{harm, std::ldexp(1, static_cast<int>(shortest - spans.begin()))};
 }
 
 /// Each row hangs from its strongest coupling to a row that comes at least `span` before it. This
@@ -160,8 +170,7 @@ bool is_better(const Rows& rows, const Array<int>& home, const Cut& cut) {
                  [&](Index j, double share) { cut_share += home[j] != home[i] ? share : 0; });
     harm += harm_of(cut_share);
   }
-  check_mpi(
-      MPI_Allreduce(MPI_IN_PLACE, load.data(), layout.ranks(), MPI_DOUBLE, MPI_SUM, layout.comm()));
+  layout.sum_each(load);
   return layout.sum(harm) <= kRehoming.worthwhile * cut.harm &&
          std::ranges::max(load) * layout.ranks() <=
              kRehoming.most_load * static_cast<double>(layout.total());

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "petsc/handle.hpp"
@@ -43,11 +44,15 @@ class Layout {
   }
   bool operator==(const Layout&) const = default;
 
-  /// These four are collective.
+  /// These five are collective.
   [[nodiscard]] double sum(double mine) const { return reduce(mine, MPI_SUM); }
   [[nodiscard]] double max(double mine) const { return reduce(mine, MPI_MAX); }
   [[nodiscard]] double min(double mine) const { return reduce(mine, MPI_MIN); }
   [[nodiscard]] bool any(bool mine) const { return max(mine ? 1 : 0) > 0; }
+  void sum_each(std::span<double> values) const {
+    check_mpi(
+        MPI_Allreduce(MPI_IN_PLACE, values.data(), count_of(values), MPI_DOUBLE, MPI_SUM, comm_));
+  }
 
  private:
   [[nodiscard]] double reduce(double value, MPI_Op operation) const {
