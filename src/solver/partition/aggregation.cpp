@@ -24,6 +24,7 @@ struct MatchingConstants {
   /// It takes this much to join two that have paired. Half of it costs 10% in iterations, and twice
   /// adds more to the coarse systems than it saves.
   float least_to_add = 0.2F;
+  int most_members = 2;  // that a root takes in a pass, as a contraction sees only the first
   /// On a coarse level the smoother has raised pivots and damps less, so no pair is weaker than
   /// this. Without it Reek and flat elements take an eighth more iterations; 0.25 costs more than
   /// it saves.
@@ -31,6 +32,7 @@ struct MatchingConstants {
   /// The smoother alone deals with an aggregate whose leaks make up this share of its mass. Any
   /// share from 0.2 to 0.8 does.
   float dominant_leak = 0.4F;
+  double stalled = 0.98;  // after a pass that keeps this share of its nodes, the next would too
   /// Rows with very many like couplings have no strong one, and those around a hub all have the
   /// same, yet they must coarsen. Thin layers rightly keep over a quarter of their rows.
   double most_kept = 0.5;
@@ -45,7 +47,7 @@ constexpr int kEdges = 8;
 constexpr int kRecords = kEdges / FourEntries::kCount;
 /// It looks for a partner among so many.
 constexpr int kChoices = 4;
-constexpr int kMembers = 2;
+constexpr int kPair = 2;
 /// Stands for the members of an aggregate that takes no more.
 constexpr std::uint8_t kFull = 255;
 
@@ -133,11 +135,11 @@ class Pass {
   /// After number(). The couplings of a slice of aggregates, as far as their first two nodes have
   /// any.
   [[nodiscard]] SliceEntries<kEdges> contract(Index slice) const {
-    SliceEntries<kMembers * kEdges> edges;
+    SliceEntries<kPair * kEdges> edges;
     for (const auto& soon : std::span(&pairs_[kSlice * (slice + 3)], kSlice)) {
       for (const Index i : soon) __builtin_prefetch(&edges_[kRecords * i]);
     }
-    for (int k = 0; k < kMembers * kRecords; ++k) {
+    for (int k = 0; k < kPair * kRecords; ++k) {
       const SliceEntries<4> four = load_entries([&](int lane) -> auto& {
         return edges_[kRecords * pairs_[kSlice * slice + lane][k / kRecords] + k % kRecords];
       });
@@ -151,9 +153,9 @@ class Pass {
       weight = where(node != sink, weight);
     }
     // The first coupling to an aggregate takes the sum.
-    for (int a = 0; a < kMembers * kEdges; ++a) {
+    for (int a = 0; a < kPair * kEdges; ++a) {
       Floats sum = edges[a].weight;
-      for (int b = a + 1; b < kMembers * kEdges; ++b) {
+      for (int b = a + 1; b < kPair * kEdges; ++b) {
         const Ints same = edges[b].column == edges[a].column;
         sum += where(same, edges[b].weight);
         edges[b].weight = where(~same, edges[b].weight);
@@ -226,7 +228,7 @@ class Pass {
   Array<Index> root_;
   Array<Index> partner_;         // of a root
   Array<std::uint8_t> members_;  // that a root has taken; zero while a node is free
-  Array<std::array<Index, kMembers>> pairs_;
+  Array<std::array<Index, kPair>> pairs_;
 };
 
 void match_rows(const FlowGraph& flow, Pass& pass) {
@@ -256,7 +258,7 @@ Index match_repeatedly(const FlowGraph& flow, int passes, const Demands& demands
     Pass pass(mass, demands, passes > 1 ? edges.data() : nullptr);
     if (passes > 0) match_rows(flow, pass);
     count = pass.number(mass);
-    for (int done = 1; done < passes; ++done) {
+    for (int done = 1; done < passes && count < kMatching.stalled * pass.sink(); ++done) {
       Pass next(mass, demands, done + 1 < passes ? edges.data() : nullptr);
       for (Index slice = 0; slice < next.sink() / kSlice; ++slice) {
         next.add_slice(slice, pass.contract(slice));
@@ -303,7 +305,7 @@ Partition aggregate(const FlowGraph& flow, PetscInt cells) {
     const Index kept = drop_needless(flow, count, block);
     return number_globally(rows.comm(), std::move(block), kept);
   };
-  Partition partition = form_blocks(1, kMembers);
+  Partition partition = form_blocks(1, kMatching.most_members);
   const double coupled = rows.sum(
       static_cast<double>(std::ranges::count_if(flow.mass, [](float mass) { return mass > 0; })));
   const double most = std::max(kMatching.most_kept, 1.6 / static_cast<double>(cells)) * coupled;
