@@ -5,29 +5,15 @@
 namespace cams {
 namespace {
 
-/// A leak is never negative. The shortfall of some sums is the mean of their negative parts, each
-/// as a share of its diagonal.
 struct LeakConstants {
+  double most_of_a_row = 10;  // so that a few rows cannot make the mean
+  double rounding = 1e-5;     // of entries that were stored with six digits, over the diagonal
   /// Reek's pressure system has 3e-6. A water table, at 1e-4, is solved as well either way, and at
   /// 1e-2 the row sums cost up to three times the iterations.
   double harmless_shortfall = 1e-4;
   double most_left = 0.5;  // of the rows' shortfall, by the columns; 0.1 to 1 do alike
 };
 constexpr LeakConstants kLeaks;
-
-/// Collective.
-template <class Real, class Sum>
-double shortfall(const Pattern& pattern, const Coefficients<Real>& a, const Sum* sums) {
-  Doubles total;
-  vectorised([&] {
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      const Doubles lacking = -Doubles::from(sums + kSlice * slice);
-      if (!any_of(lacking > Doubles{})) continue;
-      total += where(lacking > Doubles{}, lacking / larger(a.diagonals(pattern, slice), lacking));
-    }
-  });
-  return pattern.layout.sum(sum_of(total)) / std::max<double>(pattern.layout.total(), 1);
-}
 
 /// Collective.
 template <class Real>
@@ -50,15 +36,46 @@ Array<double> column_sums(const Pattern& pattern, const Coefficients<Real>& a) {
 
 }  // namespace
 
-std::optional<Array<double>> leaks_in_columns(const Matrix& matrix) {
+Shortfall shortfall(const Matrix& matrix, const double* sums, const Excuse& excuse) {
   const Pattern& pattern = matrix.pattern();
-  return matrix.visit([&](const auto& a) -> std::optional<Array<double>> {
-    const double of_rows = shortfall(pattern, a, a.row_sum.data());
-    if (of_rows <= kLeaks.harmless_shortfall || matrix.is_symmetric()) return std::nullopt;
-    Array<double> sums = column_sums(pattern, a);
-    if (shortfall(pattern, a, sums.data()) > kLeaks.most_left * of_rows) return std::nullopt;
-    return sums;
+  Doubles total;
+  Doubles worst;
+  Ints count{};
+  matrix.visit([&](const auto& a) {
+    vectorised([&] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        Doubles lacking = sums ? -Doubles::from(sums + kSlice * slice) : -a.row_sums(slice);
+        if (!any_of(lacking > Doubles{})) continue;
+        Doubles diagonal = a.row_sums(slice);
+        Doubles least;
+        pattern.visit_slice(slice, [&](int side, Index slot) {
+          diagonal += a.weights(side, slot);
+          least = smaller(least, a.weights(side, slot));
+        });
+        const Doubles size = magnitude(diagonal);
+        lacking -= excuse.each * size +
+                   where(least < -kLeaks.rounding * size, excuse.with_wrong_signs * size);
+        const Doubles share = where(
+            lacking > Doubles{}, lacking / larger(diagonal, (1 / kLeaks.most_of_a_row) * lacking));
+        total += share;
+        worst = larger(worst, share);
+        count -= share > Doubles::all(kLeaks.rounding);
+      }
+    });
   });
+  const Layout& rows = pattern.layout;
+  const auto all = static_cast<double>(std::max<PetscInt>(rows.total(), 1));
+  return {rows.sum(sum_of(total)) / all, rows.max(largest_of(worst)),
+          rows.sum(sum_of(count)) / all};
+}
+
+std::optional<Array<double>> leaks_in_columns(const Matrix& matrix) {
+  const double of_rows = shortfall(matrix, nullptr).mean;
+  if (of_rows <= kLeaks.harmless_shortfall || matrix.is_symmetric()) return std::nullopt;
+  Array<double> sums =
+      matrix.visit([&](const auto& a) { return column_sums(matrix.pattern(), a); });
+  if (shortfall(matrix, sums.data()).mean > kLeaks.most_left * of_rows) return std::nullopt;
+  return sums;
 }
 
 }  // namespace cams

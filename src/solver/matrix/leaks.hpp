@@ -10,6 +10,22 @@
 
 namespace cams {
 
+/// A leak is never negative. This is how far some sums are, each as a share of its diagonal.
+struct Shortfall {
+  double mean;
+  double worst;
+  double rows;  // the share of them that fall short by more than rounding
+};
+
+/// What rows are let off, as shares of their diagonals.
+struct Excuse {
+  double each = 0;
+  double with_wrong_signs = 0;  // in addition, if a row has such couplings
+};
+
+/// Collective. `sums` has an entry for each row, or is null for the row sums.
+Shortfall shortfall(const Matrix& matrix, const double* sums, const Excuse& excuse = {});
+
 /// Collective. The column sums if they are the leaks, and nothing if the row sums are.
 std::optional<Array<double>> leaks_in_columns(const Matrix& matrix);
 

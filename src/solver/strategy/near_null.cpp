@@ -4,79 +4,98 @@
 
 #include "petsc/vector_view.hpp"
 #include "solver/machine/instructions.hpp"
+#include "solver/matrix/leaks.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/ilu.hpp"
 
 namespace cams {
 namespace {
 
-/// Diffusion takes its near-null vector v to no negative value. The defect of a vector is the mean
-/// over the rows of  -(A v)_i / (a_ii v_i),  where that is positive.
+/// Diffusion takes its near-null vector v to no negative value. The defect of a vector is the
+/// shortfall of the sums  (A v)_i / v_i.
 struct NearNullConstants {
-  double largest_of_a_row = 10;
   /// Another vector is sought if the constant has this defect, or if one row has that one.
   double suspect = 1e-3;
   double suspect_row = 2;
   /// Upstream weights make negative row sums of their own. Up to this size they do no harm.
   double upstream = 0.08;
-  double most_left = 0.25;  // of that defect, by a vector that is to be used
+  /// So does eliminating an element's boundary values, which may have couplings of the wrong sign:
+  /// up to a half on hybrid faces, and 0.55 on flat hexahedra. It reaches only so many of the rows.
+  double eliminated = 0.6;
+  double most_at_boundary = 0.15;
+  double most_left = 0.25;  // of the constant's defect, by a vector that is to be used
   int steps = 8;
+  int early_steps = 2;
   double most_shrinking = 0.1;  // in one step, which keeps the vector positive
+  /// Of the value that its neighbours would give a row, if it had no couplings of the wrong sign.
+  /// Flat hexahedra rightly have a little under a half.
+  double least_of_neighbours = 0.2;
 };
 constexpr NearNullConstants kNearNull;
 
-struct Defect {
-  double mean = 0;
-  double worst = 0;
-};
-
-/// `image` is -A v, or null for the constant, which has no `v` either. Each row is let off
-/// `allowed`, and its couplings of the wrong sign: eliminating a boundary value of an element
-/// leaves as much.
-Defect defect_of(const Matrix& matrix, const double* v, const double* image, double allowed) {
-  const Pattern& pattern = matrix.pattern();
-  Defect defect;
-  matrix.visit([&](const auto& a) {
-    vectorised([&] {
-      Doubles sums;
-      Doubles worst;
-      for (Index slice = 0; slice < pattern.slices(); ++slice) {
-        const Index i = kSlice * slice;
-        Doubles excess =
-            image ? Doubles::from(image + i) / Doubles::from(v + i) : -a.row_sums(slice);
-        if (!any_of(excess > Doubles{})) continue;
-        pattern.visit_slice(slice, [&](int side, Index slot) {
-          excess += smaller(a.weights(side, slot), Doubles{});
-        });
-        const Doubles share = excess / a.diagonals(pattern, slice) - Doubles::all(allowed);
-        const Doubles counted =
-            where(share > Doubles{}, smaller(share, Doubles::all(kNearNull.largest_of_a_row)));
-        sums += counted;
-        worst = larger(worst, counted);
-      }
-      defect = {sum_of(sums), largest_of(worst)};
-    });
-  });
-  const Layout& rows = pattern.layout;
-  return {rows.sum(defect.mean) / static_cast<double>(std::max<PetscInt>(rows.total(), 1)),
-          rows.max(defect.worst)};
+/// Collective.
+bool is_suspect(const Matrix& matrix, double allowed) {
+  const auto is_large = [](const Shortfall& defect) {
+    return defect.mean > kNearNull.suspect || defect.worst > kNearNull.suspect_row;
+  };
+  const Shortfall defect = shortfall(matrix, nullptr, {allowed});
+  return is_large(defect) &&
+         (defect.rows > kNearNull.most_at_boundary ||
+          is_large(shortfall(matrix, nullptr, {allowed, kNearNull.eliminated})));
 }
 
-/// Relaxes on A v = 0, and returns the defect that remains.
-double relax(const System& system, const Ilu& smoother, Array<double>& v) {
-  const Pattern& pattern = system.pattern();
-  const auto zero = filled(pattern.nodes(), 0.0);
+/// Collective. Where a fixed pressure is imposed weakly, the vector falls to nothing within one
+/// element. Scaled by that, a row would be all couplings, and the smoother would pass it over.
+void fill_dips(const Matrix& matrix, Array<double>& v) {
+  const Pattern& pattern = matrix.pattern();
+  pattern.fetch(v.data());
+  matrix.visit([&](const auto& a) {
+    vectorised([&] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        Doubles inflow;
+        pattern.visit_slice(slice, [&](int side, Index slot) {
+          inflow += larger(a.weights(side, slot), Doubles{}) *
+                    Doubles::gathered(v.data(), &pattern.sides[side].column[slot]);
+        });
+        const Doubles diagonal = a.diagonals(pattern, slice);
+        const Doubles least =
+            where(diagonal > Doubles{}, kNearNull.least_of_neighbours * inflow / diagonal);
+        larger(Doubles::from(&v[kSlice * slice]), least).store_to(&v[kSlice * slice]);
+      }
+    });
+  });
+}
+
+struct Candidate {
+  Array<double> v;
+  double defect = HUGE_VAL;
+};
+
+/// Collective.
+void consider(const Matrix& matrix, Array<double> v, Candidate& best) {
+  fill_dips(matrix, v);
+  auto sums = filled(v.size(), 0.0);
+  residual(matrix, sums.data(), v.data(), sums.data());
+  for (Index i = 0; i < matrix.pattern().size(); ++i) sums[i] /= -v[i];
+  const double defect = shortfall(matrix, sums.data()).mean;
+  if (defect < best.defect) best = {std::move(v), defect};
+}
+
+/// Collective. Relaxes on A v = 0. Where the smoother is nearly exact, that soon leaves nothing of
+/// the vector, so it is also considered on the way.
+void relax(const Matrix& matrix, const Ilu& smoother, Array<double> v, Candidate& best) {
+  const auto zero = filled(v.size(), 0.0);
   auto work = zero;
   for (int step = 0; step < kNearNull.steps; ++step) {
+    if (step == 0 || step == kNearNull.early_steps) consider(matrix, v, best);
     const Array<double> before = v;
     smoother.improve(zero.data(), v.data(), work.data());
-    for (Index i = 0; i < pattern.size(); ++i) {
+    for (Index i = 0; i < matrix.pattern().size(); ++i) {
       v[i] =
           v[i] > kNearNull.most_shrinking * before[i] ? v[i] : kNearNull.most_shrinking * before[i];
     }
   }
-  residual(system.matrix(), zero.data(), v.data(), work.data());
-  return defect_of(system.matrix(), v.data(), work.data(), 0).mean;
+  consider(matrix, std::move(v), best);
 }
 
 /// The constant in the units in which the diagonal is one. It is the same however the unknowns come
@@ -88,27 +107,20 @@ Array<double> scale_free_start(const System& system) {
 }
 
 std::optional<Array<double>> find_vector(const System& system) {
-  if (system.is_conservative()) return std::nullopt;
-  const auto is_suspect = [](const Defect& defect) {
-    return defect.mean > kNearNull.suspect || defect.worst > kNearNull.suspect_row;
-  };
-  const Defect defect = defect_of(system.matrix(), nullptr, nullptr, 0);
-  if (!is_suspect(defect) ||
-      (!system.matrix().is_symmetric() &&
-       !is_suspect(defect_of(system.matrix(), nullptr, nullptr, kNearNull.upstream)))) {
+  const Matrix& matrix = system.matrix();
+  if (system.is_conservative() || !is_suspect(matrix, 0) ||
+      (!matrix.is_symmetric() && !is_suspect(matrix, kNearNull.upstream))) {
     return std::nullopt;
   }
   Ilu smoother;
-  smoother.factor(system.matrix());
-  Array<double> v = scale_free_start(system);
-  double left = relax(system, smoother, v);
+  smoother.factor(matrix);
+  Candidate best;
+  relax(matrix, smoother, scale_free_start(system), best);
   auto constant = filled(system.pattern().nodes(), 1.0);
   constant.back() = 0;
-  if (const double other = relax(system, smoother, constant); other < left) {
-    v = std::move(constant);
-    left = other;
-  }
-  return left <= kNearNull.most_left * defect.mean ? std::optional(std::move(v)) : std::nullopt;
+  relax(matrix, smoother, std::move(constant), best);
+  if (best.defect > kNearNull.most_left * shortfall(matrix, nullptr).mean) return std::nullopt;
+  return std::move(best.v);
 }
 
 /// The vectors that the application has set, apart from the constant.
@@ -153,14 +165,13 @@ NearNull scale_to_near_null_vector(System& system, const Rows& rows, Mat matrix)
   }
   const auto v = find_vector(system);
   if (!v || !system.scale_columns(rows, *v)) return {NearNullVector::kConstant, !given.empty()};
-  return {NearNullVector::kFound, !given.empty(),
-          defect_of(system.matrix(), nullptr, nullptr, 0).mean};
+  return {NearNullVector::kFound, !given.empty(), shortfall(system.matrix(), nullptr).mean};
 }
 
 bool still_serves(const NearNull& near_null, const Matrix& now) {
   if (near_null.source != NearNullVector::kFound)
     return near_null.source == NearNullVector::kConstant;
-  const Defect defect = defect_of(now, nullptr, nullptr, 0);
+  const Shortfall defect = shortfall(now, nullptr);
   return defect.mean <= near_null.defect + kNearNull.suspect &&
          defect.worst <= kNearNull.suspect_row;
 }
