@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "crawl.hpp"
 #include "flux/conservative_fluxes.hpp"
 #include "solver/solver.hpp"
 
@@ -29,6 +30,7 @@ struct Context {
   HeldEquations correction;
   std::unique_ptr<Solver> solver;  // null before set-up, and after one that failed
   FluxState fluxes;
+  CrawlWatch crawl;
 
   void drop_solver() {
     solver.reset();

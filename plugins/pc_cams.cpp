@@ -65,8 +65,11 @@ void apply_or_fail(PC pc, Vec b, Vec x, bool transposed) {
 
 template <bool Transposed>
 PetscErrorCode apply(PC pc, Vec b, Vec x) {
-  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS",
-               [&] { apply_or_fail(pc, b, x, Transposed); });
+  return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS", [&] {
+    apply_or_fail(pc, b, x, Transposed);
+    Context& context = context_of(pc);
+    if (context.solver) context.crawl.note_application(pc, *context.solver);
+  });
 }
 
 PetscErrorCode apply_to_columns(PC pc, Mat b, Mat x) {
@@ -81,6 +84,7 @@ PetscErrorCode apply_to_columns(PC pc, Mat b, Mat x) {
 
 /// A KSP looks for a failure here before each solve, and may not have asked for a set-up since.
 PetscErrorCode before_solve(PC pc) {
+  context_of(pc).crawl.note_solve();
   return pc->failedreason == PC_NOERROR ? PetscErrorCode{} : PCSetUp(pc);
 }
 
@@ -127,12 +131,7 @@ Context& context_of(PC pc) {
 }
 
 void request_set_up(PC pc) {
-  // PETSc has no call for this.
-#if PETSC_VERSION_GE(3, 26, 0)
-  pc->matstate.state = -1;
-#else
-  pc->matstate = -1;
-#endif
+  count_in(pc->matstate) = -1;  // PETSc has no call for this
 }
 
 }  // namespace cams
