@@ -122,6 +122,7 @@ void Hierarchy::add_step(CoarseSpace space) {
     step.ordering =
         std::make_unique<Ordering>(rows, agglomerate(blocks, step.group), Level::kCoarse);
     step.matrix = Matrix(step.ordering->pattern(), fine.precision());
+    step.matrix.is_conservative = fine.is_conservative;
     load_matrix(step);
   }
   levels_.back().link(step.restriction(), step.prolongation());

@@ -19,9 +19,9 @@ System::System(const Rows& rows, Precision wanted)
     const Array<double> column = symmetrising_columns(matrix_);
     Array<double>& of_column = scaling.each_column(pattern());
     std::ranges::transform(of_column, column, of_column.begin(), std::multiplies{});
-    is_conservative_ = load_with(std::move(scaling), values);
+    matrix_.is_conservative = load_with(std::move(scaling), values);
   }
-  if (!is_conservative_) symmetrise_rows(matrix_, scaling_);
+  if (!is_conservative()) symmetrise_rows(matrix_, scaling_);
   fixed_ = FixedRows(ordering_, found);
   fixed_.read(values);
 }
@@ -32,7 +32,9 @@ bool System::scale_columns(const Rows& rows, const Array<double>& column) {
   Array<double>& of_column = scaling.each_column(pattern());
   for (Index i = 0; i < pattern().size(); ++i) of_row[i] *= column[i];
   for (Index i = 0; i < pattern().ground(); ++i) of_column[i] *= column[i];
-  return load_with(std::move(scaling), ordering_.migration().values_of(rows));
+  const bool scaled = load_with(std::move(scaling), ordering_.migration().values_of(rows));
+  if (scaled) matrix_.is_conservative = false;
+  return scaled;
 }
 
 bool System::load_with(Scaling scaling, const EntryValues& values) {
@@ -52,6 +54,7 @@ bool System::has_pattern_of(const Rows& rows) const {
 std::optional<Matrix> System::read_again(const Rows& rows) {
   const EntryValues values = ordering_.migration().values_of(rows);
   Matrix matrix(pattern(), matrix_.precision());
+  matrix.is_conservative = is_conservative();
   if (pattern().layout.any(!load(ordering_, values, scaling_, matrix))) return std::nullopt;
   fixed_.read(values);
   return matrix;

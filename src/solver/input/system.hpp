@@ -23,7 +23,7 @@ class System {
   [[nodiscard]] const FixedRows& fixed() const { return fixed_; }
   /// Whether the fluxes of its equations cancel as they were given, so that it is the columns which
   /// have been scaled towards symmetry.
-  [[nodiscard]] bool is_conservative() const { return is_conservative_; }
+  [[nodiscard]] bool is_conservative() const { return matrix_.is_conservative; }
 
   /// Takes `column`, which has an entry for each node, as the units of the unknowns, and scales the
   /// rows to suit. Changes nothing and returns false if the result could not be stored.
@@ -55,7 +55,6 @@ class System {
   Scaling scaling_;
   Matrix matrix_;
   FixedRows fixed_;
-  bool is_conservative_ = false;
 };
 
 }  // namespace cams

@@ -6,8 +6,7 @@ namespace cams {
 namespace {
 
 struct LeakConstants {
-  double most_of_a_row = 10;  // so that a few rows cannot make the mean
-  double rounding = 1e-5;     // of entries that were stored with six digits, over the diagonal
+  double rounding = 1e-5;  // of entries that were stored with six digits, over the diagonal
   /// Reek's pressure system has 3e-6. A water table, at 1e-4, is solved as well either way, and at
   /// 1e-2 the row sums cost up to three times the iterations.
   double harmless_shortfall = 1e-4;
@@ -16,19 +15,21 @@ struct LeakConstants {
 constexpr LeakConstants kLeaks;
 
 /// Collective.
-template <class Real>
-Array<double> column_sums(const Pattern& pattern, const Coefficients<Real>& a) {
+Array<double> column_sums(const Matrix& matrix) {
+  const Pattern& pattern = matrix.pattern();
   auto sums = filled(pattern.nodes(), 0.0);
-  vectorised([&, sum = sums.data()] {
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      double* const own = sum + kSlice * slice;
-      (Doubles::from(own) + a.diagonals(pattern, slice)).store_to(own);
-      pattern.visit_slice(slice, [&](int side, Index slot) {
-        const Index* const column = &pattern.sides[side].column[slot];
-        const Real* const weight = &a.weight[side][slot];
-        for (Index lane = 0; lane < kSlice; ++lane) sum[column[lane]] -= weight[lane];
-      });
-    }
+  matrix.visit([&]<class Real>(const Coefficients<Real>& a) {
+    vectorised([&, sum = sums.data()] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) {
+        double* const own = sum + kSlice * slice;
+        (Doubles::from(own) + a.diagonals(pattern, slice)).store_to(own);
+        pattern.visit_slice(slice, [&](int side, Index slot) {
+          const Index* const column = &pattern.sides[side].column[slot];
+          const Real* const weight = &a.weight[side][slot];
+          for (Index lane = 0; lane < kSlice; ++lane) sum[column[lane]] -= weight[lane];
+        });
+      }
+    });
   });
   pattern.halo.send_back(sums.data() + pattern.size(), sums.data(), MPI_SUM);
   return sums;
@@ -55,9 +56,8 @@ Shortfall shortfall(const Matrix& matrix, const double* sums, const Excuse& excu
         const Doubles size = magnitude(diagonal);
         lacking -= excuse.each * size +
                    where(least < -kLeaks.rounding * size, excuse.with_wrong_signs * size);
-        const Doubles share = where(
-            lacking > Doubles{}, lacking / larger(diagonal, (1 / kLeaks.most_of_a_row) * lacking));
-        total += share;
+        const Doubles share = where(lacking > Doubles{}, lacking / size);
+        total += smaller(share, Doubles::all(1));
         worst = larger(worst, share);
         count -= share > Doubles::all(kLeaks.rounding);
       }
@@ -70,10 +70,10 @@ Shortfall shortfall(const Matrix& matrix, const double* sums, const Excuse& excu
 }
 
 std::optional<Array<double>> leaks_in_columns(const Matrix& matrix) {
+  if (matrix.is_conservative) return column_sums(matrix);
   const double of_rows = shortfall(matrix, nullptr).mean;
   if (of_rows <= kLeaks.harmless_shortfall || matrix.is_symmetric()) return std::nullopt;
-  Array<double> sums =
-      matrix.visit([&](const auto& a) { return column_sums(matrix.pattern(), a); });
+  Array<double> sums = column_sums(matrix);
   if (shortfall(matrix, sums.data()).mean > kLeaks.most_left * of_rows) return std::nullopt;
   return sums;
 }

@@ -12,7 +12,7 @@ namespace cams {
 
 /// A leak is never negative. This is how far some sums are, each as a share of its diagonal.
 struct Shortfall {
-  double mean;
+  double mean;  // in which no row counts for more than one
   double worst;
   double rows;  // the share of them that fall short by more than rounding
 };

@@ -93,6 +93,10 @@ class Matrix {
   /// Collective. Whether it is so to within rounding.
   [[nodiscard]] bool is_symmetric() const;
 
+  /// Whether the fluxes of its equations are known to cancel, so that its leaks are its column
+  /// sums. Scaling the columns keeps that, and so does restriction.
+  bool is_conservative = false;
+
  private:
   const Pattern* pattern_ = nullptr;
   mutable std::optional<bool> symmetric_;  // once that is known of the coefficients as they stand
