@@ -183,7 +183,9 @@ void add_storage(Problem& system, double fraction) {
 void add_drift(Problem& system, double peclet) {
   for (int upwind = 0; upwind < system.size(); ++upwind) {
     for (const auto& [downwind, value] : Row(system.rows[upwind])) {
-      if (downwind <= upwind || value >= 0) continue;
+      const auto back = system.rows[downwind].find(upwind);
+      const bool is_fixed = back == system.rows[downwind].end() || back->second == 0;
+      if (downwind <= upwind || value >= 0 || is_fixed) continue;
       system.rows[upwind][upwind] -= peclet * value;
       system.rows[downwind][upwind] += peclet * value;
     }

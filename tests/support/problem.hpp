@@ -53,7 +53,8 @@ void remove_inactive_rows(Problem& system);
 void eliminate_last(Problem& system);
 /// Adds `fraction` of each diagonal entry to it, as compressibility does.
 void add_storage(Problem& system, double fraction);
-/// Adds upwinded transport towards higher rows, `peclet` times as strong as each connection.
+/// Adds upwinded transport towards higher rows that are not fixed, `peclet` times as strong as each
+/// connection.
 void add_drift(Problem& system, double peclet);
 /// Makes it the Jacobian for a mobility that is taken from the cell with the higher `pressure`, and
 /// grows with that at this `slope`. The sums of the columns stay, and those of the rows do not.

@@ -12,9 +12,12 @@ namespace {
 constexpr double kWidestSingleSpan = 1e24;
 template <class Real>
 constexpr double kLargestDiagonal = sizeof(Real) == sizeof(float) ? 1e20 : 1e300;
-/// A row sum within this share of the row's entries is only the rounding of the diagonal. Kept, it
+
+/// A sum of so many couplings that is within this share of the diagonal is only rounding. Kept, it
 /// would open a leak in a sealed region, or make it indefinite.
-constexpr double kRowSumRounding = 2 * std::numeric_limits<double>::epsilon();
+double rounding_of_a_sum(int couplings) {
+  return std::max(4.0, couplings / 2.0) * std::numeric_limits<double>::epsilon();
+}
 
 template <class Real, class Gather>
 Ints load_slice(const Ordering& ordering, Index slice, Gather gather, const Scaling& scaling,
@@ -27,6 +30,7 @@ Ints load_slice(const Ordering& ordering, Index slice, Gather gather, const Scal
       scaling.by_column ? given * Doubles::from(&scaling.column[first]) : given;
   Doubles sum;
   Doubles others;
+  int couplings = 0;
   pattern.visit_slice(slice, [&](int side, Index slot) {
     Doubles entry = gather_couplings(ordering, slice, side, slot, gather);
     others += magnitude(entry);
@@ -34,10 +38,11 @@ Ints load_slice(const Ordering& ordering, Index slice, Gather gather, const Scal
       entry = entry * Doubles::gathered(scaling.column.data(), &pattern.sides[side].column[slot]);
     }
     sum -= entry;
+    ++couplings;
     (-factor * entry).store_to(&a.weight[side][slot]);
   });
   const Doubles row_sum = diagonal - sum;
-  const Ints is_real = magnitude(row_sum) > 2 * kRowSumRounding * magnitude(diagonal);
+  const Ints is_real = magnitude(row_sum) > rounding_of_a_sum(couplings) * magnitude(diagonal);
   where(is_real, factor * row_sum).store_to(&a.row_sum[first]);
 
   const Doubles size = factor * diagonal;
