@@ -57,18 +57,29 @@ Problem draw_system(Recipe& recipe, const Reservoir& reservoir) {
   return system;
 }
 
+int solves_mixture(unsigned seed) {
+  Recipe recipe{Draws(seed), text("seed ", seed, ": ")};
+  const Problem system = draw_system(recipe, draw_reservoir(recipe, seed));
+  MatrixForm form;
+  if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
+  SCOPED_TRACE(recipe.features);
+  return solves(system, form);
+}
+
 TEST(Mixtures, AreEachSolvedAndMostInFewIterations) {
   const unsigned count = seed_count(30);
   int total = 0;
-  for (unsigned seed = 0; seed < count; ++seed) {
-    Recipe recipe{Draws(seed), text("seed ", seed, ": ")};
-    const Problem system = draw_system(recipe, draw_reservoir(recipe, seed));
-    MatrixForm form;
-    if (recipe.has("BAIJ", 0.2)) form.type = MATBAIJ;
-    SCOPED_TRACE(recipe.features);
-    total += solves(system, form);
-  }
+  for (unsigned seed = 0; seed < count; ++seed) total += solves_mixture(seed);
   EXPECT_LE(total / static_cast<int>(count), with_margin(8));
+}
+
+TEST(Mixtures, WithNoFlowStaySingularWhereLongRowsRoundTheirSums) {
+  for (const unsigned seed : {229, 334}) EXPECT_LE(solves_mixture(seed), with_margin(11));
+}
+
+/// No scale makes it symmetric, which on three ranks shows only between them.
+TEST(Mixtures, WithDriftAroundAPeriodicGridAreSolvedOnAnyRanks) {
+  EXPECT_LE(solves_mixture(438), with_margin(9));
 }
 
 }  // namespace

@@ -162,9 +162,8 @@ TEST_P(Kernels, TheLeaksOfAConservationLawAreItsColumnSums) {
   const auto leaks = leaks_in_columns(fine());
   const int kind = std::get<0>(GetParam());
   ASSERT_EQ(system->is_conservative(), kind == kConserved || kind == kLayered);
-  ASSERT_TRUE(leaks || kind != kConserved);
+  ASSERT_EQ(leaks.has_value(), system->is_conservative());
   if (!leaks) return;
-  ASSERT_TRUE(system->is_conservative());
   expect_near(whole(layout(), leaks->data()), product(transpose(plain->a), Values(b.size(), 1.0)),
               1e-12);
 }

@@ -185,15 +185,20 @@ bool centre(const Directions<Real>& w, Array<double>& scale) {
   return true;
 }
 
-/// Collective.
+/// Trees were joined by one coupling each. This counts what the others between ranks leave.
 template <class Real>
-bool fits_across_ranks(const Directions<Real>& w, const Array<double>& scale) {
-  return !w.pattern.layout.any(std::ranges::any_of(w.pattern.border, [&](const BorderSlot& at) {
-    const double forward = scale[at.row] * w.forward.weight[at.side][at.slot];
-    const double backward =
-        scale[w.pattern.sides[at.side].column[at.slot]] * w.backward.weight[at.side][at.slot];
-    return misfit(forward, backward) > kSymmetry.exact;
-  }));
+void add_borders(const Directions<Real>& w, const Array<double>& scale, Asymmetry& asymmetry) {
+  for (const BorderSlot& at : w.pattern.border) {
+    const double forward = w.forward.weight[at.side][at.slot];
+    const double backward = w.backward.weight[at.side][at.slot];
+    if (!(forward > 0 && backward > 0)) continue;
+    const double left =
+        misfit(scale[at.row] * forward, scale[w.pattern.sides[at.side].column[at.slot]] * backward);
+    const double share = forward / std::max(w.diagonal[at.row], forward);
+    asymmetry.plain[0] += static_cast<float>(share * misfit(forward, backward));
+    asymmetry.scaled[0] += static_cast<float>(share * left);
+    asymmetry.worst[0] = std::max(asymmetry.worst[0], static_cast<float>(left));
+  }
 }
 
 /// Collective. Gauss-Seidel on  r_i sum_j forward_ij = sum_j r_j backward_ij.
@@ -232,18 +237,17 @@ Array<double> find_scale(const Directions<Real>& w) {
     Front front(w, forest);
     for (Index slice = 0; slice < w.pattern.slices(); ++slice) front.add_slice(slice, asymmetry);
   });
+  Array<double> scale = join_across_ranks(w, std::move(forest));
+  add_borders(w, scale, asymmetry);
   const double before = layout.sum(sum_of(asymmetry.plain));
   const double after = layout.sum(sum_of(asymmetry.scaled));
   const bool fits = layout.max(largest_of(asymmetry.worst)) <= kSymmetry.exact;
-  Array<double> scale;
-  bool is_usable = fits || after < kSymmetry.most_left * before ||
-                   before - after > kSymmetry.least_gain * static_cast<double>(layout.total());
-  if (is_usable) {
-    scale = join_across_ranks(w, std::move(forest));
-    is_usable = centre(w, scale);
-  }
-  if (!is_usable) scale = filled(w.pattern.nodes(), 1.0);
-  if (!(is_usable && fits && fits_across_ranks(w, scale))) relax(w, scale);
+  const bool is_usable =
+      (fits || after < kSymmetry.most_left * before ||
+       before - after > kSymmetry.least_gain * static_cast<double>(layout.total())) &&
+      centre(w, scale);
+  if (!is_usable) std::ranges::fill(scale, 1);
+  if (!(is_usable && fits)) relax(w, scale);
   return scale;
 }
 
