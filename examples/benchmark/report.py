@@ -27,14 +27,20 @@ def format_cell(value: Cell) -> str:
     return f"{value:.1e}" if 0 < value < 1e-4 else f"{value:#.3g}"
 
 
-def markdown_tables(rows: Sequence[Row]) -> dict[str, str]:
-    """Rows of one table that start alike become one line, so sections can share a table."""
+def markdown_tables(rows: Sequence[Row], page: str = "") -> dict[str, str]:
+    """Rows of one table that start alike become one line, so sections can share a table.
+
+    A table that `page` already has gets only the columns that it has there.
+    """
+    headings = dict(re.findall(r"<!-- table (\w+) -->\s*(\|.*)", page))
     tables: dict[str, dict[Cell, dict[str, Cell]]] = {}
     for table, cells in rows:
         tables.setdefault(table, {}).setdefault(next(iter(cells.values())), {}).update(cells)
     texts = {}
     for table, merged in tables.items():
         columns = list(dict.fromkeys(column for line in merged.values() for column in line))
+        if table in headings:
+            columns = [column for column in columns if f"| {column} |" in headings[table]]
         lines = [columns, ["---"] * len(columns),
                  *([format_cell(line.get(column, "")) for column in columns]
                    for line in merged.values())]
@@ -42,8 +48,10 @@ def markdown_tables(rows: Sequence[Row]) -> dict[str, str]:
     return texts
 
 
-def fill_page(page: str, tables: Mapping[str, str]) -> str:
+def fill_page(page: str, rows: Sequence[Row]) -> str:
     """Puts each table between `<!-- table NAME -->` and `<!-- end -->`. Others stay as they are."""
+    tables = markdown_tables(rows, page)
+
     def replacement(match: re.Match[str]) -> str:
         if match[1] not in tables:
             return match[0]

@@ -79,7 +79,7 @@ def write_results(bench: Bench, page: Path | None) -> None:
     (bench.work / "results.md").write_text(summary)
     print(summary)
     if page:
-        page.write_text(report.fill_page(page.read_text(), tables))
+        page.write_text(report.fill_page(page.read_text(), rows))
     if tables.keys() & report.PLOTTED:
         report.plot_ratios(rows, (page or bench.work / "results.md").with_suffix(".png"))
 

@@ -94,12 +94,11 @@ def stored(bench: Bench) -> Iterator[Row]:
 def cpr_row(bench: Bench, case: Case) -> Row:
     tight, loose = (race(bench, case, peers.CPR, tolerance) for tolerance in (CPR_TIGHT, LOOSE))
     ilu, = bench.compare(case, [peers.BLOCK_ILU], "-ksp_rtol", CPR_TIGHT, "-ksp_max_it", 200)
-    spread, = bench.compare(case, [CAMS_CPR], "-ksp_rtol", CPR_TIGHT, ranks=4)
     cells = tight.cells()
     del cells["Peak memory"]  # the peer's leaves out the matrices that it is handed
     return Row("cpr", {
         "Case": case.title, "Rows": f"{bench.rows(case):,}", f"Ratio to {CPR_TIGHT}": tight.ratio,
-        f"Ratio to {LOOSE}": loose.ratio, **cells, "Iterations on 4 ranks": spread.count,
+        f"Ratio to {LOOSE}": loose.ratio, **cells,
         "Block ILU": f"{ilu.cost} ({ilu.count})" if ilu.converged else "fails in 200 iterations"})
 
 

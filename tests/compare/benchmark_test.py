@@ -69,6 +69,11 @@ class Arithmetic(unittest.TestCase):
         self.assertEqual(report.markdown_tables(rows)["t"].splitlines()[2:],
                          ["| a | 1 | 0.500 |", "| b | 2 |  |"])
 
+    def test_a_page_keeps_its_own_choice_of_columns(self):
+        page = "<!-- table t -->\n\n| Case | y |\n| --- | --- |\n| a | {} |\n\n<!-- end -->"
+        rows = [report.Row("t", {"Case": "a", "x": 1, "y": 2})]
+        self.assertEqual(report.fill_page(page.format(7), rows), page.format(2))
+
     def test_projected_counts_follow_the_levels_and_bytes_the_surface(self):
         projected = ranks.project(ranks.Traffic(1e3, 8, 10, 1, 2),
                                   ranks.Traffic(1e6, 8, 16, 100, 2))
