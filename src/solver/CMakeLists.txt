@@ -12,7 +12,7 @@ add_library(cams_solver OBJECT
   partition/aggregation.cpp partition/cartesian.cpp partition/grid.cpp partition/metis.cpp
   partition/partition.cpp
   smoother/ilu_factor.cpp smoother/ilu_solve.cpp smoother/petsc_solver.cpp
-  strategy/coarse_space.cpp strategy/near_null.cpp
+  strategy/coarse_space.cpp strategy/near_null.cpp strategy/refinement.cpp
   update/drift.cpp
   events.cpp export.cpp hierarchy.cpp solver.cpp)
 target_include_directories(cams_solver SYSTEM PRIVATE ${METIS_INCLUDE_DIR})

@@ -4,6 +4,7 @@
 
 #include "solver/basis/smoothed_basis.hpp"
 #include "solver/events.hpp"
+#include "solver/input/loading.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_solver.hpp"
 
@@ -52,10 +53,10 @@ void load_matrix(Coarsening& step) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(const System& system, const Settings& settings,
+Hierarchy::Hierarchy(const Ordering& ordering, const Matrix& matrix, const Settings& settings,
                      std::optional<CoarseSpace> space)
     : settings_(settings) {
-  levels_.emplace_back(system.ordering(), system.matrix(), smoother_for(system.ordering(), false));
+  levels_.emplace_back(ordering, matrix, smoother_for(ordering, false));
   if (space) {
     add_step(std::move(*space));
     add_remaining_steps();

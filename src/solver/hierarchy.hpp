@@ -5,7 +5,6 @@
 
 #include "solver/coarse/galerkin.hpp"
 #include "solver/cycle/cycle.hpp"
-#include "solver/input/system.hpp"
 #include "solver/strategy/coarse_space.hpp"
 
 namespace cams {
@@ -29,8 +28,9 @@ struct Coarsening {
 /// All that changes or applies it is collective.
 class Hierarchy {
  public:
-  /// It refers to the first two. Without a coarse space there is only a smoother.
-  Hierarchy(const System& system, const Settings& settings, std::optional<CoarseSpace> space);
+  /// It refers to the first three. Without a coarse space there is only a smoother.
+  Hierarchy(const Ordering& ordering, const Matrix& matrix, const Settings& settings,
+            std::optional<CoarseSpace> space);
   Hierarchy(const Hierarchy&) = delete;
   Hierarchy& operator=(const Hierarchy&) = delete;
 

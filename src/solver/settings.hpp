@@ -29,13 +29,16 @@ struct Settings {
   bool own_coarse_solver = true;
   bool direct_coarse_solver = true;
 
-  /// Overweighting a cycle is safe only if it never overshoots, which these conditions ensure.
+  /// Whether a cycle converges by itself and never overshoots, on a matrix that suits it.
+  [[nodiscard]] bool has_safe_cycle() const {
+    return levels > 1 && restriction == PC_CAMS_RESTRICTION_FE && pre_smooth > 0 &&
+           post_smooth > 0 && !correction_functions && own_smoother && direct_coarse_solver;
+  }
+
+  /// Only a safe cycle may be overweighted.
   [[nodiscard]] PetscInt cycles_per_application() const {
     if (cycles != PETSC_DECIDE) return cycles;
-    const bool safe = levels > 1 && restriction == PC_CAMS_RESTRICTION_FE && pre_smooth > 0 &&
-                      post_smooth > 0 && !correction_functions && own_smoother &&
-                      direct_coarse_solver;
-    return safe ? 2 : 1;
+    return has_safe_cycle() ? 2 : 1;
   }
 
   bool operator==(const Settings&) const = default;

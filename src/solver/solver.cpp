@@ -3,6 +3,7 @@
 #include "solver/events.hpp"
 #include "solver/input/aij_rows.hpp"
 #include "solver/machine/instructions.hpp"
+#include "solver/strategy/refinement.hpp"
 
 namespace cams {
 namespace {
@@ -38,6 +39,41 @@ Solver::~Solver() {
   built_.reset();
 }
 
+const Matrix& Solver::read_source(LocalSource& source, const LocalOperator& given,
+                                  const Inputs& inputs, const Rows& rows) {
+  const Timed timed(Event::kRead);
+  source.reference = source.equations.read(given, inputs.matrix, rows, system());
+  return source.reference ? *source.reference : system().matrix();
+}
+
+void Solver::build_levels(const Inputs& inputs, const Rows& rows) {
+  const Matrix& of_basis = read_source(built_->basis_source, inputs.basis, inputs, rows);
+  std::optional<CoarseSpace> space;
+  if (settings_.levels > 1) {
+    space = choose_coarse_space(FlowGraph(of_basis), system().ordering(), rows, settings_,
+                                inputs.geometry);
+  }
+  built_->hierarchy.emplace(system().ordering(), system().matrix(), settings_, std::move(space));
+}
+
+bool Solver::needs_trial() const {
+  return settings_.has_safe_cycle() && near_null().source != NearNullVector::kGiven &&
+         !built_->stalls && may_stall(system());
+}
+
+void Solver::refine(const Inputs& inputs, const Rows& rows) {
+  Built& built = *built_;
+  built.stalls = stalls(system(), built.hierarchy->levels());
+  for (int done = 0; built.stalls && done < kMostRefinements; ++done) {
+    built.hierarchy.reset();
+    const bool refined = refine_scales(*built.system, rows, settings_);
+    build_levels(inputs, rows);
+    if (!refined) return;
+    built.near_null.note_found(system());
+    built.stalls = stalls(system(), built.hierarchy->levels());
+  }
+}
+
 void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason) {
   const KeptPages kept;
   built_.reset();
@@ -46,23 +82,12 @@ void Solver::rebuild(const Inputs& inputs, const Rows& rows, const char* reason)
   std::optional<Timed> reading(std::in_place, Event::kRead);
   System& system = built.system.emplace(rows, settings_.precision);
   built.near_null = scale_to_near_null_vector(system, rows, inputs.matrix);
-  const auto read = [&](LocalSource& source, const LocalOperator& given) -> const Matrix& {
-    source.reference = source.equations.read(given, inputs.matrix, rows, system);
-    return source.reference ? *source.reference : system.matrix();
-  };
-  const Matrix& of_basis = read(built.basis_source, inputs.basis);
   reading.reset();
-
-  std::optional<CoarseSpace> space;
-  if (settings_.levels > 1) {
-    space = choose_coarse_space(FlowGraph(of_basis), system.ordering(), rows, settings_,
-                                inputs.geometry);
-  }
-  const Hierarchy& hierarchy = built.hierarchy.emplace(system, settings_, std::move(space));
-
+  build_levels(inputs, rows);
+  if (needs_trial()) refine(inputs, rows);
   if (settings_.correction_functions && settings_.levels > 1) {
-    const FlowGraph flow(read(built.correction_source, inputs.correction));
-    const CoarseSpace& fine = hierarchy.steps().front().space;
+    const FlowGraph flow(read_source(built.correction_source, inputs.correction, inputs, rows));
+    const CoarseSpace& fine = hierarchy().steps().front().space;
     Flags all = filled<std::uint8_t>(system.pattern().nodes(), 1);
     built.correction
         .emplace(fine.basis->dual_grid(fine.partition),
@@ -189,6 +214,9 @@ const char* Solver::refresh(const Inputs& inputs, const Rows& rows) {
   }
   if (has_outgrown_blocks(basis)) return "the coefficients had outgrown the blocks";
   refresh_levels(of_basis ? *of_basis : system().matrix(), basis, stale);
+  if (changed && needs_trial() && stalls(system(), built_->hierarchy->levels())) {
+    return "the near-null vector had changed";
+  }
   return nullptr;
 }
 

@@ -3,6 +3,7 @@
 
 #include "solver/hierarchy.hpp"
 #include "solver/input/local_equations.hpp"
+#include "solver/input/system.hpp"
 #include "solver/strategy/near_null.hpp"
 #include "solver/update/decay_watch.hpp"
 #include "solver/update/drift.hpp"
@@ -69,9 +70,17 @@ class Solver {
     /// own they are not stored, so a single solve does not pay for them.
     std::optional<Matrix> coarse_reference;
     double turnover = 0;  // the shares of the basis solved since the coarse spaces were made
+    bool stalls = false;  // whether no scale was found under which the cycles pass their trial
   };
 
   void rebuild(const Inputs& inputs, const Rows& rows, const char* reason);
+  void build_levels(const Inputs& inputs, const Rows& rows);
+  [[nodiscard]] bool needs_trial() const;
+  /// Builds the levels again under better scales, until they pass their trial.
+  void refine(const Inputs& inputs, const Rows& rows);
+  /// The equations that the application has given for these local problems, or else the system's.
+  const Matrix& read_source(LocalSource& source, const LocalOperator& given, const Inputs& inputs,
+                            const Rows& rows);
   /// Returns the reason for a rebuild if an update will not do, and null if it has.
   const char* refresh(const Inputs& inputs, const Rows& rows);
   /// Such a reason that shows before any value is read. `same_basis` says that the application's

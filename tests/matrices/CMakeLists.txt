@@ -3,7 +3,8 @@ cams_add_test(matrices
               SOURCES refusal.cpp
                       accuracy_test.cpp crawl_test.cpp hard_kinds_test.cpp host_test.cpp
                       kinds_test.cpp leak_test.cpp mixture_test.cpp nesting_test.cpp
-                      rank_cut_test.cpp refusal_test.cpp units_test.cpp usage_test.cpp
+                      rank_cut_test.cpp refusal_test.cpp scaled_jacobian_test.cpp units_test.cpp
+                      usage_test.cpp
               LIBRARIES cams_test_support RANKS 1 3)
 if(CAMS_PROGRAMS)
   target_sources(test_matrices PRIVATE collection_test.cpp)

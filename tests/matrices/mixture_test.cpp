@@ -77,6 +77,10 @@ TEST(Mixtures, WithNoFlowStaySingularWhereLongRowsRoundTheirSums) {
   for (const unsigned seed : {229, 334}) EXPECT_LE(solves_mixture(seed), with_margin(11));
 }
 
+TEST(Mixtures, WithDriftAndUnevenRowsGetAScaleOnEachSide) {
+  for (const unsigned seed : {942, 1757, 2797}) EXPECT_LE(solves_mixture(seed), with_margin(16));
+}
+
 /// No scale makes it symmetric, which on three ranks shows only between them.
 TEST(Mixtures, WithDriftAroundAPeriodicGridAreSolvedOnAnyRanks) {
   EXPECT_LE(solves_mixture(438), with_margin(9));

@@ -5,6 +5,7 @@
 
 #include "solver/hierarchy.hpp"
 #include "solver/input/aij_rows.hpp"
+#include "solver/input/system.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/leaks.hpp"
 #include "solver/matrix/residual.hpp"
@@ -64,7 +65,8 @@ class Kernels : public testing::TestWithParam<std::tuple<int, Precision, bool>> 
     given = kernel_case(kind);
     held = assemble(given);
     system.emplace(AijRows(held).rows(), precision);
-    hierarchy.emplace(*system, settings_, choose_coarse_space(FlowGraph(fine())));
+    hierarchy.emplace(system->ordering(), fine(), settings_,
+                      choose_coarse_space(FlowGraph(fine())));
     plain.emplace(fine());
     b = random_values(count_of(plain->a), 1);
     x = random_values(count_of(plain->a), 2);
@@ -163,6 +165,7 @@ TEST_P(Kernels, TheLeaksOfAConservationLawAreItsColumnSums) {
   const int kind = std::get<0>(GetParam());
   ASSERT_EQ(system->is_conservative(), kind == kConserved || kind == kLayered);
   ASSERT_EQ(leaks.has_value(), system->is_conservative());
+  EXPECT_EQ(leaks_in_columns(step().matrix).has_value(), system->is_conservative());
   if (!leaks) return;
   expect_near(whole(layout(), leaks->data()), product(transpose(plain->a), Values(b.size(), 1.0)),
               1e-12);

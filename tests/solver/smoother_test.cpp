@@ -5,6 +5,7 @@
 
 #include "solver/hierarchy.hpp"
 #include "solver/input/aij_rows.hpp"
+#include "solver/input/system.hpp"
 #include "solver/matrix/residual.hpp"
 #include "solver/smoother/fill_budget.hpp"
 #include "solver/smoother/ilu.hpp"
@@ -93,7 +94,8 @@ TEST(Smoother, AmplifiesNoErrorOnAnyLevelOfARoughField) {
     const Handle<Mat> matrix = assemble(reservoir.open());
     const System system(AijRows(matrix).rows(), Precision::kMixed);
     const Settings settings;
-    const Hierarchy hierarchy(system, settings, choose_coarse_space(FlowGraph(system.matrix())));
+    const Hierarchy hierarchy(system.ordering(), system.matrix(), settings,
+                              choose_coarse_space(FlowGraph(system.matrix())));
     for (const CycleLevel& level : hierarchy.levels().first(hierarchy.steps().size())) {
       EXPECT_LT(worst_growth(level), 1)
           << "seed " << seed << ", " << level.ordering->given().total() << " rows";

@@ -26,12 +26,12 @@ System::System(const Rows& rows, Precision wanted)
   fixed_.read(values);
 }
 
-bool System::scale_columns(const Rows& rows, const Array<double>& column) {
+bool System::rescale(const Rows& rows, const Scales& scales) {
   Scaling scaling = scaling_;
   Array<double>& of_row = scaling.each_row(pattern());
   Array<double>& of_column = scaling.each_column(pattern());
-  for (Index i = 0; i < pattern().size(); ++i) of_row[i] *= column[i];
-  for (Index i = 0; i < pattern().ground(); ++i) of_column[i] *= column[i];
+  for (Index i = 0; i < pattern().size(); ++i) of_row[i] *= scales.of_rows[i];
+  for (Index i = 0; i < pattern().ground(); ++i) of_column[i] *= scales.of_columns[i];
   const bool scaled = load_with(std::move(scaling), ordering_.migration().values_of(rows));
   if (scaled) matrix_.is_conservative = false;
   return scaled;

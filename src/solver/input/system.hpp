@@ -8,6 +8,12 @@
 
 namespace cams {
 
+/// Factors for a system as it stands. Each has an entry for each node.
+struct Scales {
+  Array<double> of_rows;
+  Array<double> of_columns;
+};
+
 /// All is collective.
 class System {
  public:
@@ -21,13 +27,12 @@ class System {
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   [[nodiscard]] const FixedRows& fixed() const { return fixed_; }
-  /// Whether the fluxes of its equations cancel as they were given, so that it is the columns which
-  /// have been scaled towards symmetry.
+  /// Whether the fluxes of its equations cancel with the rows as they were given, so that it is the
+  /// columns which have been scaled towards symmetry. rescale() ends that.
   [[nodiscard]] bool is_conservative() const { return matrix_.is_conservative; }
 
-  /// Takes `column`, which has an entry for each node, as the units of the unknowns, and scales the
-  /// rows to suit. Changes nothing and returns false if the result could not be stored.
-  bool scale_columns(const Rows& rows, const Array<double>& column);
+  /// Changes nothing and returns false if the result could not be stored.
+  bool rescale(const Rows& rows, const Scales& scales);
 
   [[nodiscard]] bool has_pattern_of(const Rows& rows) const;
   /// For rows of that pattern: takes their fixed rows, and returns the rest for replace(). Nothing

@@ -7,9 +7,6 @@ namespace {
 
 struct LeakConstants {
   double rounding = 1e-5;  // of entries that were stored with six digits, over the diagonal
-  /// Reek's pressure system has 3e-6. A water table, at 1e-4, is solved as well either way, and at
-  /// 1e-2 the row sums cost up to three times the iterations.
-  double harmless_shortfall = 1e-4;
   double most_left = 0.5;  // of the rows' shortfall, by the columns; 0.1 to 1 do alike
 };
 constexpr LeakConstants kLeaks;
@@ -72,7 +69,7 @@ Shortfall shortfall(const Matrix& matrix, const double* sums, const Excuse& excu
 std::optional<Array<double>> leaks_in_columns(const Matrix& matrix) {
   if (matrix.is_conservative) return column_sums(matrix);
   const double of_rows = shortfall(matrix, nullptr).mean;
-  if (of_rows <= kLeaks.harmless_shortfall || matrix.is_symmetric()) return std::nullopt;
+  if (of_rows <= kHarmlessShortfall || matrix.is_symmetric()) return std::nullopt;
   Array<double> sums = column_sums(matrix);
   if (shortfall(matrix, sums.data()).mean > kLeaks.most_left * of_rows) return std::nullopt;
   return sums;

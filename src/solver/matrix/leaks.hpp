@@ -17,6 +17,10 @@ struct Shortfall {
   double rows;  // the share of them that fall short by more than rounding
 };
 
+/// As a mean. Reek's pressure system has 3e-6, and a water table, at 1e-4, needs no remedy. At 1e-2
+/// it costs three times the iterations or more.
+constexpr double kHarmlessShortfall = 1e-4;
+
 /// What rows are let off, as shares of their diagonals.
 struct Excuse {
   double each = 0;

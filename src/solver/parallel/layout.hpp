@@ -49,17 +49,17 @@ class Layout {
   [[nodiscard]] double max(double mine) const { return reduce(mine, MPI_MAX); }
   [[nodiscard]] double min(double mine) const { return reduce(mine, MPI_MIN); }
   [[nodiscard]] bool any(bool mine) const { return max(mine ? 1 : 0) > 0; }
-  void sum_each(std::span<double> values) const {
-    check_mpi(
-        MPI_Allreduce(MPI_IN_PLACE, values.data(), count_of(values), MPI_DOUBLE, MPI_SUM, comm_));
-  }
+  void sum_each(std::span<double> values) const { reduce_each(values, MPI_SUM); }
 
  private:
   [[nodiscard]] double reduce(double value, MPI_Op operation) const {
-    if (ranks() > 1) {
-      check_mpi(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, comm_));
-    }
+    reduce_each({&value, 1}, operation);
     return value;
+  }
+  void reduce_each(std::span<double> values, MPI_Op operation) const {
+    if (ranks() == 1) return;
+    check_mpi(
+        MPI_Allreduce(MPI_IN_PLACE, values.data(), count_of(values), MPI_DOUBLE, operation, comm_));
   }
 
   MPI_Comm comm_ = MPI_COMM_NULL;

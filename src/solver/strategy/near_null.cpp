@@ -5,7 +5,7 @@
 #include "petsc/vector_view.hpp"
 #include "solver/machine/instructions.hpp"
 #include "solver/matrix/leaks.hpp"
-#include "solver/matrix/residual.hpp"
+#include "solver/matrix/null_vectors.hpp"
 #include "solver/smoother/ilu.hpp"
 
 namespace cams {
@@ -25,7 +25,7 @@ struct NearNullConstants {
   double most_at_boundary = 0.15;
   double most_left = 0.25;  // of the constant's defect, by a vector that is to be used
   int steps = 8;
-  int early_steps = 2;
+  int early_steps = 2;  // without this stop a rotated tensor takes three times the iterations
   double most_shrinking = 0.1;  // in one step, which keeps the vector positive
   /// Of the value that its neighbours would give a row, if it had no couplings of the wrong sign.
   /// Flat hexahedra rightly have a little under a half.
@@ -74,10 +74,7 @@ struct Candidate {
 /// Collective.
 void consider(const Matrix& matrix, Array<double> v, Candidate& best) {
   fill_dips(matrix, v);
-  auto sums = filled(v.size(), 0.0);
-  residual(matrix, sums.data(), v.data(), sums.data());
-  for (Index i = 0; i < matrix.pattern().size(); ++i) sums[i] /= -v[i];
-  const double defect = shortfall(matrix, sums.data()).mean;
+  const double defect = shortfall(matrix, sums_under(matrix, Side::kRight, v).data()).mean;
   if (defect < best.defect) best = {std::move(v), defect};
 }
 
@@ -116,9 +113,7 @@ std::optional<Array<double>> find_vector(const System& system) {
   smoother.factor(matrix);
   Candidate best;
   relax(matrix, smoother, scale_free_start(system), best);
-  auto constant = filled(system.pattern().nodes(), 1.0);
-  constant.back() = 0;
-  relax(matrix, smoother, std::move(constant), best);
+  relax(matrix, smoother, constant_vector(system.pattern()), best);
   if (best.defect > kNearNull.most_left * shortfall(matrix, nullptr).mean) return std::nullopt;
   return std::move(best.v);
 }
@@ -157,15 +152,21 @@ std::optional<Array<double>> read_vector(const System& system, Vec given) {
 
 }  // namespace
 
+void NearNull::note_found(const System& system) {
+  source = NearNullVector::kFound;
+  defect = shortfall(system.matrix(), nullptr).mean;
+}
+
 NearNull scale_to_near_null_vector(System& system, const Rows& rows, Mat matrix) {
   const std::span<const Vec> given = given_vectors(matrix);
   if (given.size() == 1) {
     const auto v = read_vector(system, given.front());
-    if (v && system.scale_columns(rows, *v)) return {NearNullVector::kGiven};
+    if (v && system.rescale(rows, {*v, *v})) return {NearNullVector::kGiven};
   }
+  NearNull near_null{NearNullVector::kConstant, !given.empty()};
   const auto v = find_vector(system);
-  if (!v || !system.scale_columns(rows, *v)) return {NearNullVector::kConstant, !given.empty()};
-  return {NearNullVector::kFound, !given.empty(), shortfall(system.matrix(), nullptr).mean};
+  if (v && system.rescale(rows, {*v, *v})) near_null.note_found(system);
+  return near_null;
 }
 
 bool still_serves(const NearNull& near_null, const Matrix& now) {

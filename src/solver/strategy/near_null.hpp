@@ -14,6 +14,9 @@ struct NearNull {
   NearNullVector source = NearNullVector::kConstant;
   bool passed_over = false;  // whether the application has set vectors that are of no use
   double defect = 0;         // that a vector which was found has left
+
+  /// Collective. The system has been scaled by a vector that was found.
+  void note_found(const System& system);
 };
 
 /// Collective. Scales the system's columns by the near-null vector of `matrix`, whose rows are
