@@ -4,6 +4,7 @@
 #include <array>
 
 #include "cpr/two_stage.hpp"
+#include "crawl.hpp"
 #include "petsc/version.hpp"
 
 namespace cams::cpr {
@@ -25,6 +26,7 @@ struct Context {
   };
   State state = State::kNeedsSetUp;
   bool has_new_weights = false;
+  CrawlWatch crawl;
 };
 
 /// For a PC of type cams_cpr.

@@ -8,9 +8,6 @@
 namespace cams {
 namespace {
 
-/// Five times what the hardest matrix of the benchmark needs for twelve digits.
-constexpr PetscInt kCrawl = 200;
-
 /// Collective. A line for each sign that the matrix is not what the method assumes.
 std::string signs_in(Mat given, const Matrix& matrix) {
   const KernelArithmetic arithmetic;
@@ -36,12 +33,16 @@ std::string signs_in(Mat given, const Matrix& matrix) {
 
 }  // namespace
 
-void CrawlWatch::note_application(PC pc, const Solver& solver) {
+bool CrawlWatch::note_cycles(PetscInt count) {
+  if (!cycles_ || has_spoken_) return false;
+  *cycles_ += count;
+  has_spoken_ = *cycles_ >= kCrawl;
+  return has_spoken_;
+}
+
+void explain_crawl(PC pc, const Solver& solver) {
   // A smoother alone is slow on any matrix.
-  if (!cycles_ || has_spoken_ || solver.hierarchy().steps().empty()) return;
-  *cycles_ += solver.settings().cycles_per_application();
-  if (*cycles_ < kCrawl) return;
-  has_spoken_ = true;
+  if (solver.hierarchy().steps().empty()) return;
   Mat given = nullptr;
   check(PCGetOperators(pc, nullptr, &given));
   check(PetscFPrintf(
@@ -49,7 +50,18 @@ void CrawlWatch::note_application(PC pc, const Solver& solver) {
       "cams has run %d cycles in one solve, where a pressure equation takes 10 to 40.\n%s"
       "  Check that the sources of each sealed region balance, and that rounding allows the "
       "tolerance. Try it without -pc_cams_ options and lagging. This is said only once.\n",
-      static_cast<int>(*cycles_), signs_in(given, solver.system().matrix()).c_str()));
+      static_cast<int>(kCrawl), signs_in(given, solver.system().matrix()).c_str()));
+}
+
+void explain_cpr_crawl(PC pc) {
+  check(PetscFPrintf(
+      comm_of(pc), PETSC_STDERR,
+      "cams_cpr has been applied %d times in one solve.\n"
+      "  Check that -ksp_view names the right unknown as the pressure, and that rounding allows "
+      "the tolerance. Try other -pc_cams_cpr_weights. If heat or capillary pressure diffuses far "
+      "in "
+      "a step, replace the second stage. This is said only once.\n",
+      static_cast<int>(kCrawl)));
 }
 
 }  // namespace cams

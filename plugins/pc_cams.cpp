@@ -68,7 +68,9 @@ PetscErrorCode apply(PC pc, Vec b, Vec x) {
   return guard(comm_of(pc), Transposed ? "PCApplyTranspose_CAMS" : "PCApply_CAMS", [&] {
     apply_or_fail(pc, b, x, Transposed);
     Context& context = context_of(pc);
-    if (context.solver) context.crawl.note_application(pc, *context.solver);
+    if (context.solver && context.crawl.note_cycles(context.settings.cycles_per_application())) {
+      explain_crawl(pc, *context.solver);
+    }
   });
 }
 

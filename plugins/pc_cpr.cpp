@@ -58,6 +58,7 @@ PetscErrorCode set_up(PC pc) {
 /// KSPSolve() calls this before it looks for a failure, so one that is repaired is forgotten.
 PetscErrorCode set_up_on_blocks(PC pc) {
   return guard(comm_of(pc), "PCSetUpOnBlocks_CAMSCPR", [&] {
+    cpr_context(pc).crawl.note_solve();
     check(PCSetUp(pc));
     catch_up(pc);
   });
@@ -67,8 +68,9 @@ template <void (TwoStage::*Apply)(Vec, Vec)>
 PetscErrorCode apply(PC pc, Vec b, Vec x) {
   return guard(comm_of(pc), "PCApply_CAMSCPR", [&] {
     catch_up(pc);
-    const Context& context = cpr_context(pc);
+    Context& context = cpr_context(pc);
     context.state == State::kReady ? (*context.method.*Apply)(b, x) : flag_failed(x);
+    if (context.crawl.note_cycles(1)) explain_cpr_crawl(pc);
   });
 }
 

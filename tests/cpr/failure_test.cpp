@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "cpr/newton_solver.hpp"
+#include "support/messages.hpp"
 
 namespace cams::test {
 namespace {
@@ -50,6 +51,22 @@ TEST(CprFailure, NamesTheCellWithASingularBlock) {
         for (auto& [column, value] : system.rows[row + 1]) value = 0.3 * system.rows[row][column];
       },
       "is singular");
+}
+
+TEST(CprFailure, ASolveThatGoesNowhereGetsOneNote) {
+  const BlockSystem system = jacobian_of({});
+  const NewtonSolver solver(system);
+  const auto b = distribute(solver.matrix(), system.rhs);
+  const auto x = distribute(solver.matrix(), system.rhs);
+  const auto printed_in = [&](PetscInt iterations) {
+    check(KSPSetTolerances(solver.ksp(), 0, 0, 1e300, iterations));
+    return printed_by([&] { check(KSPSolve(solver.ksp(), b, x)); });
+  };
+  check(KSPSetType(solver.ksp(), KSPRICHARDSON));
+  check(KSPSetPCSide(solver.ksp(), PC_LEFT));
+  for (int solve = 0; solve < 2; ++solve) EXPECT_EQ(printed_in(150), "");
+  EXPECT_THAT(printed_in(250), HasSubstr("applied 200 times in one solve"));
+  EXPECT_EQ(printed_in(250), "");
 }
 
 TEST(CprFailure, NamesTheCellWithNoEquations) {
