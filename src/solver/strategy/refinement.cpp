@@ -84,7 +84,8 @@ Matrix with_raised_diagonal(const Matrix& matrix) {
 /// Collective. A cycle for the raised matrix takes v to nearly  raised^-1 (raised - A) v,  which is
 /// positive and has been smoothed over the distance that the negative sums allow. As those shrink
 /// from one refinement to the next, that distance grows.
-Scales relaxed_scales(const System& system, const Settings& settings) {
+Scales relaxed_scales(const System& system, Settings settings) {
+  settings.levels = kManyLevels;  // as the blocks are not the user's
   const Matrix raised = with_raised_diagonal(system.matrix());
   Hierarchy hierarchy(system.ordering(), raised, settings, choose_coarse_space(FlowGraph(raised)));
   const auto relaxed = [&](Side side) {
