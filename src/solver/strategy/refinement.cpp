@@ -12,9 +12,10 @@ namespace {
 struct RefinementConstants {
   /// Of the row sums that are positive. Systems that stall have a tenth or more.
   double harmless_share = 0.05;
-  /// Cycles that stall leave 0.007 or more of the error, however many there are.
-  double removed = 0.003;
+  /// It takes so many cycles for a stall to show. It then leaves 0.007 or more of the error, and a
+  /// third of this limit saves few iterations.
   int trial_cycles = 8;
+  double removed = 0.003;
   int cycles = 9;       // with five, strong anisotropy may still stall
   double least = 0.01;  // of a vector's mean, which keeps it positive; a tenth does as well
 };

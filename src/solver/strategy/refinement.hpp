@@ -11,7 +11,7 @@
 
 namespace cams {
 
-/// Each takes a further set-up. Three have been enough.
+/// Each takes two further set-ups. Most systems need two or three.
 constexpr int kMostRefinements = 4;
 
 /// Collective. Whether the system's negative row sums are large enough to be worth a trial.
