@@ -47,5 +47,22 @@ TEST(Rehoming, KeepsColumnsWholeWhereMostOfTheCutIsFarLongerCouplings) {
   }
 }
 
+TEST(Rehoming, CountsCouplingsOfTheWrongSignAsWeakOnes) {
+  if (size_of(PETSC_COMM_WORLD) == 1) GTEST_SKIP() << "needs several ranks";
+  // As in flat hexahedra. With this many layers, the mean harm to a row gives nothing away.
+  const Reservoir grid({9, 9, 150}, 0);
+  Problem system = grid.closed();
+  for (int i = 0; i < grid.count(); ++i) {
+    const Cell at = grid.cell(i);
+    if (at[0] == 0 || at[1] == 0 || at[2] == 0) continue;
+    system.connect(i, grid.index({at[0], at[1], at[2] - 1}), 1e4);
+    system.connect(i, i - 1, -1e3);
+    system.connect(i, i - grid.cells[0], -1e3);
+  }
+  const AijRows held(assemble(system));
+  const auto moved = static_cast<double>(rehome(held.rows()).size());
+  EXPECT_GT(held.rows().layout.sum(moved), grid.count() / 3);
+}
+
 }  // namespace
 }  // namespace cams::test

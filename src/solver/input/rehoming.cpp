@@ -71,10 +71,13 @@ std::optional<Cut> judge_split(const Rows& rows) {
     visit_shares(rows, i, [&](Index j, double share) {
       const bool is_cut = j >= rows.size();
       strength[is_cut] += share;
-      ++count[is_cut];
       if (is_cut) spans[std::ilogb(std::abs(rows.global_row(j) - rows.global_row(i)))] += share;
     });
     harm += harm_of(strength[1] - before);
+    // Couplings of the wrong sign count too: they are the weak directions of flat elements.
+    rows.visit_row(i, [&](Index j, Index k) {
+      if (j != i && rows.value(k) != 0) ++count[j >= rows.size()];
+    });
   }
   for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &harm}) {
     *value = rows.layout.sum(*value);
