@@ -56,6 +56,21 @@ TEST(Smoother, TakesMemoryOnlyWhereCouplingsChange) {
   EXPECT_LT(bytes(), 1.5 * before);
 }
 
+TEST(Smoother, LosesNoCouplingBetweenRanksThatHoldOneLayerEach) {
+  if (size_of(PETSC_COMM_WORLD) == 1) GTEST_SKIP() << "needs several ranks";
+  Reservoir reservoir({12, 10, size_of(PETSC_COMM_WORLD)}, 0);
+  reservoir.spacing[2] = 3;
+  const Handle<Mat> matrix = assemble(reservoir.open());
+  const System read(AijRows(matrix).rows(), Precision::kMixed);
+  const Pattern& pattern = read.pattern();
+  EXPECT_GE(count_of(pattern.border), 120);
+  const auto joins_separators = [&](const BorderSlot& at) {
+    return at.row >= kSlice * pattern.separator &&
+           std::ranges::count(pattern.late_ghosts, pattern.sides[at.side].column[at.slot]) > 0;
+  };
+  EXPECT_EQ(std::ranges::count_if(pattern.border, joins_separators), 0);
+}
+
 TEST(Smoother, IsSymmetricWhenOnlySomeRowsPlaceFill) {
   const Problem system = simplex_elements(1, {24, 23, 22});
   const Subject subject(system, "-pc_cams_levels 1 -pc_cams_precision double");

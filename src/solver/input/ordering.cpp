@@ -11,6 +11,17 @@ namespace {
 
 constexpr Index kUnplaced = -1;
 constexpr Index kFiller = std::numeric_limits<Index>::max();
+/// Ranks hold thin slabs if this share of the rows that touch a higher rank touch a lower one too.
+/// That is a slab of 1.75 layers.
+constexpr double kThinSlabs = 0.25;
+
+/// Whether a rank eliminates its side of a cut before the other. The higher one does, which leaves
+/// each rank's own order as it is. But the separators of thin slabs would then touch, and lose
+/// their couplings, so such ranks alternate.
+bool goes_first(int rank, int other, bool thin) {
+  const int differs = rank ^ other;
+  return thin ? (rank & differs & -differs) != 0 : rank > other;
+}
 
 }  // namespace
 
@@ -77,6 +88,8 @@ class Ordering::Builder {
     remote.fetch(home_);
     waits_ = filled<std::uint8_t>(given_ + migration_.arrivals().size(), 0);
     const int* const home = home_.data();
+    std::vector<Index> border;
+    std::array<double, 2> rows{};  // that touch a higher rank, and those that touch a lower one too
     visit_residents([&](Index resident) {
       int lowest = rank;
       int highest = rank;
@@ -84,12 +97,19 @@ class Ordering::Builder {
         lowest = std::min(lowest, home[j]);
         highest = std::max(highest, home[j]);
       });
-      waits_[resident] = highest > rank ? 1 : 0;
       if (lowest == highest) return;
+      border.push_back(resident);
+      rows[0] += highest > rank ? 1 : 0;
+      rows[1] += highest > rank && lowest < rank ? 1 : 0;
+    });
+    rows_.layout.sum_each(rows);
+    const bool thin = rows[1] > kThinSlabs * rows[0];
+    for (const Index resident : border) {
       visit_row(resident, [&](Index j, Index) {
         if (home[j] != rank) ghost_nodes_.push_back(j);
+        if (goes_first(home[j], rank, thin)) waits_[resident] = 1;
       });
-    });
+    }
   }
 
   void place_rows(Level level, std::vector<Index>& separator) {

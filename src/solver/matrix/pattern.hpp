@@ -34,7 +34,7 @@ struct Pattern {
   Halo halo;
   BothSides<Triangle> sides;
 
-  /// The separator, from this slice on, holds the rows that touch a higher rank. All ranks
+  /// The separator, from this slice on, holds one side of each cut between ranks. All ranks
   /// eliminate their separators last, so ghosts are lower couplings there and upper ones elsewhere.
   Index separator = 0;
   /// The ghosts that lie before their owners' separators, and those within them.
