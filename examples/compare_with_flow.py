@@ -2,6 +2,19 @@
 """Compare the wells in cams-flow's results with those in a summary that OPM Flow wrote.
 
 The deck must have UNIFOUT and metric units, and ask for WBHP, WWPR and WWIR of all wells.
+
+The figures in docs/simulator.md are for WATER.DATA, which does not come with cams. It is Reek
+(Equinor; in the tests of https://github.com/equinor/res2df) without its oil and gas. The water
+starts at rest from the deck's datum, and all wells open at time 0 with these controls:
+
+    Well           OP_1, OP_2  OP_3     OP_4, OP_5  WI_1    WI_2     WI_3
+    Rate, m3/day   4000        <= 4000              5000    <= 8000
+    Pressure, bar  >= 200      >= 265   260         <= 500  330      340
+
+    flow WATER.DATA --enable-tuning=true       # with TUNING 0.001 0.5 1e-5 1e-5 1.015
+    cams-import WATER.DATA -o water.h5
+    cams-flow water.h5 -o run.h5 -flow_step_tolerance 1e-4
+    examples/compare_with_flow.py run.h5 WATER.SMSPEC
 """
 
 import argparse
@@ -65,7 +78,8 @@ def compare(results: h5py.File, summary: dict[tuple[str, str], NDArray[np.float6
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("results", type=Path, help="the HDF5 file of -flow_output")
     parser.add_argument("summary", type=Path, help="Flow's CASE.SMSPEC, with CASE.UNSMRY beside it")
     arguments = parser.parse_args()

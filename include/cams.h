@@ -58,7 +58,10 @@ PetscErrorCode PCCAMSGetPartition(PC pc, IS* labels);
 
 /* The local problems of the basis functions, or of the correction functions, are taken from
  * `matrix` (NULL: the preconditioning matrix), less `accumulation` on its diagonal (NULL: less
- * nothing). The PC keeps references to both and reads them again at each set-up. */
+ * nothing). `matrix` has the system's accumulation, if any. A coupling that the system's pattern
+ * lacks is left out, and its row keeps its sum. The PC keeps references to both, until PCReset(),
+ * and reads them again at each set-up. Call the setter again if either changes while the system
+ * matrix does not. */
 PetscErrorCode PCCAMSSetBasisOperator(PC pc, Mat matrix, Vec accumulation);
 PetscErrorCode PCCAMSGetBasisOperator(PC pc, Mat* matrix, Vec* accumulation);
 PetscErrorCode PCCAMSSetCorrectionOperator(PC pc, Mat matrix, Vec accumulation);

@@ -98,18 +98,20 @@ void describe_inner_solver(const char* role, KSP ksp, PetscViewer viewer) {
   check(PetscViewerASCIIPopTab(viewer));
 }
 
+template <class... Parts>
+void tell(PC pc, const Parts&... parts) {
+  check(PetscInfo(pc, "cams: %s\n", text(parts...).c_str()));
+}
+
 }  // namespace
 
 void inform(PC pc, const Solver& solver) {
-  const auto tell = [&](const auto&... parts) {
-    check(PetscInfo(pc, "cams: %s\n", text(parts...).c_str()));
-  };
-  tell("set-up: ", last_set_up(solver));
+  tell(pc, "set-up: ", last_set_up(solver));
   if (solver.last_update().rebuilt_because.empty()) return;
-  tell(near_null_vector(solver.near_null()));
-  tell(solver.system().ordering().migration().departures().size(), " rows leave this rank");
+  tell(pc, near_null_vector(solver.near_null()));
+  tell(pc, solver.system().ordering().migration().departures().size(), " rows leave this rank");
   for (const Coarsening& step : solver.hierarchy().steps()) {
-    tell(step.space.partition.blocks.total(), " blocks: ", step.space.description);
+    tell(pc, step.space.partition.blocks.total(), " blocks: ", step.space.description);
   }
 }
 

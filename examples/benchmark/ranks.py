@@ -2,7 +2,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Iterator
+from typing import Iterable, Iterator
 
 from cases import Case
 from peers import CAMS, CAMS_CPR
@@ -26,12 +26,16 @@ def solve_on(bench: Bench, case: Case, ranks: int, rounds: int = 1) -> Result:
                          rounds=rounds)[0]
 
 
+def iteration_row(title: str, counts: Iterable[object]) -> Row:
+    """A count for each number of ranks, in ascending order."""
+    return Row("ranks", {"Case": title, "Iterations": "/".join(map(str, counts))})
+
+
 def cuts(bench: Bench) -> Iterator[Row]:
-    """Iterations, with the rows split evenly in their own order. Nothing here is timed."""
+    """Iterations on 1, 2, 3, 8 and 16 ranks, with the rows split evenly. Nothing is timed."""
     for case in spread_cases(bench):
-        yield Row("ranks", {"Case": case.title, **{
-            f"On {ranks}": solve_on(bench, case, ranks).count
-            for ranks in (1, *bench.cases.scale.crowds)}})
+        yield iteration_row(case.title, (solve_on(bench, case, ranks).count
+                                         for ranks in (1, *bench.cases.scale.crowds)))
 
 
 def richardson(bench: Bench) -> Iterator[Row]:
@@ -44,8 +48,8 @@ def richardson(bench: Bench) -> Iterator[Row]:
         return sum(map(int, counts)) if counts else "does not converge"
 
     if bench.cases.spe10_model:
-        yield Row("ranks", {"Case": "SPE10 in cams-flow, Richardson", **{
-            f"On {ranks}": iterations(ranks) for ranks in (1, *bench.cases.scale.crowds)}})
+        yield iteration_row("SPE10 in cams-flow, Richardson",
+                            map(iterations, (1, *bench.cases.scale.crowds)))
 
 
 def pair(bench: Bench) -> Iterator[Row]:
@@ -56,9 +60,10 @@ def pair(bench: Bench) -> Iterator[Row]:
         if not (one.converged and two.converged):
             yield Row("ranks", {"Case": case.title, "Set-up time": one.note or two.note})
             continue
+        if case in large:
+            yield iteration_row(case.title, (one.count, two.count))
         yield Row("ranks", {
-            "Case": case.title, "On 1": one.count, "On 2": two.count,
-            "Set-up time": two.setup / one.setup,
+            "Case": case.title, "Set-up time": two.setup / one.setup,
             "Peak memory": two.peak / one.peak if one.peak else "",
             "Speed-up": one.total / two.total, "MatMult's": one.matmult / two.matmult})
 

@@ -24,10 +24,17 @@ SECTIONS = {section.__name__: section for section in (
     scaling.growth, scaling.precision, scaling.kernels,
     ranks.cuts, ranks.pair, ranks.richardson, ranks.messages)}
 
+FOLDER_HELP = """in a folder of --systems:
+  PETSc binary, .mtx  a matrix, whose right-hand side follows it or is in NAME_b.* or NAME_rhs.*
+  .npz                indptr, indices and data, and optionally b, block_size and pressure_index
+  Several matrices in one file, or NAME-0, NAME-1, ... of one size, are a sequence.
+  A block size above 1, in the .npz or in FILE.info, makes a matrix a Jacobian, for CPR."""
+
 
 def parse_arguments() -> argparse.Namespace:
     listing = "\n".join(f"  {name:13} {section.__doc__}" for name, section in SECTIONS.items())
-    parser = argparse.ArgumentParser(description=__doc__, epilog=f"sections:\n{listing}",
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     epilog=f"sections:\n{listing}\n\n{FOLDER_HELP}",
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION",
                         help="run these again, and keep the others' results (default: all)")
