@@ -5,7 +5,9 @@
 
 Each function is that of cams.h with the same name, and is collective where that one is:
 PCCAMSSetLevels is `set_levels`, and PCCAMSCPRSetWeights is `cpr.set_weights`. A setter does nothing
-to a PC of another type. Failures raise PETSc.Error.
+to a PC of another type. Outputs are returned, an enumeration is the string that its option takes,
+NULL is None, and a failure raises PETSc.Error. If nothing has initialised PETSc yet, the import
+does so with sys.argv.
 """
 from __future__ import annotations
 
