@@ -29,8 +29,6 @@ constexpr std::size_t kStagger = 5 * kCacheLine;
 /// as much as the small pages that lie scattered in the guest. Only a region that would use those
 /// up anyway goes on in huge ones.
 constexpr std::size_t kSmallPages = 64 * kHugePage;
-/// Beyond this, the room that large arrays reserve and never use would add to the peak.
-constexpr std::size_t kMappedAhead = 8 * kHugePage;
 /// Regions of this size come from malloc, which still has their pages from the last solver or from
 /// the application. It maps anything over 32 MB afresh, as larger regions are here.
 constexpr std::size_t kUsualRegion = 15 * kHugePage;
@@ -127,12 +125,15 @@ class Region {
   void note_use() { most_used_ = std::max(most_used_, used_); }
 
  private:
-  /// One call for many pages costs less than their faults do.
+  /// One call for many small pages costs half of what their faults do. Room that an array never
+  /// uses goes to later ones, so this adds little to the peak.
   void map_up_to(std::size_t end) {
     if (end <= mapped_) return;
     end = round_up(end, page_);
 #ifdef MADV_POPULATE_WRITE
-    if (end < kMappedAhead) madvise(base_ + mapped_, end - mapped_, MADV_POPULATE_WRITE);
+    if (mapped_ < kSmallPages) {
+      madvise(base_ + mapped_, std::min(end, kSmallPages) - mapped_, MADV_POPULATE_WRITE);
+    }
 #endif
     mapped_ = end;
   }
