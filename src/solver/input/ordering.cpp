@@ -12,7 +12,7 @@ namespace {
 constexpr Index kUnplaced = -1;
 constexpr Index kFiller = std::numeric_limits<Index>::max();
 /// Ranks hold thin slabs if this share of the rows that touch a higher rank touch a lower one too.
-/// That is a slab of 1.75 layers.
+/// That is a slab of 1.75 layers. Half does alike; twice can double flat elements' iterations.
 constexpr double kThinSlabs = 0.25;
 
 /// Whether a rank eliminates its side of a cut before the other. The higher one does, which leaves
