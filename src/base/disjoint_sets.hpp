@@ -25,8 +25,16 @@ class DisjointSets {
     parent_[std::max(first, second)] = std::min(first, second);
   }
 
+  /// For kernels. Each item has itself or an earlier item of its set.
+  Index* parents() { return parent_.data(); }
+  /// of() for each item.
+  Array<Index> firsts() && {
+    for (Index& parent : parent_) parent = parent_[parent];
+    return std::move(parent_);
+  }
+
  private:
-  std::vector<Index> parent_;
+  Array<Index> parent_;
 };
 
 }  // namespace cams

@@ -78,6 +78,17 @@ Floats total_weight(const SliceEntries<N>& entries) {
   return total;
 }
 
+/// Zero where no entry has that column.
+template <std::size_t N>
+Floats weight_in_column(const SliceEntries<N>& entries, const Ints& column) {
+  Ints bits{};
+#pragma GCC unroll 8
+  for (const SliceEntry& entry : entries) {
+    bits |= (entry.column == column) & reinterpret_cast<Ints>(entry.weight);
+  }
+  return reinterpret_cast<Floats>(bits);
+}
+
 /// `row(lane)` gives the entries for each lane.
 template <class Row>
 SliceEntries<4> load_entries(Row row) {

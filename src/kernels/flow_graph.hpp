@@ -34,12 +34,6 @@ class FlowGraph {
     }
   }
 
-  void prefetch_row(Index i) const {
-    prefetch(&taken_[i]);
-    prefetch(&leak[i]);
-    for (const int side : {kLower, kUpper}) pattern.sides[side].prefetch_row(i, weight_[side]);
-  }
-
   /// For kernels: `visit(neighbours, weights)` for each column of a slice.
   template <class Visit>
   void visit_slice(Index slice, Visit visit) const {

@@ -40,6 +40,7 @@ class IncompleteFactors {
   template <class Real>
   class FillElimination;
 
+  void improve_with_fill(const double* b, double* x, double* y) const;
   void begin(const Matrix& matrix, double* upper_sum);
   /// Runs `eliminate(first, end)` on the slices before the separator, and then on the rest. Between
   /// them it fetches the pivots and `shared`.

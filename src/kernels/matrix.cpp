@@ -129,6 +129,17 @@ void transposed_residual(const Matrix& matrix, const double* b, const double* x,
   pattern.add_ghosts_to_owners(r);
 }
 
+void raise_towards_neighbours(const Matrix& matrix, double share, const double* d, double* v) {
+  for_each_slice(matrix, [&](const auto& w, Index slice) {
+    const Run rows{kSlice * slice};
+    Doubles inflow;
+    matrix.pattern().visit_slice(slice, [&](int side, auto others, Slot slot) {
+      inflow += larger(Doubles::from(&w[side][slot]), Doubles{}) * others.of(v);
+    });
+    larger(share * inflow / rows.of(d), rows.of(v)).store_to(v + rows.first);
+  });
+}
+
 void find_diagonal(const Matrix& matrix, double* diagonal) {
   for_each_slice(matrix, [&](const auto& w, Index slice) {
     Doubles sum = Doubles::from(&matrix.row_sum[kSlice * slice]);

@@ -120,6 +120,9 @@ void residual(const Matrix& matrix, const double* b, double* x, double* r);
 /// Collective. The same with the transpose.
 void transposed_residual(const Matrix& matrix, const double* b, const double* x, double* r);
 
+/// One sweep of Gauss-Seidel that raises each v_i to at least  share sum_j max(w_ij, 0) v_j / d_i.
+void raise_towards_neighbours(const Matrix& matrix, double share, const double* d, double* v);
+
 /// a_ii for each row.
 void find_diagonal(const Matrix& matrix, double* diagonal);
 

@@ -68,12 +68,6 @@ class Pattern {
     for (const Triangle& side : sides) side.visit_row(i, [&](Index j, Slot) { visit(j); });
   }
 
-  /// The same for those that are eliminated after it.
-  template <class Visit>
-  void visit_later_neighbours(Index i, Visit visit) const {
-    sides[kUpper].visit_row(i, [&](Index j, Slot) { visit(j); });
-  }
-
   /// `visit(side, neighbours, slot)` for each column of a slice.
   template <class Visit>
   void visit_slice(Index slice, Visit visit) const {

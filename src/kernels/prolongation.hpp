@@ -96,13 +96,6 @@ class Prolongation {
     }
     return size;
   }
-  [[nodiscard]] std::uint32_t hash_of_support(Index i) const {
-    std::uint32_t hash = 0;
-    for (const Supports& part : std::span(row(i), depth_)) {
-      for (const Index column : part.column) hash = 0x3D4D51 * hash + std::max(column, -1);
-    }
-    return hash;
-  }
   [[nodiscard]] bool have_same_support(Index i, Index j) const {
     Index differs = 0;
     for (int d = 0; d < depth_; ++d) {
@@ -137,22 +130,22 @@ class Prolongation {
     for (int d = 0; d < Depth; ++d) result.parts[d] = widened(rows_[Slot{Depth} * j + d].weight);
     return result;
   }
-  /// The weights of row j in the columns of row i.
-  template <int Depth>
-  [[nodiscard]] SupportValues<Depth> weights_in_support_of(Index i, Index j) const {
-    SupportValues<Depth> result;
-    for (int d = 0; d < Depth; ++d) {
-      const auto columns = load<Supports::kCount>(rows_[Slot{Depth} * i + d].column.data());
-      Lanes<Index, Supports::kCount> bits{};
-      for (const Supports& part : std::span(&rows_[Slot{Depth} * j], Depth)) {
-#pragma GCC unroll 4
-        for (int k = 0; k < Supports::kCount; ++k) {
-          bits |= (columns == part.column[k]) & std::bit_cast<Index>(part.weight[k]);
-        }
-      }
-      result.parts[d] = widened(reinterpret_cast<Lanes<float, Supports::kCount>>(bits));
+  /// For kernels: the rows of a Run or of Scattered nodes, with one in each lane.
+  template <int Depth, class Nodes>
+  [[nodiscard]] SliceEntries<Supports::kCount * Depth> entries_of(const Nodes& nodes) const {
+    const auto part = [&](int d) {
+      return load_entries([&](int lane) -> auto& {
+        if constexpr (std::is_same_v<Nodes, Run>)
+          return (row(0) + Slot{Depth} * nodes.first)[Depth * lane + d];
+        return rows_[Slot{Depth} * nodes[lane] + d];
+      });
+    };
+    if constexpr (Depth == 1) {
+      return part(0);
+    } else {
+      const auto [a, b] = std::pair{part(0), part(1)};
+      return {a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]};
     }
-    return result;
   }
   /// Rounds the running sums to multiples of 2^-23, which keeps a sum of one exact.
   template <int Depth>

@@ -64,4 +64,23 @@ RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double 
   return result;
 }
 
+std::array<double, 2> sum_negative_shares(const Matrix& matrix, const double* diagonal,
+                                          const double* v, const double* r) {
+  std::array<double, 2> result{};
+  vectorised([&] {
+    Doubles all;
+    Doubles steep;
+    for (Run rows{0}; rows.first < matrix.pattern().size(); rows.first += kSlice) {
+      const Doubles d = rows.of(diagonal);
+      const Ints is_coupled = magnitude(d - rows.of(matrix.row_sum.data())) > Doubles{};
+      const Doubles share = where(is_coupled, rows.of(r) / magnitude(d * rows.of(v)));
+      const Doubles counted = smaller(larger(Doubles{}, share), Doubles::all(1));
+      all += counted;
+      steep += where(counted > Doubles::all(kSteep), counted);
+    }
+    result = {sum_of(all), sum_of(steep)};
+  });
+  return result;
+}
+
 }  // namespace cams

@@ -40,4 +40,9 @@ inline bool is_outlier(double diagonal, double couplings, double sum) {
 RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double largest_diagonal,
                           double allowance);
 
+/// For this rank's rows that are not fixed, with r = -A v: the sum of the shares r_i / |a_ii v_i|
+/// that are positive, each counted as one at most. Then that of those over kSteep.
+std::array<double, 2> sum_negative_shares(const Matrix& matrix, const double* diagonal,
+                                          const double* v, const double* r);
+
 }  // namespace cams

@@ -15,8 +15,7 @@ class Slicer {
         positions_(positions),
         rows_(rows),
         staged_(filled(Slot{kSlice} * (longest_row + 1), Index{0})),
-        sorted_(longest_row + 1),
-        runs_(kMostPadding * std::min(longest_row, kLongestInLanes) + 2) {
+        columns_(longest_row + kMostPadding * kLongestInLanes + 1) {
     const Index slices = pattern.slices();
     const auto entries = static_cast<std::size_t>(rows.main_entries()) + rows.side_entries();
     positions.narrow.resize(entries + entries / 4);
@@ -50,11 +49,11 @@ class Slicer {
     }
     const BothSides<Index> widths = add_diagonal();
     for (const int side : {kLower, kUpper}) {
-      longest_ <= kLongestInLanes ? sort_in_lanes(side, widths[side])
-                                  : sort_row_by_row(side, widths[side]);
-      const Index runs = longest_ <= kLongestInLanes ? find_runs(side, widths[side]) : kTooMany;
-      runs == kTooMany ? append(side, sorted_.data(), widths[side], false)
-                       : append(side, runs_.data(), runs, true);
+      const Index runs = has_keys_ ? find_runs(side, widths[side]) : kTooMany;
+      if (runs == kTooMany) {
+        has_keys_ ? sort_in_lanes(side, widths[side]) : sort_row_by_row(side, widths[side]);
+      }
+      append(side, runs == kTooMany ? widths[side] : runs, runs != kTooMany);
     }
   }
 
@@ -62,7 +61,8 @@ class Slicer {
   Index finish() {
     for (Triangle& side : pattern_.sides) {
       const auto [columns, indices] = side.start.back();
-      fit(side.index, indices);
+      fit(side.index, indices + kSlice);
+      std::fill(side.index.begin() + indices, side.index.end(), 0);
       fit(side.used, columns + kSlice - 1);
       std::fill(side.used.begin() + columns, side.used.end(), 0);
     }
@@ -80,80 +80,121 @@ class Slicer {
  private:
   static constexpr Index kNone = std::numeric_limits<Index>::max();
   static constexpr Index kTooMany = -1;
-  /// Sorting all eight rows at once costs the square of their length.
-  static constexpr Index kLongestInLanes = 128;
+  /// Going through all eight rows at once costs the square of their length.
+  static constexpr Index kLongestInLanes = 255;
   /// A run costs under half of a scattered column, so there may be twice as many.
   static constexpr Index kMostPadding = 2;
 
-  /// In a run, `node` is that of lane zero, in every lane that is used.
+  using Unsigned = Lanes<unsigned, kSlice>;
+
+  /// Unused lanes have the node kNone.
   struct Column {
     alignas(sizeof(Ints)) Ints node;
     alignas(sizeof(Ints)) Ints position;
   };
 
-  /// The nodes at one position of the rows, where they are on this side, and otherwise kNone.
-  [[nodiscard]] Ints nodes_on(int side, Index position) const {
-    const Ints node = load<kSlice>(&staged_[Slot{kSlice} * position]);
+  /// The couplings of one side, in no order. A key holds the distance from the row to the node,
+  /// and in its last bits the position within the given row. kNoKey fills up the lanes.
+  struct Keys {
+    static constexpr unsigned kNoKey = ~0U;
+    static constexpr unsigned kNoDistance = 1U << 31U;
+
+    /// In each lane, the least key that is not below `floor`. Those that are wrap around.
+    [[nodiscard]] Unsigned least_from(const Unsigned& floor) const {
+      Unsigned even = kNoKey - floor;
+      Unsigned odd = even;
+      for (Index k = 0; k < count; k += 2) {
+        even = smaller(even, keys[k] - floor);
+        odd = smaller(odd, keys[k + 1] - floor);
+      }
+      return smaller(even, odd) + floor;
+    }
+
+    alignas(sizeof(Unsigned)) Unsigned keys[kLongestInLanes + 2];
+    Index count;
+  };
+
+  [[nodiscard]] Ints is_on_lower_side(const Ints& node) const {
     const Index first_lower_ghost = slice_ < pattern_.separator ? kNone : pattern_.size();
-    const Ints is_lower = (node < kSlice * slice_) | (node >= first_lower_ghost);
-    const Ints is_coupling = (position < lengths_) & (node != rows_of_slice(slice_));
-    return is_coupling & (side == kLower ? is_lower : ~is_lower) ? node : Ints{} + kNone;
+    return (node < kSlice * slice_) | (node >= first_lower_ghost);
   }
 
+  /// Also makes the keys, if the rows are short and near enough to their neighbours for them.
   /// Returns the longest row of each side.
   BothSides<Index> add_diagonal() {
+    const Ints rows = rows_of_slice(slice_);
+    position_bits_ = std::bit_width(static_cast<unsigned>(longest_));
     BothSides<Ints> counts{};
+    BothSides<Index> held{};
     Ints diagonal{};
     Ints found{};
     Ints within{};
+    Ints farthest{};
     for (Index position = 0; position < longest_; ++position) {
-      const Ints is_own =
-          (position < lengths_) &
-          (load<kSlice>(&staged_[Slot{kSlice} * position]) == rows_of_slice(slice_));
+      const Ints node = load<kSlice>(&staged_[Slot{kSlice} * position]);
+      const Ints distance = (position < lengths_) & (node - rows);
+      const Ints is_own = (position < lengths_) & (distance == 0);
       diagonal |= is_own & position;
       found |= is_own;
-      const Ints upper = nodes_on(kUpper, position);
-      counts = {counts[kLower] - (nodes_on(kLower, position) != kNone),
-                counts[kUpper] - (upper != kNone)};
-      within |= upper < kSlice * (slice_ + 1);
+      farthest = larger(farthest, larger(distance, -distance));
+      const Ints is_lower = is_on_lower_side(node);
+      const BothSides<Ints> is_on{(distance != 0) & is_lower, (distance != 0) & ~is_lower};
+      within |= is_on[kUpper] & (node < kSlice * (slice_ + 1));
+      const Unsigned key =
+          (reinterpret_cast<Unsigned>(distance) << position_bits_) + (Keys::kNoDistance + position);
+      for (const int side : {kLower, kUpper}) {
+        counts[side] -= is_on[side];
+        keys_[side].keys[held[side]] = key | reinterpret_cast<Unsigned>(~is_on[side]);
+        held[side] += any_of(is_on[side]) && held[side] < kLongestInLanes ? 1 : 0;
+      }
     }
+    for (const int side : {kLower, kUpper}) {
+      keys_[side].keys[keys_[side].count = held[side]] = ~Unsigned{};
+    }
+    has_keys_ = longest_ <= kLongestInLanes && !any_of(farthest >= (kNone >> position_bits_));
     within_slice_ |= any_of(within);
     positions_.has_diagonal[slice_] = static_cast<std::uint8_t>(bits_of(found));
+    reserve_positions(1);
     append_positions(diagonal);
     return {largest_of(counts[kLower]), largest_of(counts[kUpper])};
   }
 
+  [[nodiscard]] Ints distance_in(const Unsigned& key) const {
+    return reinterpret_cast<Ints>(key - Keys::kNoDistance) >> position_bits_;
+  }
+  [[nodiscard]] unsigned position_mask() const { return (1U << position_bits_) - 1; }
+  [[nodiscard]] Column column_of(const Unsigned& key, const Ints& used) const {
+    return {used ? distance_in(key) + rows_of_slice(slice_) : Ints{} + kNone,
+            reinterpret_cast<Ints>(key & position_mask())};
+  }
+
+  /// A selection sort, of all eight rows at once.
   void sort_in_lanes(int side, Index width) {
-    Column* const sorted = sorted_.data();
-    Index held = 0;
-    for (Index position = 0; position < longest_; ++position) {
-      Column next{nodes_on(side, position), Ints{} + position};
-      if (!any_of(next.node != kNone)) continue;
-      for (Index k = 0; k < held; ++k) {
-        const Ints swaps = next.node < sorted[k].node;
-        const Column later{larger(next.node, sorted[k].node),
-                           swaps ? sorted[k].position : next.position};
-        sorted[k] = {smaller(next.node, sorted[k].node),
-                     swaps ? next.position : sorted[k].position};
-        next = later;
-      }
-      if (held < width) sorted[held++] = next;
+    Unsigned floor{};
+    for (Index k = 0; k < width; ++k) {
+      const Unsigned key = keys_[side].least_from(floor);
+      const Ints used = key != Keys::kNoKey;
+      columns_[k] = column_of(key, used);
+      floor = key - reinterpret_cast<Unsigned>(used);
     }
   }
 
   [[gnu::noinline]] void sort_row_by_row(int side, Index width) {
-    std::fill_n(sorted_.begin(), width, Column{Ints{} + kNone, Ints{}});
+    std::fill_n(columns_.begin(), width, Column{Ints{} + kNone, Ints{}});
     std::vector<std::pair<Index, Index>> row;
     for (Index lane = 0; lane < kSlice; ++lane) {
       row.clear();
       for (Index position = 0; position < lengths_[lane]; ++position) {
-        const Index node = nodes_on(side, position)[lane];
-        if (node != kNone) row.emplace_back(node, position);
+        const Index node = staged_[Slot{kSlice} * position + lane];
+        const bool is_lower = is_on_lower_side(Ints{} + node)[0] != 0;
+        if (node != kSlice * slice_ + lane && is_lower == (side == kLower)) {
+          row.emplace_back(node, position);
+        }
       }
       std::ranges::sort(row);
       for (Index k = 0; k < count_of(row); ++k) {
-        sorted_[k].node[lane] = row[k].first;
-        sorted_[k].position[lane] = row[k].second;
+        columns_[k].node[lane] = row[k].first;
+        columns_[k].position[lane] = row[k].second;
       }
     }
   }
@@ -166,61 +207,64 @@ class Slicer {
            (slice_ < pattern_.separator || first + kSlice <= pattern_.size());
   }
 
-  /// Merges the sorted columns into runs, by ascending first node. Returns how many there are.
+  /// A run is made of the couplings with one distance. Returns how many there are.
   Index find_runs(int side, Index width) {
-    const Column* const sorted = sorted_.data();
-    const auto firsts = [&](Index k) {
-      return sorted[k].node == kNone ? sorted[k].node : sorted[k].node - rows_of_slice(0);
-    };
-    Index count = 0;
-    Index covered = 0;
-    for (Index last = -kSlice;; ++count) {
-      Ints least = Ints{} + kNone;
-      Ints position{};
-      for (Index k = width - 1; k >= 0; --k) {
-        const Ints is_next = (firsts(k) > last) & (firsts(k) != kNone);
-        least = is_next ? firsts(k) : least;
-        position = is_next ? sorted[k].position : position;
-      }
-      last = -largest_of(-least);
-      if (last == kNone) return count;
-      covered += std::popcount(bits_of(least == last));
+    Unsigned floor{};
+    for (Index count = 0, covered = 0;; ++count) {
+      const Unsigned key = keys_[side].least_from(floor);
+      const Unsigned last = position_mask() | fold(key, [](const Unsigned& a, const Unsigned& b) {
+                              return smaller(a, b);
+                            });
+      if (last[0] == Keys::kNoKey) return count;
+      const Ints used = key <= last;
+      covered += std::popcount(bits_of(used));
       // Runs of one row each soon show that the rows have nothing in common.
       const bool are_sparse = 2 * count > covered + kSlice;
-      if (count == kMostPadding * width + 1 || are_sparse || !may_read(side, last)) return kTooMany;
-      runs_[count] = {least == last ? least : Ints{} + kNone, position};
+      const Index first = kSlice * slice_ + distance_in(last)[0];
+      if (count == kMostPadding * width + 1 || are_sparse || !may_read(side, first))
+        return kTooMany;
+      columns_[count] = column_of(key, used);
+      floor = last + 1;
     }
   }
 
-  void append(int side, const Column* columns, Index count, bool are_runs) {
+  void append(int side, Index count, bool are_runs) {
     Triangle& triangle = pattern_.sides[side];
     const Triangle::Start first = triangle.start[slice_];
     const Triangle::Start end{first.column + count, first.index + (are_runs ? 1 : kSlice) * count};
     triangle.start[slice_ + 1] = end;
     make_room(triangle.used, end.column);
     make_room(triangle.index, end.index);
-    for (Index k = 0; k < count; ++k) {
-      const Ints used = columns[k].node != kNone;
-      const Ints nodes = columns[k].node + (used & (are_runs ? rows_of_slice(0) : Ints{}));
-      triangle.used[first.column + k] = static_cast<std::uint8_t>(bits_of(used));
+    reserve_positions(count);
+    std::uint8_t* const lanes = triangle.used.data() + first.column;
+    Index* const index = triangle.index.data() + first.index;
+    const Index size = pattern_.size();
+    const Index ground = pattern_.ground();
+    for (Index k = 0; const auto [nodes, positions] : std::span(columns_.data(), count)) {
+      const Ints used = nodes != kNone;
+      const unsigned bits = bits_of(used);
+      lanes[k] = static_cast<std::uint8_t>(bits);
       if (are_runs) {
-        triangle.index[first.index + k] = columns[k].node[std::countr_zero(bits_of(used))];
+        index[k] = columns_[k].node[std::countr_zero(bits)] - std::countr_zero(bits);
       } else {
-        store(&triangle.index[first.index + kSlice * k], used ? nodes : Ints{} + pattern_.ground());
+        store(index + Slot{kSlice} * k, smaller(nodes, ground + rows_of_slice(0)));
       }
-      append_positions(columns[k].position & used);
-      visit_lanes(used & (nodes >= pattern_.size()), [&](int lane) {
-        add_to_border(
-            {kSlice * slice_ + lane, nodes[lane], side, Slot{kSlice} * (first.column + k) + lane});
+      append_positions(positions & used);
+      visit_lanes(used & (nodes >= size), [&](int lane) {
+        add_to_border({kSlice * slice_ + lane, columns_[k].node[lane], side,
+                       Slot{kSlice} * (first.column + k) + lane});
       });
+      ++k;
     }
   }
 
+  void reserve_positions(Index columns) {
+    make_room(positions_.narrow, narrow_end_ + Slot{kSlice} * columns);
+  }
   void append_positions(const Ints& positions) {
-    make_room(positions_.narrow, narrow_end_ + kSlice);
     store(&positions_.narrow[std::exchange(narrow_end_, narrow_end_ + kSlice)],
           narrowed(positions));
-    if (positions_.wide_start[slice_] < 0) return;
+    if (longest_ <= std::numeric_limits<std::uint8_t>::max()) return;
     for (int lane = 0; lane < kSlice; ++lane) add_wide(positions[lane]);
   }
 
@@ -240,11 +284,13 @@ class Slicer {
   EntryPositions& positions_;
   const Rows& rows_;
   Array<Index> staged_;  // the nodes of the rows as they come, with a row in each lane
-  Array<Column> sorted_;
-  Array<Column> runs_;
+  Array<Column> columns_;
+  BothSides<Keys> keys_{};
   alignas(sizeof(Ints)) Ints lengths_{};
   Index slice_ = 0;
   Index longest_ = 0;
+  unsigned position_bits_ = 0;
+  bool has_keys_ = false;
   std::size_t narrow_end_ = 0;
   bool within_slice_ = false;
 };

@@ -73,17 +73,36 @@ void IncompleteFactors::solve(const double* b, double* x, double* r) const {
   if (r && filled_) residual(*matrix_, b, x, r);
 }
 
+void IncompleteFactors::improve_with_fill(const double* b, double* x, double* y) const {
+  const double* const q = inverse_pivot_.data();
+  matrix_->with_weights([&](const auto& w) {
+    const RowView rows(*matrix_, w);
+    const RowView factors(*filled_, filled_->weights_like(w));
+    substitute(
+        matrix_->pattern(), y,
+        [=](Index slice) {
+          const Index i = kSlice * slice;
+          (factors.lower.add(rows.residual(slice, b, x), slice, y) * Doubles::from(q + i))
+              .store_to(y + i);
+        },
+        [] {},
+        [=](Index slice) {
+          const Index i = kSlice * slice;
+          const Doubles change =
+              Doubles::from(y + i) +
+              factors.upper.template add<kBackward>({}, slice, y) * Doubles::from(q + i);
+          change.store_to(y + i);
+          (Doubles::from(x + i) + change).store_to(x + i);
+        });
+  });
+}
+
 void IncompleteFactors::improve(const double* b, double* x, double* work) const {
   const Pattern& pattern = matrix_->pattern();
-  if (filled_) {
-    residual(*matrix_, b, x, work);
-    solve(work, work, nullptr);
-    std::transform(work, work + pattern.size(), x, x, std::plus{});
-    return;
-  }
   const double* const q = inverse_pivot_.data();
   double* const y = work;
   pattern.fetch(x);
+  if (filled_) return improve_with_fill(b, x, y);
   matrix_->with_weights([&](const auto& w) {
     const RowView rows(*matrix_, w);
     substitute(

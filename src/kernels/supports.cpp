@@ -173,13 +173,11 @@ void for_chosen(const Flags& chosen, Index first, Index end, Relax relax) {
 
 template <bool Grows>
 void sweep(const FlowGraph& flow, const Flags& chosen, float least_weight, Prolongation& p) {
-  const Supports* const rows = p.row(0);
   const auto relax = [&](Index slice, const Ints& lanes) {
     SliceRelaxation<Grows> relaxation(flow, p, slice);
     relaxation.start_from_present_columns();
     flow.visit_slice(slice, [&](auto others, const Floats& weight) {
-      const SliceSupports other =
-          load_entries([&](int lane) -> auto& { return rows[others[lane]]; });
+      const SliceSupports other = p.entries_of<1>(others);
       relaxation.add_coupling(weight, 1 - total_weight(other));
 #pragma GCC unroll 4
       for (const auto& [column, value] : other) relaxation.add_term(column, weight * value);
@@ -229,24 +227,55 @@ void relax_within_supports(const FlowGraph& flow, const Flags& chosen, Prolongat
   sweep<false>(flow, chosen, 0, p);
 }
 
-void find_equal_neighbours(const Pattern& pattern, const Index* key,
-                           Array<std::array<Index, 2>>& pairs) {
-  std::size_t count = 0;
-  pairs.resize(pattern.size());
-  vectorised([&] {
-    for (Index slice = 0; slice < pattern.slices(); ++slice) {
-      const Ints own = load<kSlice>(key + kSlice * slice);
-      pattern.visit_slice(slice, [&](int side, auto others, Slot slot) {
-        Ints equal = (others.of(key) == own) & (own != 0) & pattern.sides[side].used_lanes(slot);
-        if (side == kUpper) equal &= others.nodes() >= pattern.size();
-        if (count + kSlice > pairs.size()) pairs.resize(2 * pairs.size());
-        visit_lanes(equal, [&](int lane) {
-          pairs[count++] = {kSlice * slice + lane, others[lane]};
-        });
-      });
-    }
+void flag_unsettled_rows(const FlowGraph& flow, const Prolongation& p, Flags& is_draining,
+                         Flags& is_unsettled) {
+  const Pattern& pattern = flow.pattern;
+  is_draining.resize(pattern.nodes());
+  std::fill(is_draining.begin() + pattern.size(), is_draining.end(), 0);
+  is_unsettled.resize(pattern.size());
+  p.with_values([&]<int Depth>(SupportValues<Depth>) {
+    vectorised([&] {
+      for (Run rows{0}; rows.first < pattern.size(); rows.first += kSlice) {
+        const auto own = p.entries_of<Depth>(rows);
+        store(&is_draining[rows.first], narrowed((total_weight(own) < 1) & 1));
+        store(&is_unsettled[rows.first],
+              narrowed(((own[1].column >= 0) | (rows.of(flow.leak.data()) > 0)) & 1));
+      }
+    });
   });
-  pairs.resize(count);
+  flag_neighbours(pattern, is_draining, is_unsettled);
+}
+
+DisjointSets join_equal_supports(const Prolongation& p, const Flags& stage) {
+  const Pattern& pattern = p.fine();
+  DisjointSets sets(pattern.nodes());
+  Index* const parent = sets.parents();
+  const auto join_slice = [&]<int Depth>(SupportValues<Depth>, Index slice) {
+    const Run rows{kSlice * slice};
+    const auto own = p.entries_of<Depth>(rows);
+    const Ints own_stage = bytes_at(rows, stage.data());
+    Ints first = rows.nodes();
+    const Triangle& lower = pattern.sides[kLower];
+    lower.view().visit_slice(slice, [&](auto others, Slot slot) {
+      Ints equal = lower.used_lanes(slot) & (others.nodes() < pattern.size()) & (own_stage != 0) &
+                   (bytes_at(others, stage.data()) == own_stage);
+      const auto theirs = p.entries_of<Depth>(others);
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        equal &= (own[k].column == theirs[k].column) | ((own[k].column & theirs[k].column) < 0);
+      }
+      const Ints other = others.of(parent);
+      visit_lanes(equal & (first != rows.nodes()) & (other != first),
+                  [&](int lane) { sets.join(first[lane], other[lane]); });
+      first = equal ? smaller(first, other) : first;
+    });
+    store(parent + rows.first, first);
+  };
+  p.with_values([&](auto depth) {
+    vectorised([&] {
+      for (Index slice = 0; slice < pattern.slices(); ++slice) join_slice(depth, slice);
+    });
+  });
+  return sets;
 }
 
 }  // namespace cams

@@ -4,6 +4,7 @@
 // The prolongation must have room for four, and arrays have an entry for each node.
 #pragma once
 
+#include "base/disjoint_sets.hpp"
 #include "kernels/flow_graph.hpp"
 #include "kernels/prolongation.hpp"
 
@@ -23,9 +24,14 @@ void restart_from_indicators(const FlowGraph& flow, const Index* column, const F
                              Prolongation& p);
 void relax_within_supports(const FlowGraph& flow, const Flags& chosen, Prolongation& p);
 
-/// Lists each row with its earlier neighbours and its ghosts that have the same key, unless that is
-/// zero.
-void find_equal_neighbours(const Pattern& pattern, const Index* key,
-                           Array<std::array<Index, 2>>& pairs);
+/// Collective. Sets which nodes are draining, in that their weights sum to less than one, and which
+/// rows are unsettled. A block of settled rows is solved already: it has one function, whose value
+/// is one, and no leak or draining neighbour. P may have any depth.
+void flag_unsettled_rows(const FlowGraph& flow, const Prolongation& p, Flags& is_draining,
+                         Flags& is_unsettled);
+
+/// Joins each row with its earlier neighbours on this rank that have its support and its `stage`,
+/// unless that is zero. There is an item for each node, and P may have any depth.
+DisjointSets join_equal_supports(const Prolongation& p, const Flags& stage);
 
 }  // namespace cams

@@ -32,7 +32,8 @@ struct Run {
   void add_to(double* y, const Doubles& terms) const { (of(y) + terms).store_to(y + first); }
 };
 
-/// Any eight neighbours. An unused slot has the ground.
+/// Any eight neighbours. An unused slot has the ground: a node of it for each lane, since
+/// additions to one node would each wait for the last.
 struct Scattered {
   const Index* at;
 
@@ -48,6 +49,16 @@ struct Scattered {
     for (int lane = 0; lane < kSlice; ++lane) y[at[lane]] += terms[lane];
   }
 };
+
+/// The flags of a Run or of Scattered neighbours.
+template <class Neighbours>
+Ints bytes_at(const Neighbours& nodes, const std::uint8_t* flags) {
+  return Ints{flags[nodes[0]], flags[nodes[1]], flags[nodes[2]], flags[nodes[3]],
+              flags[nodes[4]], flags[nodes[5]], flags[nodes[6]], flags[nodes[7]]};
+}
+inline Ints bytes_at(const Run& nodes, const std::uint8_t* flags) {
+  return widened(flags + nodes.first);
+}
 
 /// The couplings to earlier slices, or those to later ones. A row's neighbours ascend. The columns
 /// of a slice are all runs, with an index each, or all scattered, with eight.
@@ -79,14 +90,17 @@ struct Triangle {
   };
 
   Array<Start> start{{0, 0}};  // of each slice
-  Array<Index> index;
-  Array<std::uint8_t> used;  // a bit for each slot of a column; seven spare bytes follow the last
+  Array<Index> index;          // eight spare ones follow the last
+  Array<std::uint8_t> used;    // a bit for each slot of a column; seven spare bytes follow the last
 
   [[nodiscard]] View view() const { return {start.data(), index.data()}; }
   [[nodiscard]] Slot slots() const { return Slot{kSlice} * start.back().column; }
   [[nodiscard]] Slot first_slot(Index slice) const { return Slot{kSlice} * start[slice].column; }
   [[nodiscard]] Index columns(Index slice) const {
     return start[slice + 1].column - start[slice].column;
+  }
+  [[nodiscard]] bool has_runs(Index slice) const {
+    return start[slice + 1].index - start[slice].index == columns(slice);
   }
   [[nodiscard]] Ints used_lanes(Slot slot) const { return lanes_in(used[slot / kSlice]); }
 
@@ -112,16 +126,6 @@ struct Triangle {
         visit(at[offset >> narrowing] + shift, Slot{kSlice} * first.column + offset + lane);
       }
     }
-  }
-
-  /// Starts to load what visit_row() will read, and the row's weights.
-  template <class Real>
-  void prefetch_row(Index row, const Real* weights) const {
-    const Start first = start[static_cast<unsigned>(row) / kSlice];
-    const Start end = start[static_cast<unsigned>(row) / kSlice + 1];
-    prefetch(used.data() + first.column);
-    prefetch(index.data() + first.index, index.data() + end.index);
-    prefetch(weights + Slot{kSlice} * first.column, weights + Slot{kSlice} * end.column);
   }
 
   [[nodiscard]] std::size_t bytes() const { return bytes_of(start, index, used); }

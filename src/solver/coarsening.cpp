@@ -35,7 +35,8 @@ bool is_amid_storage(const Matrix& matrix, Index i) {
 }  // namespace
 
 Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_blocks,
-                       PCCAMSRestrictionType restriction) {
+                       PCCAMSRestrictionType restriction)
+    : is_sparse_(equations.needs_sparse_basis) {
   timed(Event::kPartition, [&] {
     read_flow(equations.local, equations.is_fine);
     blocks_ = choose_blocks(*flow_);
@@ -46,11 +47,12 @@ Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_bl
   if (restriction == PC_CAMS_RESTRICTION_FV) {
     block_sums_ = block_indicators(flow_->pattern, partition.blocks, partition.block);
   }
-  if (!form(equations.system, false)) {
+  if (!form(equations.system)) {
+    is_sparse_ = true;
     blocks_.description += ", with one basis function in each cell";
     read_flow(equations.local, equations.is_fine);
     leave_out_storage();
-    form(equations.system, true);
+    form(equations.system);
   }
   coarse_vector_.resize(kSpareColumns +
                         std::max(prolongation().columns(), this->restriction().columns()));
@@ -70,15 +72,15 @@ void Coarsening::leave_out_storage() {
   }
 }
 
-bool Coarsening::form(const Matrix& system, bool is_sparse) {
+bool Coarsening::form(const Matrix& system) {
   system_.reset();
-  timed(Event::kBasis, [&] { basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, is_sparse)); });
+  timed(Event::kBasis, [&] { basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, is_sparse_)); });
   flow_.reset();
   blocks_.boxes.reset();
   const Timed timed(Event::kCoarseOperator);
   return system_.emplace(restriction(), prolongation())
       .form(system,
-            blocks_.automatic && !is_sparse ? most_coarse_entries(system.pattern()) : HUGE_VAL);
+            blocks_.automatic && !is_sparse_ ? most_coarse_entries(system.pattern()) : HUGE_VAL);
 }
 
 void Coarsening::remember(const Equations& equations, double threshold) {

@@ -22,6 +22,8 @@ struct Equations {
   /// Whether few of the system's couplings have the wrong sign. Where they cancel each other, some
   /// cannot lag while others change.
   bool is_near_m_matrix;
+  /// Whether the level above had to do with one function in each cell. This one is denser still.
+  bool needs_sparse_basis;
 };
 
 /// What an update has done.
@@ -49,6 +51,8 @@ class Coarsening {
   Renewal update(const Equations& equations, Lag lag, Workspace& room);
 
   [[nodiscard]] const PrimalBlocks& blocks() const { return blocks_; }
+  /// Whether it has one function in each cell.
+  [[nodiscard]] bool is_sparse() const { return is_sparse_; }
   [[nodiscard]] const Basis& basis() const { return *basis_; }
   [[nodiscard]] const Prolongation& prolongation() const { return basis_->prolongation(); }
   [[nodiscard]] const Prolongation& restriction() const {
@@ -74,7 +78,7 @@ class Coarsening {
 
   void read_flow(const Matrix& matrix, bool is_fine);
   void leave_out_storage();
-  bool form(const Matrix& system, bool is_sparse);
+  bool form(const Matrix& system);
   Index mark_urgent_rows(const Matrix& system);
   Changes compare(const Equations& equations, Lag lag);
   [[nodiscard]] bool leaves_out_freed_rows() const;
@@ -85,6 +89,7 @@ class Coarsening {
 
   PrimalBlocks blocks_;
   bool has_boxes_ = false;
+  bool is_sparse_;
   std::optional<FlowGraph> flow_;
   std::optional<Basis> basis_;
   std::optional<Prolongation> block_sums_;  // for FV restriction

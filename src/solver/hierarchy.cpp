@@ -52,7 +52,8 @@ Hierarchy::Hierarchy(const Rows& rows, const Settings& settings, InnerSolvers& i
 Equations Hierarchy::equations(int depth, const Matrix& local) const {
   const Level& level = *levels_[depth];
   return {level.matrix(), local, depth == 0,
-          depth == 0 && level.system.wrong_signed_share() < kStorage};
+          depth == 0 && level.system.wrong_signed_share() < kStorage,
+          depth > 0 && levels_[depth - 1]->coarsening->is_sparse()};
 }
 
 void Hierarchy::factor(int depth) {

@@ -49,7 +49,7 @@ std::vector<std::vector<int>> connected_sets(const SparseRows& graph, std::set<i
 /// Cells are numbered in the order of the fine level.
 class DefaultBasis : public testing::TestWithParam<Mesh> {
  protected:
-  /// The turn of the blocks that lie across ranks, which come first in their stage.
+  /// The number of all blocks that lie across ranks.
   static constexpr double kCut = -1;
 
   DefaultBasis() {
@@ -58,13 +58,13 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
     });
     rank = whole_values(layout(), [&](Index) { return layout().rank(); });
     stage = whole_values(layout(), [&](Index i) { return basis().dual_grid().stage[i]; });
-    Values turns(layout().size(), kCut);
+    Values numbers(layout().size(), kCut);
     for (int k = 1; k < DualGrid::kStages; ++k) {
       basis().dual_blocks().visit_whole_blocks(k, [&](Index number, DualBlocks::Range block) {
-        for (const Index i : basis().dual_blocks().cells(block)) turns[i] = number;
+        for (const Index i : basis().dual_blocks().cells(block)) numbers[i] = number;
       });
     }
-    turn = whole(layout(), turns.data());
+    block_number = whole(layout(), numbers.data());
     read_equations();
   }
 
@@ -105,22 +105,17 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
     for (int i = 0; i < count_of(stage); ++i) {
       if (stage[i] > 0) cells.insert(i);
     }
-    const auto in_one_turn = [&](int i, int j) {
-      return turn[i] == turn[j] && (turn[i] == kCut || rank[i] == rank[j]);
+    const auto in_one_block = [&](int i, int j) {
+      return block_number[i] == block_number[j] && (block_number[i] == kCut || rank[i] == rank[j]);
     };
     std::vector<std::vector<int>> blocks;
     for (const auto& set :
          connected_sets(couplings, cells, [&](int i, int j) { return are_alike(p, i, j); })) {
-      const auto parts = connected_sets(couplings, {set.begin(), set.end()}, in_one_turn);
+      const auto parts = connected_sets(couplings, {set.begin(), set.end()}, in_one_block);
       EXPECT_TRUE(parts.size() == 1 || set.size() > 32) << "cell " << set[0];
       blocks.insert(blocks.end(), parts.begin(), parts.end());
     }
     return blocks;
-  }
-
-  /// Whether cell j has its final values when the block of its neighbour i is solved.
-  [[nodiscard]] bool is_solved_before(int j, int i) const {
-    return stage[j] < stage[i] || (stage[j] == stage[i] && rank[j] == rank[i] && turn[j] < turn[i]);
   }
 
   void expect_local_solution(const std::vector<int>& block, const SparseRows& found,
@@ -139,7 +134,7 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
           matrix[k][inside - block.begin()] = -weight;
           continue;
         }
-        for (const auto& [column, value] : is_solved_before(j, i) ? found[j] : predicted[j]) {
+        for (const auto& [column, value] : predicted[j]) {
           const auto place = support.find(column);
           place == support.end()
               ? matrix[k][k] -= weight * value
@@ -156,7 +151,7 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
   Values given_row;  // or -1 for a filler
   Values rank;
   Values stage;
-  Values turn;  // of a cell's block, on its rank
+  Values block_number;  // of a cell's block, on its rank
   SparseRows couplings;
   Values leak;
   std::optional<FlowGraph> flow;
@@ -172,7 +167,7 @@ TEST_P(DefaultBasis, SolvesTheLocalProblemOfEachDualBlock) {
   for (const auto& block : blocks) {
     if (!HasFailure()) expect_local_solution(block, found, predicted);
     in_larger_blocks += block.size() > 1 ? block.size() : 0;
-    cut += turn[block[0]] == kCut ? 1 : 0;
+    cut += block_number[block[0]] == kCut ? 1 : 0;
   }
   EXPECT_GT(in_larger_blocks, system.size() / 2);
   EXPECT_EQ(cut > 0, layout().ranks() > 1);

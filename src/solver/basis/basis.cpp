@@ -2,33 +2,10 @@
 
 #include "kernels/changes.hpp"
 #include "kernels/instructions.hpp"
+#include "kernels/supports.hpp"
 
 namespace cams {
 namespace {
-
-/// The equation of one row, apart from its links:  leak x_i + links = inflow.
-template <class Values>
-struct Boundary {
-  double leak;
-  Values inflow;
-};
-
-/// `link(k, w)` gets the couplings within the dual block.
-template <bool IsCut, class Values, class OnLink>
-Boundary<Values> pose(const FlowGraph& flow, const DualBlocks& blocks, const Prolongation& p,
-                      DualBlocks::Range block, Index i, OnLink link) {
-  Values inflow;
-  Values all_functions;
-  double couplings = 0;
-  blocks.visit_equation<IsCut>(flow, block, i, link, [&](Index j, double weight) {
-    inflow += p.weights_in_support_of<Values::kDepth>(i, j) * weight;
-    all_functions += p.weights<Values::kDepth>(j) * weight;
-    couplings += weight;
-  });
-  // What the neighbours lack of a sum of one acts as a leak. Rounding must not open one.
-  const double lacking = couplings - all_functions.sum();
-  return {flow.leak[i] + inflow.sum() + (lacking > 1e-14 * couplings ? lacking : 0), inflow};
-}
 
 template <class Values>
 Values* room_for(Array<double>& storage, std::size_t count) {
@@ -41,55 +18,58 @@ Values* room_for(Array<double>& storage, std::size_t count) {
 
 Basis::Basis(const FlowGraph& flow, DualGrid dual)
     : dual_(std::move(dual)), blocks_(flow.pattern, dual_) {
-  solve(flow, nullptr);
+  auto all = filled<std::uint8_t>(flow.pattern.nodes(), 1);
+  solve(flow, all);
+  equations_ = {};
 }
 
 /// A block that nothing reaches keeps its predicted values.
 template <class Values>
-void Basis::solve_whole_blocks(const FlowGraph& flow, int stage, Flags* stale) {
-  Prolongation& p = dual_.basis;
-  blocks_.visit_whole_blocks(stage, [&](Index, DualBlocks::Range block) {
-    const std::span<const Index> cells = blocks_.cells(block);
-    if (stale && std::ranges::none_of(cells, [&](Index i) { return (*stale)[i] != 0; })) return;
-    Values* const x = room_for<Values>(values_, cells.size());
-    leaks_.clear();
-    links_.clear();
-    for (Index k = 0; k < count_of(cells); ++k) {
-      blocks_.prefetch_after(block.first + k, flow);
-      const auto [leak, inflow] =
-          pose<false, Values>(flow, blocks_, p, block, cells[k], [&](Index other, double weight) {
-            links_.push_back({k, other, weight});
-          });
-      leaks_.push_back(leak);
-      x[k] = inflow;
-    }
-    if (cells.size() == 1 ? !(leaks_[0] > 0) : !problem_.factor(leaks_, links_)) return;
-    cells.size() == 1 ? void(x[0] = x[0] * (1 / leaks_[0])) : problem_.solve(x);
-    for (Index k = 0; k < count_of(cells); ++k) {
-      p.set_weights(cells[k], x[k]);
-      if (stale) (*stale)[cells[k]] = 1;
-    }
-  });
+void Basis::solve_whole_block(DualBlocks::Range block) {
+  const std::span<const Index> cells = blocks_.cells(block);
+  for (const Index i : blocks_.cells_after(block)) {
+    equations_.prefetch_row(i, Values::kDepth);
+    prefetch(dual_.basis.row(i));
+  }
+  if (cells.size() == 1) {
+    const auto [leak, inflow] = equations_.boundary<Values>(cells[0]);
+    if (leak > 0) dual_.basis.set_weights(cells[0], inflow * (1 / leak));
+    return;
+  }
+  links_.clear();
+  Values* const x = room_for<Values>(values_, cells.size());
+  const std::span leaks(room_for<double>(leaks_, cells.size()), cells.size());
+  for (Index k = 0; k < count_of(cells); ++k) {
+    const auto [leak, inflow] = equations_.boundary<Values>(cells[k]);
+    leaks[k] = leak;
+    x[k] = inflow;
+    equations_.visit_links(cells[k], [&](Index j, double weight) {
+      links_.push_back({k, blocks_.place_in(block, j), weight});
+    });
+  }
+  if (!problem_.factor(leaks, links_)) return;
+  problem_.solve(x);
+  for (Index k = 0; k < count_of(cells); ++k) dual_.basis.set_weights(cells[k], x[k]);
 }
 
 template <class Values>
-void Basis::solve_cut_blocks(const FlowGraph& flow, int stage, Flags* stale) {
-  const DualBlocks::Range cut = blocks_.cut_cells();
-  const std::span<const Index> cells = blocks_.cells(cut);
+void Basis::solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale) {
+  const std::span<const Index> cells = blocks_.cells(blocks_.cut_cells());
   Values* const x = room_for<Values>(values_, cells.size());
   std::fill_n(x, cells.size(), Values{});
   leaks_.assign(blocks_.cut_entries().back(), 0);
   wanted_.assign(cells.size(), 0);
   vectorised([&] {
     for (Index k = 0; k < count_of(cells); ++k) {
-      if (dual_.stage[cells[k]] != stage) continue;
+      if (!stages.has(dual_.stage[cells[k]])) continue;
+      const auto [leak, inflow] = equations_.boundary<Values>(cells[k]);
       double* entry = &leaks_[blocks_.cut_entries()[k]];
-      double& leak = *entry;
-      const auto boundary = pose<true, Values>(flow, blocks_, dual_.basis, cut, cells[k],
-                                               [&](Index, double weight) { *++entry = weight; });
-      leak = boundary.leak;
-      x[k] = boundary.inflow;
-      wanted_[k] = stale ? (*stale)[cells[k]] : 1;
+      *entry = leak;
+      x[k] = inflow;
+      flow.visit_row(cells[k], [&](Index j, double weight) {
+        if (blocks_.share_a_block(cells[k], j)) *++entry = weight;
+      });
+      wanted_[k] = stale[cells[k]];
     }
   });
   blocks_.cut_blocks()->factor(leaks_, wanted_, cut_factors_);
@@ -97,7 +77,7 @@ void Basis::solve_cut_blocks(const FlowGraph& flow, int stage, Flags* stale) {
   for (Index k = 0; k < count_of(cells); ++k) {
     if (!cut_factors_.is_solved[k]) continue;
     dual_.basis.set_weights(cells[k], x[k]);
-    if (stale) (*stale)[cells[k]] = 1;
+    stale[cells[k]] = 1;
   }
 }
 
@@ -109,18 +89,45 @@ void Basis::flag_bounded_rows(const Pattern& pattern, int stage, Flags& stale) c
       if (dual_.stage[j] > 0 && dual_.stage[j] < stage) stale[i] |= stale[j];
     });
   }
+  blocks_.flag_whole_blocks(stale);
 }
 
-void Basis::solve(const FlowGraph& flow, Flags* stale) {
-  for (int stage = 1; stage < DualGrid::kStages; ++stage) {
-    if (stale && stage > 1 && dual_.conditions == BoundaryConditions::kReduced) {
-      flag_bounded_rows(flow.pattern, stage, *stale);
-    }
-    dual_.basis.with_values([&]<class Values>(Values) {
-      if (blocks_.cut_blocks()) solve_cut_blocks<Values>(flow, stage, stale);
-      vectorised([&] { solve_whole_blocks<Values>(flow, stage, stale); });
+void Basis::choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale) {
+  flag_unsettled_rows(flow, dual_.basis, is_draining_, chosen_);
+  const std::uint8_t* const stage = dual_.stage.data();
+  const std::uint8_t* const is_stale = stale.data();
+  std::uint8_t* const chosen = chosen_.data();
+  for (Index i = 0, size = flow.pattern.size(); i < size; ++i) {
+    chosen[i] &= (is_stale[i] != 0 ? 1 : 0) & (stages.has(stage[i]) ? 1 : 0);
+  }
+  blocks_.flag_whole_blocks(chosen_);
+  // Another rank may want a cut block solved.
+  for (const Index i : blocks_.cells(blocks_.cut_cells())) chosen[i] = stages.has(stage[i]) ? 1 : 0;
+}
+
+void Basis::solve_stages(const FlowGraph& flow, Stages stages, Flags& stale) {
+  choose_rows(flow, stages, stale);
+  const bool is_reduced = dual_.conditions == BoundaryConditions::kReduced;
+  equations_.pose(flow, dual_.basis, blocks_.labels(), is_reduced ? dual_.stage.data() : nullptr,
+                  chosen_);
+  dual_.basis.with_values([&]<class Values>(Values) {
+    if (blocks_.cut_blocks()) solve_cut_blocks<Values>(flow, stages, stale);
+    vectorised([&] {
+      blocks_.visit_whole_blocks([&](Index, DualBlocks::Range block) {
+        if (chosen_[blocks_.cells(block)[0]]) solve_whole_block<Values>(block);
+      });
     });
-    dual_.basis.fetch_ghosts();
+  });
+  dual_.basis.fetch_ghosts();
+}
+
+void Basis::solve(const FlowGraph& flow, Flags& stale) {
+  if (dual_.conditions == BoundaryConditions::kRelaxed) {
+    return solve_stages(flow, {1, DualGrid::kStages}, stale);
+  }
+  for (int stage = 1; stage < DualGrid::kStages; ++stage) {
+    if (stage > 1) flag_bounded_rows(flow.pattern, stage, stale);
+    solve_stages(flow, {stage, stage + 1}, stale);
   }
 }
 
@@ -165,7 +172,8 @@ void Basis::solve_again(const FlowGraph& flow, Flags& stale) {
     stale[i] |= weight != dual_.basis.row(i)->weight[0] ? 1 : 0;
   }
   dual_.basis.fetch_ghosts();
-  solve(flow, &stale);
+  blocks_.flag_whole_blocks(stale);
+  solve(flow, stale);
 }
 
 }  // namespace cams

@@ -1,15 +1,19 @@
 // Basis functions: for each primal block, a pressure field that is 1 at its vertex, 0 at all other
 // vertices, and solves the flow equation on each dual block in between.
 //
-// Stage after stage, each dual block solves for all functions k of its support
+// Each dual block solves for all functions k of its support
 //
 //     s_i P_ik + sum_j w_ij (P_ik - P_jk) = 0,
 //
 // with the values of the cells around it as boundary values. If a share of a neighbour's weights
 // belongs to functions outside the support, that share of the coupling is dropped. So the functions
 // sum to one wherever nothing leaks.
+//
+// Under reduced conditions, each stage takes its boundary values from the solutions of the earlier
+// ones. Under relaxed conditions all take the predicted values, so all are solved at once.
 #pragma once
 
+#include "kernels/block_equations.hpp"
 #include "solver/basis/dual_blocks.hpp"
 
 namespace cams {
@@ -43,16 +47,25 @@ class Basis {
 
   [[nodiscard]] std::size_t bytes() const {
     return dual_.basis.bytes() + bytes_of(dual_.stage, column_, set_aside_, is_set_aside_) +
-           blocks_.bytes();
+           blocks_.bytes() + equations_.bytes();
   }
 
  private:
-  /// `stale` is null for all blocks.
-  void solve(const FlowGraph& flow, Flags* stale);
+  /// Those that are solved at once.
+  struct Stages {
+    int first;
+    int end;
+    [[nodiscard]] bool has(int stage) const { return stage >= first && stage < end; }
+  };
+
+  /// A dual block must be `stale` in all its rows on this rank, or in none.
+  void solve(const FlowGraph& flow, Flags& stale);
+  void choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale);
+  void solve_stages(const FlowGraph& flow, Stages stages, Flags& stale);
   template <class Values>
-  void solve_whole_blocks(const FlowGraph& flow, int stage, Flags* stale);
+  void solve_whole_block(DualBlocks::Range block);
   template <class Values>
-  void solve_cut_blocks(const FlowGraph& flow, int stage, Flags* stale);
+  void solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale);
   void flag_bounded_rows(const Pattern& pattern, int stage, Flags& stale) const;
 
   DualGrid dual_;
@@ -63,8 +76,11 @@ class Basis {
   Flags is_set_aside_;
 
   // Room to work in, which an update must not allocate again.
+  Flags is_draining_;
+  Flags chosen_;
+  BlockEquations equations_;
   LocalProblem problem_;
-  std::vector<double> leaks_;
+  Array<double> leaks_;
   std::vector<Link> links_;
   Array<double> values_;
   Flags wanted_;

@@ -8,14 +8,16 @@ namespace cams {
 CorrectionFunctions::CorrectionFunctions(const Basis& basis)
     : dual_(basis.dual_grid()), blocks_(basis.dual_blocks()), whole_(blocks_.whole_blocks()) {}
 
-template <bool IsCut, class OnLink>
+template <class OnLink>
 double CorrectionFunctions::pose(const FlowGraph& flow, DualBlocks::Range range, Index k,
                                  std::vector<Link>& boundary, OnLink link) const {
   const Index i = blocks_.cells(range)[k];
   double leak = flow.leak[i];
-  blocks_.visit_equation<IsCut>(flow, range, i, link, [&](Index j, double weight) {
-    leak += weight;
-    if (dual_.stage[j] < dual_.stage[i]) boundary.push_back({k, j, weight});
+  flow.visit_row(i, [&](Index j, double weight) {
+    if (blocks_.share_a_block(i, j)) return link(j, weight);
+    const bool is_earlier = dual_.stage[j] < dual_.stage[i];
+    if (is_earlier || dual_.conditions == BoundaryConditions::kRelaxed) leak += weight;
+    if (is_earlier) boundary.push_back({k, j, weight});
   });
   return leak;
 }
@@ -30,7 +32,7 @@ void CorrectionFunctions::factor_cut_blocks(const FlowGraph& flow, int stage, Fl
     if (dual_.stage[cells[k]] != stage) continue;
     double* entry = &values_[blocks_.cut_entries()[k]];
     double& leak = *entry;
-    leak = pose<true>(flow, cut, k, cut_[stage].boundary, [&](Index, double w) { *++entry = w; });
+    leak = pose(flow, cut, k, cut_[stage].boundary, [&](Index, double w) { *++entry = w; });
     stale[cells[k]] = wanted_[k] = 1;
   }
   blocks_.cut_blocks()->factor(values_, wanted_, cut_[stage].factors);
@@ -47,8 +49,8 @@ void CorrectionFunctions::factor(const FlowGraph& flow, Flags& stale) {
       links_.clear();
       values_.clear();
       for (Index k = 0; k < count_of(cells); ++k) {
-        values_.push_back(pose<false>(flow, range, k, block.boundary, [&](Index other, double w) {
-          links_.push_back({k, other, w});
+        values_.push_back(pose(flow, range, k, block.boundary, [&](Index j, double w) {
+          links_.push_back({k, blocks_.place_in(range, j), w});
         }));
         stale[cells[k]] = 1;
       }

@@ -36,7 +36,7 @@ class CorrectionFunctions {
   };
 
   /// Returns the leak of the row with place k in the range.
-  template <bool IsCut, class OnLink>
+  template <class OnLink>
   double pose(const FlowGraph& flow, DualBlocks::Range range, Index k, std::vector<Link>& boundary,
               OnLink link) const;
   void factor_cut_blocks(const FlowGraph& flow, int stage, Flags& stale);

@@ -11,89 +11,94 @@ namespace {
 /// of a cell. Only hubs and large primal blocks reach this.
 constexpr Index kLargestRelaxed = 64;
 
-/// Equal for rows that may share a dual block, and zero in stage 0.
-Array<Index> keys_of_supports(const Pattern& pattern, const DualGrid& dual) {
-  auto keys = filled(pattern.nodes(), Index{0});
-  for (Index i = 0; i < pattern.ground(); ++i) {
-    const std::uint32_t key = dual.basis.hash_of_support(i) << 2U | dual.stage[i];
-    keys[i] = dual.stage[i] == 0 ? 0 : static_cast<Index>(key);
-  }
-  return keys;
-}
-
 }  // namespace
 
 DualBlocks::DualBlocks(const Pattern& pattern, const DualGrid& dual)
-    : pattern_(pattern), dual_(dual) {
-  auto is_cut = filled<std::uint8_t>(pattern.size(), 0);
-  const Array<Index> root = find_blocks(is_cut);
-  list_blocks(root, is_cut);
+    : pattern_(pattern), dual_(dual), label_(join_equal_supports(dual.basis, dual.stage).firsts()) {
+  auto sizes = filled(pattern.size(), Index{0});
+  for (Index i = 0; i < pattern.size(); ++i) ++sizes[label_[i]];
+  const bool is_bounded = dual.conditions == BoundaryConditions::kRelaxed;
+  if (is_bounded && std::ranges::any_of(sizes, [](Index size) { return size > kLargestRelaxed; })) {
+    split_large_blocks(sizes);
+  }
+  list_blocks(sizes, find_cut_blocks(sizes));
   if (pattern.layout.any(cut_cells().first < cut_cells().end)) gather_cut_blocks();
 }
 
-Array<Index> DualBlocks::find_blocks(Flags& is_cut) const {
-  const Index size = pattern_.size();
-  Array<std::array<Index, 2>> pairs;
-  find_equal_neighbours(pattern_, keys_of_supports(pattern_, dual_).data(), pairs);
-  const Index largest = dual_.conditions == BoundaryConditions::kRelaxed ? kLargestRelaxed : size;
-  DisjointSets blocks(size);
-  auto cells = filled(size, Index{1});
-  std::vector<std::array<Index, 2>> across;
-  for (const auto& [i, j] : pairs) {
-    if (!dual_.basis.have_same_support(i, j)) continue;
-    if (j >= size) {
-      across.push_back({i, j});
-      continue;
-    }
-    const Index a = blocks.of(i);
-    const Index b = blocks.of(j);
-    if (a == b || cells[a] + cells[b] > largest) continue;
-    cells[std::min(a, b)] = cells[a] + cells[b];
-    blocks.join(a, b);
+void DualBlocks::split_large_blocks(Array<Index>& sizes) {
+  std::vector<Index> rows;
+  for (Index i = 0; i < pattern_.size(); ++i) {
+    if (sizes[label_[i]] > kLargestRelaxed) rows.push_back(i);
   }
-  if (pattern_.layout.ranks() > 1) {
-    // A part that has come near the bound stays within its rank.
-    const auto may_be_cut = [&](Index i) {
-      return largest == size || 2 * cells[blocks.of(i)] <= largest;
-    };
-    auto flags = filled(pattern_.nodes(), 0);
-    for (Index i = 0; i < size; ++i) flags[i] = may_be_cut(i) ? 1 : 0;
-    pattern_.fetch(flags.data());
-    std::erase_if(across, [&](const auto& pair) { return !flags[pair[0]] || !flags[pair[1]]; });
-    std::ranges::fill(flags, 0);
-    for (const auto& [i, j] : across) flags[i] = flags[j] = 1;
-    pattern_.halo.send_back(flags.data() + size, flags.data(), MPI_MAX);
-    for (Index i = 0; i < size; ++i) {
-      if (flags[i]) is_cut[blocks.of(i)] = 1;
-    }
+  DisjointSets parts(pattern_.size());
+  for (const Index i : rows) {
+    sizes[i] = 1;
+    pattern_.visit_neighbours(i, [&](Index j) {
+      if (j > i || label_[j] != label_[i]) return;
+      const Index a = parts.of(i);
+      const Index b = parts.of(j);
+      if (a == b || sizes[a] + sizes[b] > kLargestRelaxed) return;
+      sizes[std::min(a, b)] = sizes[a] + sizes[b];
+      parts.join(a, b);
+    });
   }
-  for (Index i = 0; i < size; ++i) cells[i] = blocks.of(i);
-  return cells;
+  for (const Index i : rows) label_[i] = parts.of(i);
 }
 
-void DualBlocks::list_blocks(const Array<Index>& root, const Flags& is_cut) {
-  constexpr int kCut = DualGrid::kStages;
+Flags DualBlocks::find_cut_blocks(const Array<Index>& sizes) const {
   const Index size = pattern_.size();
-  // Stage 0 is listed too, so that no step depends on a row's stage. Nothing visits it.
-  const auto group_of = [&](Index i) { return is_cut[root[i]] ? kCut : dual_.stage[i]; };
-  std::array<Index, kCut + 2> next_block{};
-  for (Index i = 0; i < size; ++i) next_block[group_of(i) + 1] += root[i] == i ? 1 : 0;
-  std::partial_sum(next_block.begin(), next_block.end(), next_block.begin());
-  std::copy_n(next_block.begin(), stage_starts_.size(), stage_starts_.begin());
-
-  place_ = filled(pattern_.nodes(), Index{-1});
-  starts_ = filled(next_block.back() + 2, Index{0});
+  auto is_cut = filled<std::uint8_t>(size, 0);
+  if (pattern_.layout.ranks() == 1) return is_cut;
+  // A part that has come near the bound stays within its rank.
+  const bool is_bounded = dual_.conditions == BoundaryConditions::kRelaxed;
+  Array<int> may_be_cut(pattern_.nodes());
   for (Index i = 0; i < size; ++i) {
-    Index& next = next_block[group_of(i)];
-    place_[i] = next;
-    place_[i] = place_[root[i]];
-    next += root[i] == i ? 1 : 0;
-    ++starts_[place_[i] + 2];
+    may_be_cut[i] = !is_bounded || 2 * sizes[label_[i]] <= kLargestRelaxed ? 1 : 0;
   }
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  pattern_.fetch(may_be_cut.data());
+  auto is_linked = filled(pattern_.nodes(), 0);
+  for (const BorderSlot& at : pattern_.border) {
+    if (may_be_cut[at.row] && may_be_cut[at.ghost] && are_alike(at.row, at.ghost)) {
+      is_linked[at.row] = is_linked[at.ghost] = 1;
+    }
+  }
+  pattern_.halo.send_back(is_linked.data() + size, is_linked.data(), MPI_MAX);
+  for (Index i = 0; i < size; ++i) is_cut[label_[i]] |= is_linked[i];
+  return is_cut;
+}
+
+void DualBlocks::list_blocks(Array<Index>& sizes, const Flags& is_cut) {
+  const Index size = pattern_.size();
+  Index blocks = 0;
+  for (Index i = 0; i < size; ++i) blocks += label_[i] == i ? 1 : 0;
+  starts_.resize(blocks + 2);
+  Array<Index>& next = sizes;  // the place of each block's next cell
+  Index end = 0;
+  blocks = 0;
+  for (const bool are_cut : {false, true}) {
+    whole_blocks_ = blocks;
+    for (Index i = 0; i < size && end < size; ++i) {
+      if (is_cut[i] != static_cast<int>(are_cut)) continue;
+      const int is_first = label_[i] == i ? 1 : 0;
+      starts_[blocks] = end;
+      blocks += is_first;
+      end += is_first * std::exchange(next[i], end);
+    }
+  }
+  starts_[blocks] = size;
+  starts_.resize(whole_blocks_ + 1);
   cells_.resize(size);
-  for (Index i = 0; i < size; ++i) cells_[place_[i] = starts_[place_[i] + 1]++] = i;
-  starts_.pop_back();
+  place_.resize(pattern_.nodes());
+  for (Index i = 0; i < size; ++i) cells_[place_[i] = next[label_[i]]++] = i;
+  std::fill(place_.begin() + size, place_.end(), -1);
+}
+
+void DualBlocks::flag_whole_blocks(Flags& rows) const {
+  const Index* const label = label_.data();
+  std::uint8_t* const flag = rows.data();
+  const Index size = pattern_.size();
+  for (Index i = 0; i < size; ++i) flag[label[i]] |= flag[i];
+  for (Index i = 0; i < size; ++i) flag[i] = flag[label[i]];
 }
 
 void DualBlocks::gather_cut_blocks() {
@@ -109,10 +114,12 @@ void DualBlocks::gather_cut_blocks() {
   std::vector<PetscInt> ghosts;
   Numbering ghost_numbers(ghosts);
   std::vector<int> solvers;
+  DisjointSets linked(pattern_.nodes());
   for (const Index i : cells(cut)) {
     columns.push_back(place_[i] - cut.first);
     pattern_.visit_neighbours(i, [&](Index j) {
-      if (!are_linked_across_cut(i, j)) return;
+      if (place_[j] < cut.first || !are_alike(i, j)) return;
+      linked.join(i, j);
       columns.push_back(j < pattern_.size() ? place_[j] - cut.first
                                             : layout.size() + ghost_numbers.of(number[j]));
     });
@@ -121,16 +128,20 @@ void DualBlocks::gather_cut_blocks() {
     dual_.basis.visit_row(i, [&](Index c, float) { lowest = dual_.basis.global_column(c); });
     solvers.push_back(dual_.basis.blocks().owner(lowest));
   }
+  for (Index i = 0; i < pattern_.ground(); ++i) {
+    if (place_[i] >= cut.first) label_[i] = linked.of(i);
+  }
   cut_blocks_ = std::make_unique<CutBlocks>(
       Rows{layout, {cut_starts_.data(), columns.data(), nullptr}, {}, ghosts}, solvers);
 }
 
 DualBlocks::Census DualBlocks::census() const {
   Census census;
-  for (int stage = 1; stage < DualGrid::kStages; ++stage) {
-    census.blocks[stage] = stage_starts_[stage + 1] - stage_starts_[stage];
-    census.cells[stage] = starts_[stage_starts_[stage + 1]] - starts_[stage_starts_[stage]];
-  }
+  visit_whole_blocks([&](Index, Range block) {
+    const int stage = dual_.stage[cells_[block.first]];
+    census.blocks[stage] += stage > 0 ? 1 : 0;
+    census.cells[stage] += stage > 0 ? block.end - block.first : 0;
+  });
   pattern_.layout.sum_each(census.blocks);
   pattern_.layout.sum_each(census.cells);
   census.cut = pattern_.layout.sum(cut_blocks_ ? cut_blocks_->count() : 0);

@@ -1,4 +1,4 @@
-// The dual grid: which basis functions may be non-zero in each cell, and when the cell is solved.
+// The dual grid: which basis functions may be non-zero in each cell, and the stage of the cell.
 //
 // The set of those functions is the cell's support. Connected cells with one support and one stage
 // form a dual block. Stage 0 holds the vertices, whose values are given, and fixed rows. On boxes,
@@ -13,7 +13,7 @@ namespace cams {
 enum class BoundaryConditions {
   /// It keeps those to earlier stages, and drops the rest. These are the paper's.
   kReduced,
-  /// It keeps all. A neighbour that is not yet solved gives its predicted values.
+  /// It keeps all, and the neighbours give their predicted values.
   kRelaxed
 };
 

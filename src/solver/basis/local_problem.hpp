@@ -22,21 +22,21 @@ struct Link {
 /// the problem is singular.
 class LocalProblem {
  public:
-  /// False if the problem is singular. The cost grows with the square of the longest link.
-  bool factor(std::span<const double> leak, std::span<const Link> links) {
+  /// False if the problem is singular. It overwrites the leaks. The cost grows with the square of
+  /// the longest link.
+  bool factor(std::span<double> leak, std::span<const Link> links) {
     size_ = count_of(leak);
     band_ = 0;
     for (const Link& link : links) band_ = std::max(band_, std::abs(link.row - link.column));
     const std::size_t count = static_cast<std::size_t>(size_) * (2 * band_ + 1);
-    if (entries_.size() < count + size_) entries_.resize(count + size_);
-    std::fill_n(entries_.begin(), count, 0.0);
+    if (entries_.size() < count + kFew) entries_.resize(count + kFew);
+    std::fill_n(entries_.begin(), kFew, 0.0);
+    if (count > kFew) std::fill_n(entries_.begin() + kFew, count - kFew, 0.0);
     for (const Link& link : links) row(link.row)[link.column] = link.weight;
-    double* remaining_leak = &entries_[count];
-    std::copy(leak.begin(), leak.end(), remaining_leak);
     for (Index k = 0; k < size_; ++k) {
       const Index end = std::min(size_, k + band_ + 1);
       double* pivot_row = row(k);
-      double pivot = remaining_leak[k];
+      double pivot = leak[k];
       for (Index j = k + 1; j < end; ++j) pivot += pivot_row[j];
       if (!(pivot > 0)) return false;
       const double inverse = pivot_row[k] = 1 / pivot;
@@ -44,7 +44,7 @@ class LocalProblem {
         double* target = row(i);
         const double multiplier = target[k] *= inverse;
         for (Index j = k + 1; j < end; ++j) target[j] += multiplier * pivot_row[j];
-        remaining_leak[i] += multiplier * remaining_leak[k];
+        leak[i] += multiplier * leak[k];
       }
     }
     return true;
@@ -68,6 +68,9 @@ class LocalProblem {
   [[nodiscard]] std::size_t bytes() const { return bytes_of(entries_); }
 
  private:
+  /// Most problems have no more entries, which are then cleared without a call.
+  static constexpr std::size_t kFew = 28;
+
   /// Indexed by the column.
   [[nodiscard]] const double* row(Index i) const {
     return &entries_[std::size_t{2} * band_ * i + band_];
@@ -76,7 +79,7 @@ class LocalProblem {
 
   Index size_ = 0;
   Index band_ = 0;
-  std::vector<double> entries_;  // the band, with inverse pivots on its diagonal, then room to work
+  std::vector<double> entries_;  // the band, with inverse pivots on its diagonal
 };
 
 }  // namespace cams

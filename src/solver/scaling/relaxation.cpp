@@ -52,22 +52,14 @@ void Relaxation::apply_smoother(double* r) {
 }
 
 Relaxation::Defect Relaxation::defect_of(Array<double>& v) {
-  const double* const r = residual_of(v);
-  std::array<double, 2> total{};
-  for (Index i = 0; i < pattern_.size(); ++i) {
-    const bool is_coupled = diagonal_[i] != matrix_.row_sum[i];
-    const double share = is_coupled ? r[i] / std::abs(diagonal_[i] * v[i]) : 0;
-    // The sign is mostly that of rounding, which no branch could predict.
-    const double counted = std::min(1.0, (share + std::abs(share)) / 2);
-    total[0] += counted;
-    total[1] += counted > kSteep ? counted : 0;
-  }
+  std::array total = sum_negative_shares(matrix_, diagonal_.data(), v.data(), residual_of(v));
   pattern_.layout.sum_each(total);
   return {total[0], total[1]};
 }
 
-void Relaxation::remove_steep_rows(Array<double>& v) {
-  for (int step = 0; step < kStepsForSteepRows && defect_of(v).steep > kHarmlessSteepness; ++step) {
+void Relaxation::remove_steep_rows(Array<double>& v, Defect defect) {
+  for (int step = 0; step < kStepsForSteepRows; ++step) {
+    if (!((step == 0 ? defect : defect_of(v)).steep > kHarmlessSteepness)) break;
     double* const r = vectors_.work.data();
     for (Index i = 0; i < pattern_.size(); ++i) {
       const bool is_coupled = diagonal_[i] != matrix_.row_sum[i];
@@ -83,11 +75,7 @@ void Relaxation::remove_steep_rows(Array<double>& v) {
 /// would be all couplings, and the smoother would pass it over.
 void Relaxation::fill_dips(Array<double>& v) const {
   pattern_.fetch(v.data());
-  for (Index i = 0; i < pattern_.size(); ++i) {
-    double inflow = 0;
-    matrix_.visit_row(i, [&](Index j, double weight) { inflow += std::max(weight, 0.0) * v[j]; });
-    v[i] = std::max(v[i], kLeastOfNeighbours * inflow / diagonal_[i]);
-  }
+  raise_towards_neighbours(matrix_, kLeastOfNeighbours, diagonal_.data(), v.data());
   pattern_.fetch(v.data());
 }
 

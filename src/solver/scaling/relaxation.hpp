@@ -30,8 +30,8 @@ class Relaxation {
   Defect defect_of(Array<double>& v);
 
   /// Relaxes v on the equation without its leaks, which are the sums on the other side, until the
-  /// steep rows are harmless or the steps run out.
-  void remove_steep_rows(Array<double>& v);
+  /// steep rows are harmless or the steps run out. It must directly follow defect_of(v).
+  void remove_steep_rows(Array<double>& v, Defect defect);
 
   /// A vector whose defect is a small share of the constant's, if there is one to be found.
   std::optional<Array<double>> find_near_null_vector();

@@ -176,14 +176,14 @@ void ScaledMatrix::symmetrise(const Rows& rows, bool from_scratch) {
   if (from_scratch) scale = symmetrising_scale(matrix_, matrix_.leaks_in(), totals().diagonal);
   {
     Relaxation relaxation(matrix_, of_rows ? Side::kColumns : Side::kRows, needs_fill());
+    Relaxation::Defect defect = scale ? relaxation.defect_of(*scale) : Relaxation::Defect{};
     // A drift that is no gradient makes that scale wander, for little gain.
-    if (scale &&
-        !(relaxation.defect_of(*scale).sum < kScaling.most_left * summary_.negative[1 - side()])) {
-      scale.reset();
+    if (!scale || !(defect.sum < kScaling.most_left * summary_.negative[1 - side()])) {
+      if (!has_steep_rows(0)) return;
+      scale = relaxation.constant();
+      defect = relaxation.defect_of(*scale);
     }
-    if (!scale && !has_steep_rows(0)) return;
-    if (!scale) scale = relaxation.constant();
-    relaxation.remove_steep_rows(*scale);
+    relaxation.remove_steep_rows(*scale, defect);
   }
   of_rows ? rescale(rows, &*scale, nullptr) : rescale(rows, nullptr, &*scale);
 }

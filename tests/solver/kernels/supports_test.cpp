@@ -144,20 +144,49 @@ TEST_P(Kernels, ARestartIsAJacobiStepWithinTheSupports) {
   }
 }
 
-TEST_P(Kernels, NeighboursWithEqualKeysAreListedOnce) {
-  Array<Index> key = filled(pattern.nodes(), 0);
-  for (Index i = 0; i < pattern.size(); ++i) key[i] = draws.chance(0.7) ? 5 : draws.below(3);
-  pattern.fetch(key.data());
-  Array<std::array<Index, 2>> found;
-  find_equal_neighbours(pattern, key.data(), found);
-  std::multiset<std::array<Index, 2>> expected;
+/// Each row has one of a few supports, of up to `entries` columns.
+Prolongation few_supports(const Pattern& pattern, int entries, Draws& draws) {
+  constexpr std::array<Block, 8> kColumns{9, 8, 7, 5, 4, 3, 2, 1};
+  Prolongation p(pattern, entries);
   for (Index i = 0; i < pattern.size(); ++i) {
-    pattern.visit_neighbours(i, [&](Index j) {
-      if (key[i] != 0 && key[j] == key[i] && (j < i || j >= pattern.size()))
-        expected.insert({i, j});
-    });
+    const int size = draws.chance(0.7) ? entries : 1 + draws.below(entries);
+    const std::span support = std::span(kColumns).subspan(draws.chance(0.1) ? 8 - size : 0, size);
+    p.set_row(i, support, draws.chance(0.9) ? support[0] : kNoBlock);
   }
-  EXPECT_EQ(std::multiset(found.begin(), found.end()), expected);
+  p.fetch_ghosts();
+  return p;
+}
+
+TEST_P(Kernels, NeighboursWithOneSupportAndStageAreJoined) {
+  for (const int entries : {4, 8}) {
+    const Prolongation p = few_supports(pattern, entries, draws);
+    Flags stage = filled<std::uint8_t>(pattern.nodes(), 0);
+    for (Index i = 0; i < pattern.size(); ++i) stage[i] = draws.chance(0.8) ? 2 : draws.below(3);
+    pattern.fetch(stage.data());
+    DisjointSets expected(pattern.nodes());
+    for (Index i = 0; i < pattern.size(); ++i) {
+      pattern.visit_neighbours(i, [&](Index j) {
+        if (j < i && stage[i] > 0 && stage[j] == stage[i] && p.have_same_support(i, j)) {
+          expected.join(i, j);
+        }
+      });
+    }
+    EXPECT_EQ(join_equal_supports(p, stage).firsts(), std::move(expected).firsts());
+  }
+}
+
+TEST_P(Kernels, RowsAreSettledWithOneFunctionThatLosesNothing) {
+  FlowGraph flow(matrix, 0);
+  for (float& leak : flow.leak) leak = draws.chance(0.1) ? 1 : 0;
+  const Prolongation p = few_supports(pattern, 1, draws);
+  Flags is_draining;
+  Flags is_unsettled;
+  flag_unsettled_rows(flow, p, is_draining, is_unsettled);
+  for (Index i = 0; i < pattern.size(); ++i) {
+    bool expected = flow.leak[i] > 0 || p.weights<1>(i).sum() < 1;
+    pattern.visit_neighbours(i, [&](Index j) { expected |= p.weights<1>(j).sum() < 1; });
+    ASSERT_EQ(is_unsettled[i] != 0, expected) << "row " << i;
+  }
 }
 
 }  // namespace

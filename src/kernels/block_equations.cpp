@@ -1,0 +1,93 @@
+#include "kernels/block_equations.hpp"
+
+#include "kernels/instructions.hpp"
+
+namespace cams {
+
+class BlockEquations::Pass {
+ public:
+  Pass(BlockEquations& result, const FlowGraph& flow, const Prolongation& p, const Index* label,
+       const std::uint8_t* stage)
+      : result_(result), flow_(flow), p_(p), label_(label), stage_(stage) {}
+
+  template <int Depth>
+  void pose_slice(Index slice, const Ints& lanes) {
+    const Run rows{kSlice * slice};
+    const auto own = p_.entries_of<Depth>(rows);
+    std::array<Floats, Supports::kCount * Depth> inflow{};
+    Floats lost = rows.of(flow_.leak.data());
+    std::uint64_t is_link = 0;
+    unsigned held = 0;
+    flow_.visit_slice(slice, [&](auto others, const Floats& coupling) {
+      const Ints is_inside = others.of(label_) == rows.of(label_);
+      const Ints is_boundary =
+          stage_ ? bytes_at(others, stage_) < bytes_at(rows, stage_) : ~is_inside;
+      const Floats weight = where(is_boundary, coupling);
+      const auto theirs = p_.entries_of<Depth>(others);
+      lost += weight * (1 - total_weight(theirs));
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        inflow[k] += weight * weight_in_column(theirs, own[k].column);
+      }
+      store(&neighbours_[held], others.nodes());
+      store(&weights_[held], coupling);
+      is_link |= std::uint64_t{bits_of(lanes & is_inside & (coupling > 0))} << held;
+      held = (held + kSlice) % kHeld;
+      if (held == 0) chain(rows.first, std::exchange(is_link, 0));
+    });
+    chain(rows.first, is_link);
+    float* to = &result_.boundaries_[Slot{values_in_a_row(Depth)} * rows.first];
+    store(to, lost);
+    for (const Floats& of_function : inflow) store(to += kSlice, of_function);
+  }
+
+ private:
+  /// The couplings of several columns are looked through at once, as few of them are links.
+  static constexpr unsigned kHeld = 64;
+
+  void chain(Index first_row, std::uint64_t is_link) {
+    if (count_ + kHeld > result_.links_.size()) make_room();
+    ChainedLink* const links = result_.links_.data();
+    Index* const last = result_.last_link_.data();
+    Index count = count_;
+    for (; is_link != 0; is_link &= is_link - 1, ++count) {
+      const int k = std::countr_zero(is_link);
+      const Index i = first_row + (k & (kSlice - 1));
+      links[count] = {neighbours_[k], weights_[k], std::exchange(last[i], count)};
+    }
+    count_ = count;
+  }
+
+  [[gnu::noinline]] void make_room() {
+    Array<ChainedLink>& links = result_.links_;
+    fit(links, 2 * std::max(links.size(), result_.last_link_.size()) + kHeld);
+  }
+
+  BlockEquations& result_;
+  const FlowGraph& flow_;
+  const Prolongation& p_;
+  const Index* label_;
+  const std::uint8_t* stage_;
+  std::array<Index, kHeld> neighbours_{};
+  std::array<float, kHeld> weights_{};
+  Index count_ = 0;
+};
+
+void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const Index* label,
+                          const std::uint8_t* stage, const Flags& chosen) {
+  const Index size = flow.pattern.size();
+  boundaries_.resize(Slot{values_in_a_row(p.depth())} * size);
+  last_link_.resize(size);
+  std::ranges::fill(last_link_, -1);
+  p.with_values([&]<int Depth>(SupportValues<Depth>) {
+    vectorised([&] {
+      Pass pass(*this, flow, p, label, stage);
+      for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
+        const Ints lanes = widened(&chosen[kSlice * slice]) != 0;
+        if (any_of(lanes)) pass.pose_slice<Depth>(slice, lanes);
+      }
+    });
+  });
+}
+
+}  // namespace cams
