@@ -40,10 +40,13 @@ void IncompleteFactors::factor_diagonal(const Matrix& matrix, double gamma, doub
 
   const auto eliminate_slice = [&](const auto& w, Index slice) {
     const Index i = kSlice * slice;
+    fetch_ahead_at(i, matrix.row_sum.data(), q, upper_sum, spill);
+    pattern.sides[kLower].fetch_ahead_of(slice);
     Doubles diagonal = Doubles::from(&matrix.row_sum[i]);
     BothSides<Doubles> magnitudes;
     Doubles change;
     pattern.sides[kLower].view().visit_slice(slice, [&](auto others, Slot slot) {
+      fetch_ahead_at(slot, w[kLower].data(), mirror);
       const Doubles weight = Doubles::from(&w[kLower][slot]);
       const Doubles size = magnitude(weight);
       const Doubles inverse = others.of(q);
@@ -59,6 +62,7 @@ void IncompleteFactors::factor_diagonal(const Matrix& matrix, double gamma, doub
     });
     const Triangle& upper = pattern.sides[kUpper];
     for (Slot slot = upper.first_slot(slice); slot < upper.first_slot(slice + 1); slot += kSlice) {
+      fetch_ahead(&w[kUpper][slot]);
       diagonal += Doubles::from(&w[kUpper][slot]);
       magnitudes[kUpper] += magnitude(Doubles::from(&w[kUpper][slot]));
     }

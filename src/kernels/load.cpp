@@ -38,6 +38,8 @@ class Loader::Pass {
     const EntryPositions& positions = loader_.ordering_.positions();
     const std::uint8_t* narrow = positions.narrow.data();
     for (Index slice = 0; slice < pattern_.slices(); ++slice) {
+      fetch_ahead_of(slice);
+      fetch_ahead(narrow);
       find_rows(slice);
       const Index wide = positions.wide_start[slice];
       const Ints has_diagonal = lanes_in(positions.has_diagonal[slice]);
@@ -56,6 +58,16 @@ class Loader::Pass {
 
   [[nodiscard]] Index columns(Index slice) const {
     return pattern_.sides[kLower].columns(slice) + pattern_.sides[kUpper].columns(slice);
+  }
+
+  /// The scattered reads of the given rows leave a processor no attention for these streams.
+  void fetch_ahead_of(Index slice) const {
+    const EntryPositions& positions = loader_.ordering_.positions();
+    for (const Triangle& side : pattern_.sides) side.fetch_ahead_of(slice);
+    fetch_ahead_at(slice, positions.wide_start.data(), positions.has_diagonal.data());
+    fetch_ahead_at(Slot{kSlice} * slice, sources_.data(), row_sum_, scaling_.row.data(),
+                   scaling_.factors.data(), scaling_.sizes.data(), totals_.diagonal,
+                   totals_.couplings, column_scale_);
   }
 
   /// Points each lane at the values of its row.
@@ -157,6 +169,7 @@ class Loader::Pass {
     double* const column_sum = totals_.column_sum;
     pattern_.visit_slice(slice, [&](int side, auto others, Slot slot) {
       const Doubles entry = factor * Doubles::from(std::exchange(from, from + kSlice));
+      fetch_ahead(&weights_[side][slot]);
       (-entry).store_to(&weights_[side][slot]);
       if (column_sum) others.add_to(column_sum, entry);
     });

@@ -128,6 +128,13 @@ struct Triangle {
     }
   }
 
+  /// For a pass over the slices in ascending order.
+  void fetch_ahead_of(Index slice) const {
+    fetch_ahead(&start[slice]);
+    fetch_ahead(used.data() + start[slice].column);
+    fetch_ahead(index.data() + start[slice].index);
+  }
+
   [[nodiscard]] std::size_t bytes() const { return bytes_of(start, index, used); }
 };
 
