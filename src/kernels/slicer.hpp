@@ -15,7 +15,7 @@ class Slicer {
         positions_(positions),
         rows_(rows),
         staged_(filled(Slot{kSlice} * (longest_row + 1), Index{0})),
-        columns_(longest_row + kMostPadding * kLongestInLanes + 1) {
+        columns_(std::max(longest_row, most_runs(kLongestInLanes))) {
     const Index slices = pattern.slices();
     const auto entries = static_cast<std::size_t>(rows.main_entries()) + rows.side_entries();
     positions.narrow.resize(entries + entries / 4);
@@ -82,8 +82,9 @@ class Slicer {
   static constexpr Index kTooMany = -1;
   /// Going through all eight rows at once costs the square of their length.
   static constexpr Index kLongestInLanes = 255;
-  /// A run costs under half of a scattered column, so there may be twice as many.
-  static constexpr Index kMostPadding = 2;
+  /// In place of so many scattered columns. A run costs half as much as one of those in a cycle,
+  /// and about as much in a set-up.
+  static constexpr Index most_runs(Index columns) { return (3 * columns + 1) / 2; }
 
   using Unsigned = Lanes<unsigned, kSlice>;
 
@@ -221,8 +222,7 @@ class Slicer {
       // Runs of one row each soon show that the rows have nothing in common.
       const bool are_sparse = 2 * count > covered + kSlice;
       const Index first = kSlice * slice_ + distance_in(last)[0];
-      if (count == kMostPadding * width + 1 || are_sparse || !may_read(side, first))
-        return kTooMany;
+      if (count == most_runs(width) || are_sparse || !may_read(side, first)) return kTooMany;
       columns_[count] = column_of(key, used);
       floor = last + 1;
     }

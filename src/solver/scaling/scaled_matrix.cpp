@@ -224,7 +224,8 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
     symmetrise(rows, true);
   // A symmetric matrix that is definite can have outliers only by its scale.
   if (near_null_vector_ == NearNullVector::kConstant &&
-      (mean(summary_.unexplained[side()]) > kScaling.harmless_negative ||
+      (mean(summary_.unexplained[side()]) >
+           kScaling.harmless_negative + wrong_signed_share() * kScaling.most_at_boundary ||
        (is_symmetric_ &&
         (outliers() > 0 || mean(summary_.negative[0]) > kScaling.most_at_boundary)))) {
     scale_by_found_vector(rows);

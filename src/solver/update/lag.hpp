@@ -25,11 +25,8 @@ struct Lag {
   int cycles = 0;  // that a solve is expected to take
 
   /// Multiplies the threshold and the tolerance of the coarse system. Before a short solve a factor
-  /// of two is let pass, which costs it far less than one iteration, and before any other Krylov
-  /// solve half as much.
-  [[nodiscard]] double slack() const {
-    return caller == Caller::kShortKrylov ? 4 : caller == Caller::kKrylov ? 2 : 1;
-  }
+  /// of two is let pass, which costs it far less than one iteration.
+  [[nodiscard]] double slack() const { return caller == Caller::kShortKrylov ? 4 : 1; }
   /// The share of a row's couplings up to which its leak is lumped. Lumping overstates a leak of
   /// that size by about a factor of two.
   [[nodiscard]] double lumped() const { return caller == Caller::kStationary ? kStorage : 1; }
