@@ -7,6 +7,11 @@ namespace cams::cpr {
 
 std::optional<Array<int>> subdomain_ranks(const Structure& structure,
                                           const PressureMatrix& matrix) {
+  // A sweep over so many takes about as long as one message, and cuts would drop much of them.
+  constexpr PetscInt kFewCells = 100;
+  if (structure.cells.ranks_with_rows() > 1 && structure.cells.total() <= kFewCells) {
+    return filled(structure.cells.size(), 0);
+  }
   const Rows rows = structure.as_rows(matrix.own().data(), matrix.other().data());
   std::optional<Array<int>> ranks = better_ranks(rows);
   if (!ranks) return ranks;

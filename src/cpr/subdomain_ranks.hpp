@@ -10,6 +10,7 @@ namespace cams::cpr {
 
 /// Collective. The ranks that suit the pressure matrix, or nothing if no cell is to move. A cell
 /// that depends mostly on one other, as a well's segment does on the next, stays with that one.
+/// A very small system goes to the first rank.
 std::optional<Array<int>> subdomain_ranks(const Structure& structure, const PressureMatrix& matrix);
 
 }  // namespace cams::cpr

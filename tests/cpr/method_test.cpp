@@ -111,13 +111,14 @@ TEST(Cpr, MatchesItsFormulaWithEachKindOfWeights) {
   }
 }
 
+/// The system is so small that no cut between ranks may change the factors.
 TEST(Cpr, MatchesItsFormulaWithBlockIlu) {
   for (const int n : {2, 3, 4, 5, 8}) {
     SCOPED_TRACE(n);
     const BlockSystem system = small_jacobian(n);
-    const NewtonSolver solver(system, kExactFirstStage, {.comm = PETSC_COMM_SELF});
+    const NewtonSolver solver(system, kExactFirstStage);
     const Dense twin = plain_cpr(system, plain_quasi_impes_weights(system),
-                                 plain_block_ilu(system, owners_of_cells(solver.matrix())));
+                                 plain_block_ilu(system, std::vector<int>(system.cells(), 0)));
     EXPECT_LT(error_by_unknown(solver.apply(system.rhs), product(twin, system.rhs), n), 1e-8);
   }
 }

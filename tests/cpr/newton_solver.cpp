@@ -11,18 +11,6 @@ Handle<Mat> assemble_blocks(const BlockSystem& system, MatrixForm form) {
   return assemble(system, form);
 }
 
-std::vector<int> owners_of_cells(Mat matrix) {
-  const PetscInt* starts = nullptr;
-  PetscInt unknowns = 0;
-  check(MatGetOwnershipRanges(matrix, &starts));
-  check(MatGetBlockSize(matrix, &unknowns));
-  std::vector<int> owners;
-  for (int rank = 0; rank < size_of(comm_of(matrix)); ++rank) {
-    owners.resize(starts[rank + 1] / unknowns, rank);
-  }
-  return owners;
-}
-
 NewtonSolver::NewtonSolver(const BlockSystem& system, const std::string& options,
                            const MatrixForm& form)
     : Subject(assemble_blocks(system, form), "-ksp_type fgmres -pc_type cams_cpr " + options),

@@ -8,9 +8,6 @@ namespace cams::test {
 
 Handle<Mat> assemble_blocks(const BlockSystem& system, MatrixForm form = {});
 
-/// The rank that `matrix` gives each cell.
-std::vector<int> owners_of_cells(Mat matrix);
-
 /// FGMRES to 1e-8 in at most 50 iterations, unless the options say otherwise.
 class NewtonSolver : public Subject {
  public:
