@@ -17,4 +17,5 @@ add_library(cams_kernels OBJECT
   substitution.cpp supports.cpp triple_product.cpp)
 target_link_libraries(cams_kernels PUBLIC cams_kernel_flags)
 # The loops that are left to the compiler run over a row's few entries, and only lose by vectors.
-target_compile_options(cams_kernels PRIVATE $<IF:$<CXX_COMPILER_ID:GNU>,-fno-tree-loop-vectorize,-fno-vectorize>)
+target_compile_options(cams_kernels PRIVATE
+  $<IF:$<CXX_COMPILER_ID:GNU>,-fno-tree-loop-vectorize,-fno-vectorize>)

@@ -65,8 +65,8 @@ class BlockEquations {
 
   static constexpr int values_in_a_row(int depth) { return 1 + Supports::kCount * depth; }
 
-  Array<float>
-      boundaries_;  // for each slice: what its rows lose, then their inflow of each function
+  /// For each slice: what its rows lose, and then their inflow of each function.
+  Array<float> boundaries_;
   Array<ChainedLink> links_;
   Array<Index> last_link_;  // of each row
 };

@@ -60,7 +60,7 @@ class Loader::Pass {
     return pattern_.sides[kLower].columns(slice) + pattern_.sides[kUpper].columns(slice);
   }
 
-  /// The scattered reads of the given rows leave a processor no attention for these streams.
+  /// Beside the scattered reads of the given rows, a processor's own prefetching misses these.
   void fetch_ahead_of(Index slice) const {
     const EntryPositions& positions = loader_.ordering_.positions();
     for (const Triangle& side : pattern_.sides) side.fetch_ahead_of(slice);

@@ -47,7 +47,7 @@ class Slicer {
     if (longest_ > std::numeric_limits<std::uint8_t>::max()) {
       positions_.wide_start[slice] = count_of(positions_.wide);
     }
-    const BothSides<Index> widths = add_diagonal();
+    const BothSides<Index> widths = scan_rows();
     for (const int side : {kLower, kUpper}) {
       const Index runs = has_keys_ ? find_runs(side, widths[side]) : kTooMany;
       if (runs == kTooMany) {
@@ -98,9 +98,9 @@ class Slicer {
   /// and in its last bits the position within the given row. kNoKey fills up the lanes.
   struct Keys {
     static constexpr unsigned kNoKey = ~0U;
-    static constexpr unsigned kNoDistance = 1U << 31U;
+    static constexpr unsigned kZeroDistance = 1U << 31U;
 
-    /// In each lane, the least key that is not below `floor`. Those that are wrap around.
+    /// In each lane, the least key that is not below `floor`. Lower keys wrap round to the top.
     [[nodiscard]] Unsigned least_from(const Unsigned& floor) const {
       Unsigned even = kNoKey - floor;
       Unsigned odd = even;
@@ -120,9 +120,9 @@ class Slicer {
     return (node < kSlice * slice_) | (node >= first_lower_ghost);
   }
 
-  /// Also makes the keys, if the rows are short and near enough to their neighbours for them.
-  /// Returns the longest row of each side.
-  BothSides<Index> add_diagonal() {
+  /// Appends the diagonal, and makes the keys, which serve if the rows are short and near enough to
+  /// their neighbours. Returns the longest row of each side.
+  BothSides<Index> scan_rows() {
     const Ints rows = rows_of_slice(slice_);
     position_bits_ = std::bit_width(static_cast<unsigned>(longest_));
     BothSides<Ints> counts{};
@@ -141,8 +141,8 @@ class Slicer {
       const Ints is_lower = is_on_lower_side(node);
       const BothSides<Ints> is_on{(distance != 0) & is_lower, (distance != 0) & ~is_lower};
       within |= is_on[kUpper] & (node < kSlice * (slice_ + 1));
-      const Unsigned key =
-          (reinterpret_cast<Unsigned>(distance) << position_bits_) + (Keys::kNoDistance + position);
+      const Unsigned key = (reinterpret_cast<Unsigned>(distance) << position_bits_) +
+                           (Keys::kZeroDistance + position);
       for (const int side : {kLower, kUpper}) {
         counts[side] -= is_on[side];
         keys_[side].keys[held[side]] = key | reinterpret_cast<Unsigned>(~is_on[side]);
@@ -161,7 +161,7 @@ class Slicer {
   }
 
   [[nodiscard]] Ints distance_in(const Unsigned& key) const {
-    return reinterpret_cast<Ints>(key - Keys::kNoDistance) >> position_bits_;
+    return reinterpret_cast<Ints>(key - Keys::kZeroDistance) >> position_bits_;
   }
   [[nodiscard]] unsigned position_mask() const { return (1U << position_bits_) - 1; }
   [[nodiscard]] Column column_of(const Unsigned& key, const Ints& used) const {

@@ -60,6 +60,7 @@ class Basis {
 
   /// A dual block must be `stale` in all its rows on this rank, or in none.
   void solve(const FlowGraph& flow, Flags& stale);
+  /// The stale rows of these stages, in the blocks that have anything to solve.
   void choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale);
   void solve_stages(const FlowGraph& flow, Stages stages, Flags& stale);
   template <class Values>

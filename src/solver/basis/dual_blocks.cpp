@@ -67,6 +67,7 @@ Flags DualBlocks::find_cut_blocks(const Array<Index>& sizes) const {
   return is_cut;
 }
 
+/// The blocks come in the order of their first rows, with the cut ones last.
 void DualBlocks::list_blocks(Array<Index>& sizes, const Flags& is_cut) {
   const Index size = pattern_.size();
   Index blocks = 0;
@@ -74,9 +75,10 @@ void DualBlocks::list_blocks(Array<Index>& sizes, const Flags& is_cut) {
   starts_.resize(blocks + 2);
   Array<Index>& next = sizes;  // the place of each block's next cell
   Index end = 0;
+  Index whole = 0;
   blocks = 0;
   for (const bool are_cut : {false, true}) {
-    whole_blocks_ = blocks;
+    whole = blocks;
     for (Index i = 0; i < size && end < size; ++i) {
       if (is_cut[i] != static_cast<int>(are_cut)) continue;
       const int is_first = label_[i] == i ? 1 : 0;
@@ -86,7 +88,7 @@ void DualBlocks::list_blocks(Array<Index>& sizes, const Flags& is_cut) {
     }
   }
   starts_[blocks] = size;
-  starts_.resize(whole_blocks_ + 1);
+  starts_.resize(whole + 1);
   cells_.resize(size);
   place_.resize(pattern_.nodes());
   for (Index i = 0; i < size; ++i) cells_[place_[i] = next[label_[i]]++] = i;

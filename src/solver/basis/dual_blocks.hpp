@@ -34,7 +34,7 @@ class DualBlocks {
   /// `visit(number, range)` for the blocks that lie within this rank. Each row of stage 0 is one.
   template <class Visit>
   void visit_whole_blocks(Visit visit) const {
-    for (Index block = 0; block < whole_blocks_; ++block) {
+    for (Index block = 0; block < whole_blocks(); ++block) {
       visit(block, Range{starts_[block], starts_[block + 1]});
     }
   }
@@ -45,7 +45,7 @@ class DualBlocks {
       if (dual_.stage[cells_[range.first]] == stage) visit(block, range);
     });
   }
-  [[nodiscard]] Index whole_blocks() const { return whole_blocks_; }
+  [[nodiscard]] Index whole_blocks() const { return count_of(starts_) - 1; }
 
   /// This rank's cells in cut blocks, and their solver. That is null if no rank has any.
   [[nodiscard]] Range cut_cells() const { return {starts_.back(), count_of(cells_)}; }
@@ -93,8 +93,7 @@ class DualBlocks {
   Array<Index> label_;  // the first row of the block
   Array<Index> cells_;
   Array<Index> starts_;  // of each whole block, and of the cut cells
-  Index whole_blocks_ = 0;
-  Array<Index> place_;  // of each node in cells_
+  Array<Index> place_;   // of each node in cells_
   std::vector<PetscInt> cut_starts_{0};
   std::unique_ptr<CutBlocks> cut_blocks_;
 };

@@ -222,10 +222,12 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
   if (!is_symmetric_ &&
       (has_steep_rows(0) || mean(summary_.negative[1 - side()]) > kScaling.harmless_imbalance))
     symmetrise(rows, true);
+  // A boundary row may have lost the wrong-signed couplings that would explain its sum.
+  const double harmless =
+      kScaling.harmless_negative + wrong_signed_share() * kScaling.most_at_boundary;
   // A symmetric matrix that is definite can have outliers only by its scale.
   if (near_null_vector_ == NearNullVector::kConstant &&
-      (mean(summary_.unexplained[side()]) >
-           kScaling.harmless_negative + wrong_signed_share() * kScaling.most_at_boundary ||
+      (mean(summary_.unexplained[side()]) > harmless ||
        (is_symmetric_ &&
         (outliers() > 0 || mean(summary_.negative[0]) > kScaling.most_at_boundary)))) {
     scale_by_found_vector(rows);

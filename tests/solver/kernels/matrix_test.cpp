@@ -1,6 +1,7 @@
 // Products with a level's matrix, and questions about its entries.
 #include <cmath>
 
+#include "kernels/row_summary.hpp"
 #include "solver/kernels/fixture.hpp"
 
 namespace cams::test {
@@ -49,6 +50,38 @@ TEST_P(Kernels, EachCouplingFindsItsMirror) {
     }
     ASSERT_EQ(found, expected) << "row " << i;
   }
+}
+
+TEST_P(Kernels, ASweepRaisesEachValueTowardsItsNeighbours) {
+  constexpr double kShare = 0.9;
+  Values diagonal(pattern.nodes());
+  find_diagonal(matrix, diagonal.data());
+  Values found = local(x);
+  pattern.fetch(found.data());
+  Values expected = found;
+  for (Index i = 0; i < pattern.size(); ++i) {
+    double inflow = 0;
+    matrix.visit_row(i, [&](Index j, double w) { inflow += std::max(w, 0.0) * expected[j]; });
+    expected[i] = std::max(expected[i], kShare * inflow / diagonal[i]);
+  }
+  raise_towards_neighbours(matrix, kShare, diagonal.data(), found.data());
+  EXPECT_TRUE(are_near(found, expected, 1e-13));
+}
+
+TEST_P(Kernels, NegativeSharesAreSummedOverTheRowsThatAreNotFixed) {
+  Values diagonal(pattern.nodes());
+  find_diagonal(matrix, diagonal.data());
+  const Values v = local(plus(Values(size(), 2.0), 1, x));
+  const Values r = local(b);
+  std::array<double, 2> expected{};
+  for (Index i = 0; i < pattern.size(); ++i) {
+    if (diagonal[i] == matrix.row_sum[i]) continue;
+    const double share = std::clamp(r[i] / std::abs(diagonal[i] * v[i]), 0.0, 1.0);
+    expected = {expected[0] + share, expected[1] + (share > kSteep ? share : 0)};
+  }
+  const auto [all, steep] = sum_negative_shares(matrix, diagonal.data(), v.data(), r.data());
+  EXPECT_NEAR(all, expected[0], 1e-12 * expected[0]);
+  EXPECT_NEAR(steep, expected[1], 1e-12 * expected[1]);
 }
 
 TEST_P(Kernels, RestoringTheLeaksGivesThemToTheColumns) {
