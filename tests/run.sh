@@ -53,8 +53,8 @@ check_lint() {
   done
   mypy --config-file cmake/mypy.ini plugins/python
   configure test
-  # Clang refuses these two flags of GCC's.
-  sed -i -E 's/ -m(move|store)-max=256//g' build-test/compile_commands.json
+  # Clang refuses these flags of GCC's.
+  sed -i -E 's/ (-m(move|store)-max=256|-fno-tree-loop-vectorize)//g' build-test/compile_commands.json
   run-clang-tidy -p build-test -quiet -j "$jobs" -extra-arg=-Wno-unknown-warning-option \
     -extra-arg=-Wno-ignored-optimization-argument 2>&1 | sed '/ warnings\? generated\.$/d'
 }

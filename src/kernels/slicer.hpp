@@ -280,18 +280,18 @@ class Slicer {
     fit(items, 2 * size);
   }
 
+  BothSides<Keys> keys_{};
+  alignas(sizeof(Ints)) Ints lengths_{};
   Pattern& pattern_;
   EntryPositions& positions_;
   const Rows& rows_;
   Array<Index> staged_;  // the nodes of the rows as they come, with a row in each lane
   Array<Column> columns_;
-  BothSides<Keys> keys_{};
-  alignas(sizeof(Ints)) Ints lengths_{};
+  std::size_t narrow_end_ = 0;
   Index slice_ = 0;
   Index longest_ = 0;
   unsigned position_bits_ = 0;
   bool has_keys_ = false;
-  std::size_t narrow_end_ = 0;
   bool within_slice_ = false;
 };
 

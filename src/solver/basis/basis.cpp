@@ -38,7 +38,8 @@ void Basis::solve_whole_block(DualBlocks::Range block) {
   }
   links_.clear();
   Values* const x = room_for<Values>(values_, cells.size());
-  const std::span leaks(room_for<double>(leaks_, cells.size()), cells.size());
+  if (leaks_.size() < cells.size()) leaks_.resize(cells.size());
+  const std::span leaks(leaks_.data(), cells.size());
   for (Index k = 0; k < count_of(cells); ++k) {
     const auto [leak, inflow] = equations_.boundary<Values>(cells[k]);
     leaks[k] = leak;
