@@ -63,20 +63,18 @@ void prefetch(const T* first, const T* end) {
   for (std::ptrdiff_t k = 0; k < end - first; k += kInALine) prefetch(first + k);
 }
 
-constexpr std::ptrdiff_t kBytesAhead = 1024;
-
 /// Asks for what a pass in this direction, 1 or -1, will soon read. A processor's own prefetching
 /// falls behind with as many streams as the kernels have.
 inline void fetch_ahead(const void* now, std::ptrdiff_t direction = 1) {
+  constexpr std::ptrdiff_t kBytes = 1024;
   // The address may lie outside the array, which is why it is not found as a pointer.
-  prefetch(reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(now) + direction * kBytesAhead));
+  prefetch(reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(now) + direction * kBytes));
 }
 
 /// The same for entry i of several arrays, any of which may be null.
 template <class... T>
 void fetch_ahead_at(std::ptrdiff_t i, const T*... arrays) {
-  (prefetch(reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(arrays) + i * sizeof(T) +
-                                    kBytesAhead)),
+  (fetch_ahead(reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(arrays) + i * sizeof(T))),
    ...);
 }
 

@@ -7,7 +7,8 @@ namespace cams::cpr {
 
 std::optional<Array<int>> subdomain_ranks(const Structure& structure,
                                           const PressureMatrix& matrix) {
-  // A sweep over so many takes about as long as one message, and cuts would drop much of them.
+  // A sweep over this many cells takes about as long as one message, and cuts between ranks
+  // would drop a large share of their couplings.
   constexpr PetscInt kFewCells = 100;
   if (structure.cells.ranks_with_rows() > 1 && structure.cells.total() <= kFewCells) {
     return filled(structure.cells.size(), 0);

@@ -44,7 +44,7 @@ class Slicer {
     }
     lengths_ = load<kSlice>(lengths.data());
     longest_ = largest_of(lengths_);
-    if (longest_ > std::numeric_limits<std::uint8_t>::max()) {
+    if (has_wide_positions()) {
       positions_.wide_start[slice] = count_of(positions_.wide);
     }
     const BothSides<Index> widths = scan_rows();
@@ -82,8 +82,8 @@ class Slicer {
   static constexpr Index kTooMany = -1;
   /// Going through all eight rows at once costs the square of their length.
   static constexpr Index kLongestInLanes = 255;
-  /// In place of so many scattered columns. A run costs half as much as one of those in a cycle,
-  /// and about as much in a set-up.
+  /// The most runs that may replace this many scattered columns. A run costs half as much as a
+  /// scattered column in a cycle, and about as much in a set-up.
   static constexpr Index most_runs(Index columns) { return (3 * columns + 1) / 2; }
 
   using Unsigned = Lanes<unsigned, kSlice>;
@@ -114,6 +114,10 @@ class Slicer {
     alignas(sizeof(Unsigned)) Unsigned keys[kLongestInLanes + 2];
     Index count;
   };
+
+  [[nodiscard]] bool has_wide_positions() const {
+    return longest_ > std::numeric_limits<std::uint8_t>::max();
+  }
 
   [[nodiscard]] Ints is_on_lower_side(const Ints& node) const {
     const Index first_lower_ghost = slice_ < pattern_.separator ? kNone : pattern_.size();
@@ -264,7 +268,7 @@ class Slicer {
   void append_positions(const Ints& positions) {
     store(&positions_.narrow[std::exchange(narrow_end_, narrow_end_ + kSlice)],
           narrowed(positions));
-    if (longest_ <= std::numeric_limits<std::uint8_t>::max()) return;
+    if (!has_wide_positions()) return;
     for (int lane = 0; lane < kSlice; ++lane) add_wide(positions[lane]);
   }
 

@@ -22,7 +22,7 @@ struct Equations {
   /// Whether few of the system's couplings have the wrong sign. Where they cancel each other, some
   /// cannot lag while others change.
   bool is_near_m_matrix;
-  /// Whether the level above had to do with one function in each cell. This one is denser still.
+  /// Whether the level above was so dense that each of its cells got only one basis function.
   bool needs_sparse_basis;
 };
 

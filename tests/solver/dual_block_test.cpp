@@ -49,7 +49,7 @@ std::vector<std::vector<int>> connected_sets(const SparseRows& graph, std::set<i
 /// Cells are numbered in the order of the fine level.
 class DefaultBasis : public testing::TestWithParam<Mesh> {
  protected:
-  /// The number of all blocks that lie across ranks.
+  /// Stands for the block number of any cell whose block lies across ranks.
   static constexpr double kCut = -1;
 
   DefaultBasis() {

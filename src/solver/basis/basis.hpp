@@ -51,7 +51,7 @@ class Basis {
   }
 
  private:
-  /// Those that are solved at once.
+  /// A range of stages whose blocks are solved in one pass.
   struct Stages {
     int first;
     int end;

@@ -25,7 +25,7 @@ class DualBlocks {
   [[nodiscard]] std::span<const Index> cells(Range range) const {
     return {cells_.data() + range.first, cells_.data() + range.end};
   }
-  /// As many cells, so much later that there is time to prefetch their rows.
+  /// The cells to prefetch while those of the range are solved.
   [[nodiscard]] std::span<const Index> cells_after(Range range) const {
     constexpr Index kAhead = 24;
     const Index end = std::min(range.end + kAhead, cut_cells().first);
@@ -53,9 +53,9 @@ class DualBlocks {
   /// The leaks and links of all those cells, and where those of each begin.
   [[nodiscard]] std::span<const PetscInt> cut_entries() const { return cut_starts_; }
 
-  /// For each node. Neighbours have the same if they share a dual block.
+  /// For each node. Two neighbours have the same label if they share a dual block.
   [[nodiscard]] const Index* labels() const { return label_.data(); }
-  /// Of a row, among the cells of its block.
+  /// The position of a row among the cells of its block.
   [[nodiscard]] Index place_in(Range block, Index i) const { return place_[i] - block.first; }
   /// Gives each row the flags of all those that share its block on this rank.
   void flag_whole_blocks(Flags& rows) const;

@@ -68,7 +68,7 @@ class LocalProblem {
   [[nodiscard]] std::size_t bytes() const { return bytes_of(entries_); }
 
  private:
-  /// Most problems have no more entries, which are then cleared without a call.
+  /// This many entries are always cleared, inline. Most problems have no more.
   static constexpr std::size_t kFew = 28;
 
   /// Indexed by the column.
