@@ -7,6 +7,8 @@
 #include <new>
 #include <vector>
 
+#include "base/pages.hpp"
+
 namespace cams {
 
 /// A position within one rank. Global positions are PetscInt.
@@ -22,7 +24,9 @@ struct GridAllocator {
   template <class U>
   explicit GridAllocator(const GridAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) {
-    return static_cast<T*>(operator new(count * sizeof(T), kCacheLine));
+    void* const memory = operator new(count * sizeof(T), kCacheLine);
+    map_pages(memory, count * sizeof(T));
+    return static_cast<T*>(memory);
   }
   void deallocate(T* memory, std::size_t /*count*/) noexcept {
     operator delete(memory, kCacheLine);
@@ -54,13 +58,6 @@ std::size_t bytes_of(const Containers&... items) {
 inline void prefetch(const void* address) {
   __builtin_prefetch(address);
   asm volatile("");  // or GCC takes a function that only prefetches for one without effect
-}
-
-template <class T>
-void prefetch(const T* first, const T* end) {
-  constexpr std::ptrdiff_t kInALine =
-      static_cast<std::size_t>(GridAllocator<T>::kCacheLine) / sizeof(T);
-  for (std::ptrdiff_t k = 0; k < end - first; k += kInALine) prefetch(first + k);
 }
 
 /// Asks for what a pass in this direction, 1 or -1, will soon read. A processor's own prefetching

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "base/local_problem.hpp"
 #include "kernels/instructions.hpp"
-#include "solver/basis/local_problem.hpp"
 
 namespace cams::flux {
 namespace {
@@ -65,7 +65,7 @@ void NeumannProblems::pose(const BalancedVolumes& given) {
 }
 
 void NeumannProblems::solve() {
-  LocalProblem problem;
+  LocalProblem<double> problem;
   std::vector<Link> links;
   std::vector<double> leak;
   std::vector<double> x;

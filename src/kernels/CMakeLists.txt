@@ -12,7 +12,7 @@ endif()
 
 # The storage of a level and its vector loops. Nothing outside this folder knows about either.
 add_library(cams_kernels OBJECT
-  block_equations.cpp changes.cpp factorisation.cpp flow_graph.cpp ghost_rows.cpp instructions.cpp
+  block_equations.cpp block_solver.cpp changes.cpp factorisation.cpp flow_graph.cpp ghost_rows.cpp instructions.cpp
   load.cpp matching.cpp matrix.cpp ordering.cpp pattern.cpp prolongation.cpp row_summary.cpp
   substitution.cpp supports.cpp triple_product.cpp)
 target_link_libraries(cams_kernels PUBLIC cams_kernel_flags)

@@ -27,13 +27,13 @@ class Accumulator {
     Mark* mark;
     Index* next;
 
-    void add(Index place, double term) {
+    void add(Slot place, double term) {
       sum[place] += term;
-      *next = place;
+      *next = static_cast<Index>(place);
       next += static_cast<int>(std::exchange(mark[place], Mark::kListed));
     }
     /// Each listed place must be taken before the next row.
-    [[nodiscard]] double take(Index place) const {
+    [[nodiscard]] double take(Slot place) const {
       mark[place] = Mark::kNew;
       return std::exchange(sum[place], 0);
     }

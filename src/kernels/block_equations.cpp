@@ -6,9 +6,14 @@ namespace cams {
 
 class BlockEquations::Pass {
  public:
-  Pass(BlockEquations& result, const FlowGraph& flow, const Prolongation& p, const Index* label,
-       const std::uint8_t* stage)
-      : result_(result), flow_(flow), p_(p), label_(label), stage_(stage) {}
+  Pass(BlockEquations& result, const FlowGraph& flow, const Prolongation& p,
+       const BlockLists& blocks, const std::uint8_t* stage)
+      : result_(result),
+        flow_(flow),
+        p_(p),
+        label_(blocks.label),
+        place_(blocks.place),
+        stage_(stage) {}
 
   template <int Depth>
   void pose_slice(Index slice, const Ints& lanes) {
@@ -46,42 +51,48 @@ class BlockEquations::Pass {
   static constexpr unsigned kHeld = 64;
 
   void chain(Index first_row, std::uint64_t is_link) {
-    if (count_ + kHeld > result_.links_.size()) make_room();
-    ChainedLink* const links = result_.links_.data();
+    if (count_ % kInAChunk + kHeld >= kInAChunk)
+      count_ += static_cast<Index>(kInAChunk - count_ % kInAChunk);
+    if (count_ / kInAChunk == result_.links_.size()) add_chunk();
+    ChainedLink* link = &result_.links_[count_ / kInAChunk][count_ % kInAChunk];
     Index* const last = result_.last_link_.data();
+    const Index* const label = label_;
+    const Index* const place = place_;
     Index count = count_;
     for (; is_link != 0; is_link &= is_link - 1, ++count) {
       const int k = std::countr_zero(is_link);
       const Index i = first_row + (k & (kSlice - 1));
-      links[count] = {neighbours_[k], weights_[k], std::exchange(last[i], count)};
+      const Index first = place[label[i]];
+      *link++ = {place[i] - first, place[neighbours_[k]] - first, weights_[k],
+                 std::exchange(last[label[i]], count)};
     }
     count_ = count;
   }
 
-  [[gnu::noinline]] void make_room() {
-    Array<ChainedLink>& links = result_.links_;
-    fit(links, 2 * std::max(links.size(), result_.last_link_.size()) + kHeld);
+  [[gnu::noinline]] void add_chunk() {
+    result_.links_.emplace_back(kInAChunk)[0] = {};
   }
 
   BlockEquations& result_;
   const FlowGraph& flow_;
   const Prolongation& p_;
   const Index* label_;
+  const Index* place_;
   const std::uint8_t* stage_;
   std::array<Index, kHeld> neighbours_{};
   std::array<float, kHeld> weights_{};
-  Index count_ = 0;
+  Index count_ = 1;
 };
 
-void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const Index* label,
+void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
                           const std::uint8_t* stage, const Flags& chosen) {
   const Index size = flow.pattern.size();
   boundaries_.resize(Slot{values_in_a_row(p.depth())} * size);
   last_link_.resize(size);
-  std::ranges::fill(last_link_, -1);
+  std::ranges::fill(last_link_, 0);
   p.with_values([&]<int Depth>(SupportValues<Depth>) {
     vectorised([&] {
-      Pass pass(*this, flow, p, label, stage);
+      Pass pass(*this, flow, p, blocks, stage);
       for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
         const Ints lanes = widened(&chosen[kSlice * slice]) != 0;
         if (any_of(lanes)) pass.pose_slice<Depth>(slice, lanes);

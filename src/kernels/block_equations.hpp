@@ -6,6 +6,14 @@
 
 namespace cams {
 
+/// Blocks as lists of rows. Block b has the cells from `starts[b]` on, in ascending order.
+struct BlockLists {
+  std::span<const Index> starts;
+  const Index* cells;
+  const Index* place;  // of each row in `cells`
+  const Index* label;  // of each node: the first row of its block, which need not be a listed one
+};
+
 /// The equation of one row, apart from the links within its block:  leak x_i + links = inflow.
 template <class Values>
 struct Boundary {
@@ -20,16 +28,14 @@ struct Boundary {
 /// So what a neighbour lacks of a sum of one acts as a leak.
 class BlockEquations {
  public:
-  /// Poses those of the `chosen` rows. Nodes with one `label` share a block. Unless `stage` is
-  /// null, the boundary has only the nodes of earlier stages.
-  void pose(const FlowGraph& flow, const Prolongation& p, const Index* label,
+  /// Poses those of the `chosen` rows. Unless `stage` is null, the boundary has only the nodes of
+  /// earlier stages.
+  void pose(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
             const std::uint8_t* stage, const Flags& chosen);
 
   template <class Values>
   [[nodiscard]] Boundary<Values> boundary(Index i) const {
-    const auto row = static_cast<std::size_t>(i);
-    const float* const lost =
-        &boundaries_[row / kSlice * kSlice * values_in_a_row(Values::kDepth) + row % kSlice];
+    const float* const lost = &boundaries_[first_value(i, Values::kDepth)];
     Values inflow;
     for (int d = 0; d < Values::kDepth; ++d) {
       const float* const at = lost + Slot{kSlice} * values_in_a_row(d);
@@ -38,37 +44,60 @@ class BlockEquations {
     return {*lost + inflow.sum(), inflow};
   }
 
-  /// `visit(j, w_ij)` for the couplings of a row within its block that are not zero.
-  template <class Visit>
-  void visit_links(Index i, Visit visit) const {
-    for (Index k = last_link_[i]; k >= 0; k = links_[k].previous) {
-      visit(links_[k].neighbour, links_[k].weight);
+  /// For kernels: the same for a row in each lane. Returns the leaks.
+  template <int Depth, std::size_t Functions>
+  Doubles boundaries(const Ints& rows, std::array<Doubles, Functions>& inflow) const {
+    std::array<Slot, kSlice> at{};
+    for (int lane = 0; lane < kSlice; ++lane) at[lane] = first_value(rows[lane], Depth);
+    Doubles leak = Doubles::gathered(boundaries_.data(), at);
+    for (std::size_t k = 0; k < Functions; ++k) {
+      leak += inflow[k] = Doubles::gathered(boundaries_.data() + kSlice * (k + 1), at);
+    }
+    return leak;
+  }
+
+  /// `visit(k, i, j, w_ij)` for the couplings within the blocks of N labels, between the places in
+  /// block k. They take turns, so that their reads overlap, and one that has run out gives zeros.
+  template <std::size_t N, class Visit>
+  void visit_links(std::array<Index, N> labels, Visit visit) const {
+    Index left = 0;
+    for (Index& next : labels) left |= next = last_link_[next];
+    while (std::exchange(left, 0) != 0) {
+      for (std::size_t k = 0; k < N; ++k) {
+        const ChainedLink link = link_at(labels[k]);
+        visit(k, link.row, link.column, link.weight);
+        left |= labels[k] = link.previous;
+      }
     }
   }
 
-  /// Starts to load what the last two will read for a row.
-  void prefetch_row(Index i, int depth) const {
-    const float* const first = &boundaries_[Slot{values_in_a_row(depth)} * (i & -kSlice)];
-    prefetch(first, first + Slot{values_in_a_row(depth)} * kSlice);
-    prefetch(links_.data() + std::max(last_link_[i], 0));
+  [[nodiscard]] std::size_t bytes() const {
+    return bytes_of(boundaries_, last_link_) + links_.size() * kInAChunk * sizeof(ChainedLink);
   }
-
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(boundaries_, links_, last_link_); }
 
  private:
   struct ChainedLink {
-    Index neighbour;
+    Index row;
+    Index column;
     float weight;
-    Index previous;  // of the same row, or -1
+    Index previous;  // of the same block. Link zero is empty, and ends each chain.
   };
+  static constexpr std::size_t kInAChunk = 4096;
   class Pass;
 
+  [[nodiscard]] const ChainedLink& link_at(unsigned k) const {
+    return links_[k / kInAChunk][k % kInAChunk];
+  }
+
   static constexpr int values_in_a_row(int depth) { return 1 + Supports::kCount * depth; }
+  static Slot first_value(Index i, int depth) {
+    return Slot{values_in_a_row(depth)} * (i & -kSlice) + (i & (kSlice - 1));
+  }
 
   /// For each slice: what its rows lose, and then their inflow of each function.
   Array<float> boundaries_;
-  Array<ChainedLink> links_;
-  Array<Index> last_link_;  // of each row
+  std::vector<Array<ChainedLink>> links_;  // in chunks, as their number is not known beforehand
+  Array<Index> last_link_;                 // of each label
 };
 
 }  // namespace cams

@@ -34,13 +34,17 @@ class FlowGraph {
     }
   }
 
-  /// For kernels: `visit(neighbours, weights)` for each column of a slice.
+  /// For kernels: `visit(neighbours, weights)` for each column of one side of a slice.
+  template <class Visit>
+  void visit_side(int side, Index slice, Visit visit) const {
+    const Floats taken = load<kSlice>(&taken_[kSlice * slice]);
+    pattern.sides[side].view().visit_slice(slice, [&, w = weight_[side]](auto others, Slot slot) {
+      visit(others, larger(load<kSlice>(w + slot) - taken, Floats{}));
+    });
+  }
   template <class Visit>
   void visit_slice(Index slice, Visit visit) const {
-    const Floats taken = load<kSlice>(&taken_[kSlice * slice]);
-    pattern.visit_slice(slice, [&](int side, auto others, Slot slot) {
-      visit(others, larger(load<kSlice>(weight_[side] + slot) - taken, Floats{}));
-    });
+    for (const int side : {kLower, kUpper}) visit_side(side, slice, visit);
   }
 
   [[nodiscard]] std::size_t bytes() const {

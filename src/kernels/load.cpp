@@ -202,4 +202,30 @@ void Loader::load(const Rows& rows, Diagonal diagonal, Scaling& scaling, Matrix&
   if (totals.column_sum) pattern.add_ghosts_to_owners(totals.column_sum);
 }
 
+void scale_in_place(Side side, const double* v, const double* residual, Matrix& matrix,
+                    const RowTotals& totals) {
+  const Pattern& pattern = matrix.pattern();
+  const bool of_rows = side == Side::kRows;
+  double* const scaled_sums = of_rows ? matrix.row_sum.data() : totals.column_sum;
+  double* const other_sums = of_rows ? totals.column_sum : matrix.row_sum.data();
+  matrix.with_weights([&](auto& w) {
+    vectorised([&] {
+      for (Run rows{0}; rows.first < pattern.size(); rows.first += kSlice) {
+        const Ints is_coupled = rows.of(totals.couplings) > Doubles{};
+        const Doubles factor = choose(is_coupled, rows.of(v), Doubles::all(1));
+        Doubles magnitudes;
+        pattern.visit_slice(rows.first / kSlice, [&](int part, auto others, Slot slot) {
+          const Doubles weight = Doubles::from(&w[part][slot]) * (of_rows ? factor : others.of(v));
+          weight.store_to(&w[part][slot]);
+          magnitudes += magnitude(weight);
+        });
+        magnitudes.store_to(totals.couplings + rows.first);
+        (factor * rows.of(totals.diagonal)).store_to(totals.diagonal + rows.first);
+        (factor * rows.of(scaled_sums)).store_to(scaled_sums + rows.first);
+        choose(is_coupled, -rows.of(residual), factor).store_to(other_sums + rows.first);
+      }
+    });
+  });
+}
+
 }  // namespace cams

@@ -54,4 +54,10 @@ class Loader {
   Array<double> joined_rows_;  // of one slice, if they have entries in Rows::side
 };
 
+/// Multiplies the rows or the columns of a matrix that has just been loaded by a positive v, which
+/// costs less than loading it again. `residual` is -A v for the columns, and -A' v for the rows.
+/// Fixed rows stay unit rows. It leaves the Scaling to the caller.
+void scale_in_place(Side side, const double* v, const double* residual, Matrix& matrix,
+                    const RowTotals& totals);
+
 }  // namespace cams

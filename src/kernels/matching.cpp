@@ -114,8 +114,10 @@ class Pass {
       weight = where(node != sink, weight);
     }
     // The first coupling to an aggregate takes the sum.
+#pragma GCC unroll 16
     for (int a = 0; a < kPair * kEdges; ++a) {
       Floats sum = edges[a].weight;
+#pragma GCC unroll 16
       for (int b = a + 1; b < kPair * kEdges; ++b) {
         const Ints same = edges[b].column == edges[a].column;
         sum += where(same, edges[b].weight);
@@ -127,7 +129,9 @@ class Pass {
   }
 
   /// After number(). The aggregate of each node.
-  Array<Index> take_aggregates() { return std::move(root_); }
+  Array<Index> take_aggregates() {
+    return std::move(root_);
+  }
 
  private:
   void match(Index slice, SliceEntries<kEdges> edges) {
@@ -212,6 +216,8 @@ void match_rows(const FlowGraph& flow, Pass& pass) {
 
 Index match_repeatedly(const FlowGraph& flow, const MatchingRules& rules, Array<Index>& aggregate) {
   const int passes = rules.passes;
+  // The result is allocated first, so that the rest leaves one gap for later arrays to fill.
+  aggregate.resize(flow.mass.size());
   Array<float> mass = flow.mass;
   std::vector<Array<Index>> maps;
   Index count = 0;
@@ -229,14 +235,13 @@ Index match_repeatedly(const FlowGraph& flow, const MatchingRules& rules, Array<
       pass = std::move(next);
       count = pass.number(mass);
     }
-    aggregate = pass.take_aggregates();
+    maps.push_back(pass.take_aggregates());
   });
-  for (Index& number : aggregate) number = number < count ? number : -1;
-  for (; !maps.empty(); maps.pop_back()) {
-    for (Index& node : maps.back()) node = aggregate[node];
-    aggregate = std::move(maps.back());
+  for (Index& number : maps.back()) number = number < count ? number : -1;
+  for (; maps.size() > 1; maps.pop_back()) {
+    for (Index& node : maps[maps.size() - 2]) node = maps.back()[node];
   }
-  aggregate.pop_back();
+  std::copy_n(maps[0].begin(), aggregate.size(), aggregate.begin());
   return count;
 }
 

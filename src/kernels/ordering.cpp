@@ -95,27 +95,33 @@ class Ordering::Builder {
 
   /// Gives the rows that do or do not wait their levels, from `first` on. Returns the next level.
   /// A row that would pass the limit takes the lowest level that none of its neighbours has.
+  /// With a limit, a row looks only at the earlier rows that it lists first. That misses a coupling
+  /// only if the row is not sorted and the other row does not list it.
   Index find_levels(bool waiting, Index first, Index most_levels) {
-    Index* const level = place_.data();  // -1 - the least allowed, until the row has one
+    Index* const level = place_.data();  // -1 until the row has one
+    auto least_levels = filled(rows_.nodes(), first);
+    Index* const least = least_levels.data();  // that the rows which are coupled to it allow
+    const PetscInt* const start = rows_.main.start;
+    const PetscInt* const column = rows_.main.column;
     const Index size = rows_.size();
     Index end = first;
     std::vector<Index> taken_for;
     for (Index i = 0; i < size; ++i) {
       if (!waits_.empty() && (waits_[i] != 0) != waiting) continue;
-      Index own = std::max(first, -1 - level[i]);
-      rows_.visit_row(i, [&](Index j, Index) { own = std::max(own, level[j] + 1); });
-      if (own - first >= most_levels) [[unlikely]] {
-        taken_for.resize(end + 1, -1);
-        rows_.visit_row(i, [&](Index j, Index) {
-          if (level[j] >= 0) taken_for[level[j]] = i;
-        });
-        for (own = first; taken_for[own] == i;) ++own;
+      const PetscInt* const last = column + start[i + 1];
+      const PetscInt* later = column + start[i];
+      Index own = least[i];
+      for (; later < last && *later < i; ++later) own = std::max(own, level[*later] + 1);
+      if (most_levels == kNoLimit) [[unlikely]] {
+        for (const PetscInt j : std::span(later, last)) own = std::max(own, level[j] + 1);
+      } else if (own - first >= most_levels) {
+        taken_for.resize(end + 2, -1);
+        for (const PetscInt j : std::span(column + start[i], last)) taken_for[level[j] + 1] = i;
+        for (own = first; taken_for[own + 1] == i;) ++own;
       }
       level[i] = own;
       end = std::max(end, own + 1);
-      rows_.visit_row(i, [&](Index j, Index) {
-        level[j] = level[j] < 0 ? std::min(level[j], -2 - own) : level[j];
-      });
+      for (const PetscInt j : std::span(later, last)) least[j] = std::max(least[j], own + 1);
     }
     return end;
   }
@@ -187,13 +193,14 @@ void Ordering::take_scaled(const double* given, const double* scale, double* row
   });
 }
 
-void Ordering::give_scaled(const double* rows, const double* scale, double* given) const {
-  const Index* const place = place_.data();
+void Ordering::give_scaled(double* rows, const double* scale, double* given) const {
   if (scale) {
-    for (Index k = 0; k < count_of(place_); ++k) given[k] = scale[place[k]] * rows[place[k]];
-  } else {
-    give(rows, given);
+    vectorised([=, size = count_of(source_)] {
+      for (Run i{0}; i.first < size; i.first += kSlice)
+        (i.of(rows) * i.of(scale)).store_to(rows + i.first);
+    });
   }
+  give(rows, given);
 }
 
 }  // namespace cams

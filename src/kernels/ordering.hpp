@@ -47,9 +47,10 @@ class Ordering {
   void give(const T* rows, T* given) const {
     for (Index k = 0; k < count_of(place_); ++k) given[k] = rows[place_[k]];
   }
-  /// The same two, times a factor for each row unless `scale` is null.
+  /// The same two, times a factor for each row unless `scale` is null. The second overwrites
+  /// `rows`.
   void take_scaled(const double* given, const double* scale, double* rows) const;
-  void give_scaled(const double* rows, const double* scale, double* given) const;
+  void give_scaled(double* rows, const double* scale, double* given) const;
 
   [[nodiscard]] std::size_t bytes() const {
     return pattern_.bytes() + bytes_of(source_, place_, positions_.narrow, positions_.wide,

@@ -150,7 +150,6 @@ class Prolongation {
   /// Rounds the running sums to multiples of 2^-23, which keeps a sum of one exact.
   template <int Depth>
   void set_weights(Index i, const SupportValues<Depth>& values) {
-    constexpr double kShift = 0x1.8p29;  // adding it rounds a double to such a multiple
     double exact = 0;
     double rounded = kShift;
     for (int d = 0; d < Depth; ++d) {
@@ -164,12 +163,41 @@ class Prolongation {
     }
   }
 
+  /// For kernels: the same for the rows `row(lane)` of the lanes that have their bit in `lanes`.
+  template <int Depth, class Row>
+  void set_weights(Row row, unsigned lanes,
+                   const std::array<Doubles, Supports::kCount * Depth>& values) {
+    Doubles exact;
+    Doubles rounded = Doubles::all(kShift);
+    for (int d = 0; d < Depth; ++d) {
+      std::array<Floats, Supports::kCount> weights;
+#pragma GCC unroll 4
+      for (int k = 0; k < Supports::kCount; ++k) {
+        exact += values[Supports::kCount * d + k];
+        const Doubles next = Doubles::all(kShift) + exact;
+        weights[k] = (next - std::exchange(rounded, next)).rounded();
+      }
+      const auto w = transposed(weights);
+      Supports* const parts = rows_.data() + d;
+#pragma GCC unroll 8
+      for (int lane = 0; lane < kSlice; ++lane) {
+        if (!(lanes >> lane & 1U)) continue;
+        const Floats& two = w[lane % 4];
+        store(parts[Slot{Depth} * row(lane)].weight.data(),
+              lane < 4 ? __builtin_shufflevector(two, two, 0, 1, 2, 3)
+                       : __builtin_shufflevector(two, two, 4, 5, 6, 7));
+      }
+    }
+  }
+
   /// Collective. coarse = P' r. `coarse` has room for the spare columns before it.
   void restrict_to(const double* r, double* coarse) const;
   /// Collective. x += P coarse. Sets the other ranks' entries of `coarse`, and the spare ones.
   void prolong(double* coarse, double* x) const;
 
  private:
+  static constexpr double kShift = 0x1.8p29;  // adding it rounds a double to a multiple of 2^-23
+
   template <class Four>
   static Lanes<double, Supports::kCount> widened(const Four& w) {
     return Lanes<double, Supports::kCount>{w[0], w[1], w[2], w[3]};

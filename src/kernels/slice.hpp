@@ -152,6 +152,10 @@ inline Doubles smaller(const Doubles& a, const Doubles& b) {
   return {smaller(a.low, b.low), smaller(a.high, b.high)};
 }
 
+inline Doubles inverse_or_zero(const Doubles& values) {
+  return where(values > Doubles{}, Doubles::all(1) / values);
+}
+
 inline Doubles magnitude(const Doubles& values) {
   return larger(values, -values);
 }

@@ -63,7 +63,7 @@ class Slicer {
       const auto [columns, indices] = side.start.back();
       fit(side.index, indices + kSlice);
       std::fill(side.index.begin() + indices, side.index.end(), 0);
-      fit(side.used, columns + kSlice - 1);
+      fit(side.used, columns + kSlice);
       std::fill(side.used.begin() + columns, side.used.end(), 0);
     }
     fit(positions_.narrow, narrow_end_);

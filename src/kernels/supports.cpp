@@ -9,13 +9,16 @@ namespace cams {
 namespace {
 
 constexpr int kCandidates = 6;  // as many as fit the registers
+/// A term below this share of a row's largest coupling claims no place. Otherwise the functions of
+/// weak neighbours could take them all, and be scaled up to the weight of a strong one.
+constexpr float kLeastClaim = 1.0F / 16;
 using Candidates = SliceEntries<kCandidates>;
 using SliceSupports = SliceEntries<Supports::kCount>;
 
-/// Adds to the entry for a column, or if there is none and the term is positive, to the first
+/// Adds to the entry for a column, or if there is none and the term is over `floor`, to the first
 /// unused.
-void add_or_claim(Candidates& entries, const Ints& to, const Floats& value) {
-  Ints claims = value > 0;
+void add_or_claim(Candidates& entries, const Ints& to, const Floats& value, const Floats& floor) {
+  Ints claims = value > floor;
 #pragma GCC unroll 8
   for (auto& [column, weight] : entries) {
     column = (claims & column) < 0 ? to : column;
@@ -89,6 +92,8 @@ class SliceRelaxation {
     deficit_ = leak_;
   }
 
+  /// For rows that grow, before the first term.
+  void set_floor(const Floats& largest_coupling) { floor_ = kLeastClaim * largest_coupling; }
   void start_from(const Ints& column) { sums_[0].column = column; }
   void start_from_present_columns() {
     const SliceSupports own = present();
@@ -101,15 +106,14 @@ class SliceRelaxation {
   }
   void add_term(const Ints& column, const Floats& value) {
     if constexpr (Grows) {
-      add_or_claim(sums_, column, value);
+      add_or_claim(sums_, column, value, floor_);
     } else {
       add(sums_, column, value);
     }
   }
 
-  /// The weight of the column that it started from.
-  [[nodiscard]] Floats first_weight() const {
-    return where(couplings_ > 0, sums_[0].weight / (couplings_ + leak_));
+  [[nodiscard]] Floats share_of_diagonal(const Floats& weight) const {
+    return where(couplings_ > 0, smaller(weight / (couplings_ + leak_), Floats{} + 1));
   }
 
   void store_all(float least_weight) { store_entries(result(least_weight).data(), rows_); }
@@ -148,83 +152,104 @@ class SliceRelaxation {
   alignas(sizeof(Floats)) Floats leak_;
   alignas(sizeof(Floats)) Floats couplings_{};
   alignas(sizeof(Floats)) Floats deficit_{};
+  alignas(sizeof(Floats)) Floats floor_{};
 };
 
 template <bool Grows>
-void add_indicators(const FlowGraph& flow, const Index* block, Index slice,
+void add_neighbours(const FlowGraph& flow, const Prolongation& p, const Index* block, Index slice,
                     SliceRelaxation<Grows>& relaxation) {
-  flow.visit_slice(slice, [&](auto others, const Floats& weight) {
+  const auto add_rows = [&](auto others, const Floats& weight) {
+    const SliceSupports other = p.entries_of<1>(others);
+    relaxation.add_coupling(weight, 1 - total_weight(other));
+#pragma GCC unroll 4
+    for (const auto& [column, value] : other) relaxation.add_term(column, weight * value);
+  };
+  flow.visit_side(kLower, slice, add_rows);
+  if (!block) return flow.visit_side(kUpper, slice, add_rows);
+  flow.visit_side(kUpper, slice, [&](auto others, const Floats& weight) {
     const Ints other = others.of(block);
     relaxation.add_coupling(weight, where(other < 0, Floats{} + 1));
     relaxation.add_term(other, where(other >= 0, weight));
   });
 }
 
-/// Runs `relax(slice, lanes)` on the slices that have a chosen row.
+/// Collective. Runs `relax(slice)` in the order of the elimination. Two rows that were relaxed at
+/// once on either side of a cut would only trade their weights.
 template <class Relax>
-void for_chosen(const Flags& chosen, Index first, Index end, Relax relax) {
-  vectorised([&] {
-    for (Index slice = first; slice < end; ++slice) {
-      const Ints lanes = widened(&chosen[kSlice * slice]) != 0;
-      if (any_of(lanes)) relax(slice, lanes);
-    }
-  });
+void in_two_phases(Prolongation& p, Relax relax) {
+  const Pattern& pattern = p.fine();
+  for (const auto& range :
+       {std::pair{0, pattern.separator}, {pattern.separator, pattern.slices()}}) {
+    vectorised([&] {
+      for (Index slice = range.first; slice < range.second; ++slice) relax(slice);
+    });
+    p.fetch_ghosts();
+  }
 }
 
 template <bool Grows>
-void sweep(const FlowGraph& flow, const Flags& chosen, float least_weight, Prolongation& p) {
-  const auto relax = [&](Index slice, const Ints& lanes) {
+void sweep(const FlowGraph& flow, const Index* block, const Flags& chosen, float least_weight,
+           Prolongation& p) {
+  in_two_phases(p, [&](Index slice) {
+    const Ints lanes = widened(&chosen[kSlice * slice]) != 0;
+    if (!any_of(lanes)) return;
     SliceRelaxation<Grows> relaxation(flow, p, slice);
     relaxation.start_from_present_columns();
-    flow.visit_slice(slice, [&](auto others, const Floats& weight) {
-      const SliceSupports other = p.entries_of<1>(others);
-      relaxation.add_coupling(weight, 1 - total_weight(other));
-#pragma GCC unroll 4
-      for (const auto& [column, value] : other) relaxation.add_term(column, weight * value);
-    });
+    if constexpr (Grows) {
+      Floats largest{};
+      flow.visit_slice(slice, [&](auto, const Floats& w) { largest = larger(largest, w); });
+      relaxation.set_floor(largest);
+    }
+    add_neighbours(flow, p, block, slice, relaxation);
     relaxation.store(lanes, least_weight);
-  };
-  // Two rows that were relaxed at once on either side of a cut would only trade their weights.
-  for_chosen(chosen, 0, flow.pattern.separator, relax);
-  p.fetch_ghosts();
-  for_chosen(chosen, flow.pattern.separator, flow.pattern.slices(), relax);
-  p.fetch_ghosts();
+  });
 }
 
 }  // namespace
 
 Array<float> spread_indicators(const FlowGraph& flow, const Block* block, float least_weight,
                                Prolongation& p) {
-  Array<float> own_weight(flow.pattern.size());
-  vectorised([&] {
-    for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
-      SliceRelaxation<true> relaxation(flow, p, slice);
-      relaxation.start_from(load<kSlice>(block + kSlice * slice));
-      add_indicators(flow, block, slice, relaxation);
-      store(&own_weight[kSlice * slice], smaller(relaxation.first_weight(), Floats{} + 1));
-      relaxation.store_all(least_weight);
-    }
+  const Pattern& pattern = flow.pattern;
+  for (Index i = kSlice * pattern.separator; i < pattern.size(); ++i) p.set_row(i, block[i]);
+  Array<float> own_weight(pattern.size());
+  in_two_phases(p, [&](Index slice) {
+    const Ints own = load<kSlice>(block + kSlice * slice);
+    Floats within{};
+    Floats largest{};
+    flow.visit_slice(slice, [&](auto others, const Floats& weight) {
+      within += where(others.of(block) == own, weight);
+      largest = larger(largest, weight);
+    });
+    SliceRelaxation<true> relaxation(flow, p, slice);
+    relaxation.start_from(own);
+    relaxation.set_floor(largest);
+    add_neighbours(flow, p, block, slice, relaxation);
+    store(&own_weight[kSlice * slice], relaxation.share_of_diagonal(within));
+    relaxation.store_all(least_weight);
   });
   return own_weight;
 }
 
 void grow_supports(const FlowGraph& flow, const Flags& chosen, float least_weight,
                    Prolongation& p) {
-  sweep<true>(flow, chosen, least_weight, p);
+  sweep<true>(flow, nullptr, chosen, least_weight, p);
 }
 
-void restart_from_indicators(const FlowGraph& flow, const Index* column, const Flags& chosen,
-                             Prolongation& p) {
-  for_chosen(chosen, 0, flow.pattern.slices(), [&](Index slice, const Ints& lanes) {
-    SliceRelaxation<false> relaxation(flow, p, slice);
-    relaxation.start_from_present_columns();
-    add_indicators(flow, column, slice, relaxation);
-    relaxation.store(lanes, 0);
+void relax_within_supports(const FlowGraph& flow, const Index* column, const Flags& chosen,
+                           Prolongation& p) {
+  sweep<false>(flow, column, chosen, 0, p);
+}
+
+Flags count_supports(const Prolongation& p) {
+  Flags sizes = filled<std::uint8_t>(p.fine().nodes(), 0);
+  vectorised([&, size = sizes.data()] {
+    for (Run rows{0}; rows.first < p.fine().size(); rows.first += kSlice) {
+      Ints count{};
+      for (const SliceEntry& entry : p.entries_of<1>(rows)) count -= entry.column >= 0;
+      store(size + rows.first, narrowed(count));
+    }
   });
-}
-
-void relax_within_supports(const FlowGraph& flow, const Flags& chosen, Prolongation& p) {
-  sweep<false>(flow, chosen, 0, p);
+  return sizes;
 }
 
 void flag_unsettled_rows(const FlowGraph& flow, const Prolongation& p, Flags& is_draining,

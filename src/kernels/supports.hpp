@@ -10,19 +10,21 @@
 
 namespace cams {
 
-/// Sets the rows of P by one Jacobi step on the indicators. Returns the weight that each row keeps
-/// in its own block.
+/// Collective. Sets P by one Gauss-Seidel sweep from the indicators. Returns the share of each
+/// row's diagonal that couples it to its own block.
 Array<float> spread_indicators(const FlowGraph& flow, const Block* block, float least_weight,
                                Prolongation& p);
 
-/// Collective. One Gauss-Seidel sweep over the `chosen` rows.
+/// Collective. A further sweep, over the `chosen` rows.
 void grow_supports(const FlowGraph& flow, const Flags& chosen, float least_weight, Prolongation& p);
 
-/// The same two within the supports that the `chosen` rows have. `column` is that of each node's
-/// primal block.
-void restart_from_indicators(const FlowGraph& flow, const Index* column, const Flags& chosen,
-                             Prolongation& p);
-void relax_within_supports(const FlowGraph& flow, const Flags& chosen, Prolongation& p);
+/// Collective. A sweep within the supports that the `chosen` rows have. If `column` is not null, it
+/// is that of each node's primal block, and later rows count as their indicators.
+void relax_within_supports(const FlowGraph& flow, const Index* column, const Flags& chosen,
+                           Prolongation& p);
+
+/// The size of each row's support, and zero for the other nodes.
+Flags count_supports(const Prolongation& p);
 
 /// Collective. Sets which nodes are draining, in that their weights sum to less than one, and which
 /// rows are unsettled. A block of settled rows is solved already: it has one function, whose value

@@ -72,6 +72,7 @@ struct Triangle {
   struct View {
     const Start* start;
     const Index* index;
+    const std::uint8_t* used;
 
     /// `visit(neighbours, slot)` for each column of a slice, with its first slot.
     template <class Visit>
@@ -87,13 +88,42 @@ struct Triangle {
         for (; slot < last; slot += kSlice, at += kSlice) visit(Scattered{at}, slot);
       }
     }
+
+    /// `visit(neighbour, origin + slot)` for the slots that a row uses.
+    template <class Origin, class Visit>
+    void visit_row(std::size_t row, Origin origin, Visit visit) const {
+      const Slot lane = static_cast<Slot>(row % kSlice);
+      const Start first = start[row / kSlice];
+      const Start end = start[row / kSlice + 1];
+      Index left = end.column - first.column;
+      const std::uint8_t* lanes = used + first.column;
+      origin += Slot{kSlice} * first.column + lane;
+      // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
+      const auto visit_all = [&](const Index* at, std::size_t step, Slot shift) {
+        constexpr std::uint64_t kLowBits = 0x0101010101010101;
+        for (;; left -= 8, lanes += 8, at += 8 * step, origin += 8 * kSlice) {
+          std::uint64_t bits = 0;
+          std::memcpy(&bits, lanes, sizeof bits);
+          bits = bits >> lane & kLowBits;
+          if (left < 8) bits &= (std::uint64_t{1} << 8 * left) - 1;
+          for (; bits != 0; bits &= bits - 1) {
+            const std::size_t offset = static_cast<unsigned>(std::countr_zero(bits));
+            visit(at[offset / (kSlice / step)] + shift, origin + offset);
+          }
+          if (left <= 8) [[likely]]
+            return;
+        }
+      };
+      end.index - first.index == left ? visit_all(index + first.index, 1, lane)
+                                      : visit_all(index + first.index + lane, kSlice, 0);
+    }
   };
 
   Array<Start> start{{0, 0}};  // of each slice
   Array<Index> index;          // eight spare ones follow the last
-  Array<std::uint8_t> used;    // a bit for each slot of a column; seven spare bytes follow the last
+  Array<std::uint8_t> used;    // a bit for each slot of a column; eight spare bytes follow the last
 
-  [[nodiscard]] View view() const { return {start.data(), index.data()}; }
+  [[nodiscard]] View view() const { return {start.data(), index.data(), used.data()}; }
   [[nodiscard]] Slot slots() const { return Slot{kSlice} * start.back().column; }
   [[nodiscard]] Slot first_slot(Index slice) const { return Slot{kSlice} * start[slice].column; }
   [[nodiscard]] Index columns(Index slice) const {
@@ -107,25 +137,7 @@ struct Triangle {
   /// `visit(neighbour, slot)` for the slots that a row uses.
   template <class Visit>
   void visit_row(Index row, Visit visit) const {
-    const unsigned lane = static_cast<unsigned>(row) % kSlice;
-    const Start first = start[static_cast<unsigned>(row) / kSlice];
-    const Start end = start[static_cast<unsigned>(row) / kSlice + 1];
-    const Index count = end.column - first.column;
-    const bool are_runs = end.index - first.index == count;
-    const Index* const at = index.data() + first.index + (are_runs ? 0 : lane);
-    const Index shift = are_runs ? static_cast<Index>(lane) : 0;
-    const unsigned narrowing = are_runs ? 3 : 0;
-    // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
-    constexpr std::uint64_t kLowBits = 0x0101010101010101;
-    for (Index done = 0; done < count; done += 8) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, used.data() + first.column + done, sizeof bits);
-      bits = bits >> lane & kLowBits >> 8 * std::max(done + 8 - count, 0);
-      for (; bits != 0; bits &= bits - 1) {
-        const Slot offset = Slot{kSlice} * done + std::countr_zero(bits);
-        visit(at[offset >> narrowing] + shift, Slot{kSlice} * first.column + offset + lane);
-      }
-    }
+    view().visit_row(row, Slot{0}, [&](Slot j, Slot slot) { visit(static_cast<Index>(j), slot); });
   }
 
   /// For a pass over the slices in ascending order.

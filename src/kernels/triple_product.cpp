@@ -9,6 +9,8 @@ namespace {
 
 /// A sum within this share of its terms is only rounding.
 constexpr double kCancellation = 1e-13;
+/// The entries of R by which prefetching leads.
+constexpr Index kAhead = 16;
 
 [[gnu::noinline]] void resize(CoarseRows& rows, double entries) {
   fit(rows.column, static_cast<std::size_t>(entries));
@@ -31,7 +33,7 @@ TripleProduct::TripleProduct(const Prolongation& restriction, const Prolongation
   // The spare columns all write to one place, at the end.
   std::fill(starts_.data(), next + 1, 0);
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  entries_.resize(starts_.back() + 1);
+  entries_.resize(starts_.back() + kAhead);
   std::fill(starts_.data(), next, starts_.back());
   for (Index entry = 0; const Supports& part : parts) {
     for (const Index c : part.column) {
@@ -40,79 +42,92 @@ TripleProduct::TripleProduct(const Prolongation& restriction, const Prolongation
     }
   }
   next[-1] = 0;
+  std::fill(entries_.end() - kAhead, entries_.end(), 0);
 }
 
-template <class Real>
-Accumulator::Cursor TripleProduct::restrict_rows(const Matrix& matrix, const Weights<Real>& w,
-                                                 Index row, double& row_sum) {
-  const Pattern& pattern = matrix.pattern();
-  const Supports* const parts = r_.row(0);
-  const unsigned depth_bits = r_.depth() - 1;
-  Accumulator::Cursor fine = fine_.start();
-  double terms = 0;
-  // The rows of a basis function lie far apart in memory. Looking ahead stops before the last
-  // entry, which the spare columns share.
-  const auto prefetch_after = [&, last = count_of(entries_) - 2](Index k) {
-    constexpr Index kAhead = 16;
-    const unsigned part = entries_[std::min(k + kAhead, last)] / Supports::kCount;
-    const auto i = static_cast<Index>(part >> depth_bits);
-    fetch_ahead(&entries_[k]);
-    prefetch(parts + part);
-    prefetch(&matrix.row_sum[i]);
-    prefetch(fine.sum + i);
-    for (const int side : {kLower, kUpper}) {
-      prefetch(w[side].data() + pattern.sides[side].first_slot(i / kSlice));
-    }
-  };
-  for (Index k = starts_[kSpareColumns + row]; k < starts_[kSpareColumns + row + 1]; ++k) {
-    prefetch_after(k);
-    const unsigned entry = entries_[k];
-    const auto i = static_cast<Index>(entry / Supports::kCount >> depth_bits);
-    const double share = parts[entry / Supports::kCount].weight[entry % Supports::kCount];
-    double outflow = share * matrix.row_sum[i];
-    row_sum += outflow;
-    terms += std::abs(outflow);
-#pragma GCC unroll 2
-    for (const int side : {kLower, kUpper}) {
-      pattern.sides[side].visit_row(i, [&, weight = w[side].data()](Index j, Slot slot) {
-        const double flow = share * weight[slot];
+template <int Depth, class Real>
+std::span<const Index> TripleProduct::restrict_rows(const Matrix& matrix, const Weights<Real>& w,
+                                                    Index row, double& row_sum) {
+  Accumulator::Cursor result{};
+  vectorised([&] {
+    const BothSides<Triangle::View> sides{matrix.pattern().sides[kLower].view(),
+                                          matrix.pattern().sides[kUpper].view()};
+    const BothSides<const Real*> weights{w[kLower].data(), w[kUpper].data()};
+    const double* const sums = matrix.row_sum.data();
+    const Supports* const parts = r_.row(0);
+    Accumulator::Cursor fine = fine_.start();
+    double sum = 0;
+    double terms = 0;
+    const Index* entry = &entries_[starts_[kSpareColumns + row]];
+    for (const Index* end = &entries_[starts_[kSpareColumns + row + 1]]; entry < end; ++entry) {
+      // The rows of a basis function lie far apart in memory.
+      const std::size_t soon = static_cast<unsigned>(entry[kAhead]) / (Supports::kCount * Depth);
+      prefetch(parts + Depth * soon);
+      prefetch(sums + soon);
+      prefetch(fine.sum + soon);
+      for (const int side : {kLower, kUpper}) {
+        prefetch(weights[side] + Slot{kSlice} * sides[side].start[soon / kSlice].column);
+      }
+      const std::size_t part = static_cast<unsigned>(*entry) / Supports::kCount;
+      const std::size_t i = part / Depth;
+      const double share = parts[part].weight[static_cast<unsigned>(*entry) % Supports::kCount];
+      double outflow = share * sums[i];
+      sum += outflow;
+      terms += std::abs(outflow);
+      const auto add = [&](Slot j, const Real* weight) {
+        const double flow = share * *weight;
         fine.add(j, -flow);
         outflow += flow;
-      });
+      };
+      sides[kLower].visit_row(i, weights[kLower], add);
+      sides[kUpper].visit_row(i, weights[kUpper], add);
+      fine.add(static_cast<Slot>(i), outflow);
     }
-    fine.add(i, outflow);
+    row_sum = std::abs(sum) <= kCancellation * terms ? 0 : sum;
+    result = fine;
+  });
+  return fine_.places(result);
+}
+
+template <bool IsNew, int Depth>
+void TripleProduct::prolong_row(std::span<const Index> nodes, Accumulator::Cursor& result,
+                                double& row_sum) {
+  const Supports* const rows = p_.row(0);
+  const Accumulator::Cursor fine = fine_.start();
+  Accumulator::Cursor coarse = result;
+  double lost = 0;
+  for (const Slot j : nodes) prefetch(rows + Depth * j);
+  for (const Slot j : nodes) {
+    const double value = fine.take(j);
+    float sum = -1;
+    for (int d = 0; d < Depth; ++d) {
+      const auto& [column, weight] = rows[Depth * j + d];
+      const auto terms = Lanes<double, 4>{weight[0], weight[1], weight[2], weight[3]} * value;
+      for (int m = 0; m < Supports::kCount; ++m) {
+        IsNew ? coarse.add(column[m], terms[m]) : void(coarse.sum[column[m]] += terms[m]);
+      }
+      sum += sum_of(load<4>(weight.data()));
+    }
+    lost += value * sum;
   }
-  if (std::abs(row_sum) <= kCancellation * terms) row_sum = 0;
-  return fine;
+  row_sum += lost;
+  result = coarse;
 }
 
 template <bool IsNew, class Real>
 void TripleProduct::form_row(const Matrix& matrix, const Weights<Real>& w, Index row,
                              const CoarseRows* received, Index k, CoarseRows& result) {
   double row_sum = 0;
-  const Accumulator::Cursor fine = restrict_rows(matrix, w, row, row_sum);
-  const std::span<const Index> nodes = fine_.places(fine);
+  const std::span<const Index> nodes = r_.depth() == 1 ? restrict_rows<1>(matrix, w, row, row_sum)
+                                                       : restrict_rows<2>(matrix, w, row, row_sum);
   Accumulator::Cursor coarse = coarse_.start();
   const auto add = [&](Index column, double term) {
     IsNew ? coarse.add(column, term) : void(coarse.sum[column] += term);
   };
   const Index own = received ? row : kRowSum;
   if (IsNew && received) coarse.add(own, 0);
-  const Supports* const rows = p_.row(0);
-  const std::ptrdiff_t depth = p_.depth();
-  for (const Index j : nodes) prefetch(rows + depth * j);
-  for (const Index j : nodes) {
-    const double value = fine.take(j);
-    const auto add_part = [&](const Supports& part) {
-      const auto& weight = part.weight;
-      const auto terms = Lanes<double, 4>{weight[0], weight[1], weight[2], weight[3]} * value;
-      for (int m = 0; m < Supports::kCount; ++m) add(part.column[m], terms[m]);
-      return (weight[0] + weight[1]) + (weight[2] + weight[3]);
-    };
-    float sum = add_part(rows[depth * j]);
-    if (depth > 1) sum += add_part(rows[depth * j + 1]);
-    row_sum += value * (sum - 1);
-  }
+  p_.depth() == 1 ? prolong_row<IsNew, 1>(nodes, coarse, row_sum)
+                  : prolong_row<IsNew, 2>(nodes, coarse, row_sum);
   for (PetscInt m = received ? received->start[k] : 0; received && m < received->start[k + 1];
        ++m) {
     const auto column = static_cast<Index>(received->column[m]);
@@ -199,6 +214,7 @@ void TripleProduct::add_terms(const Matrix& matrix, const Flags& chosen, double 
 bool TripleProduct::form(const Matrix& matrix, Index first, Index count, const CoarseRows* received,
                          double most_entries, CoarseRows& result) {
   constexpr double kUsualEntries = 32;  // in a row
+  constexpr double kLead = 0.25;
   result.start.resize(count + 1);
   resize(result, std::min(kUsualEntries * count, 2.0 * matrix.pattern().size()));
   bool fits = true;
@@ -206,7 +222,9 @@ bool TripleProduct::form(const Matrix& matrix, Index first, Index count, const C
     vectorised([&] {
       for (Index k = 0; k < count && fits; ++k) {
         form_row<true>(matrix, w, first + k, received, k, result);
-        fits = static_cast<double>(result.start[k + 1]) <= most_entries;
+        // Rows that run far ahead of their share soon show that the whole will not fit.
+        const double share = kLead + (1 - kLead) * (k + 1) / count;
+        fits = static_cast<double>(result.start[k + 1]) <= share * most_entries;
       }
     });
   });

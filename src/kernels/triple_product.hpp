@@ -44,9 +44,13 @@ class TripleProduct {
   }
 
  private:
-  template <class Real>
-  Accumulator::Cursor restrict_rows(const Matrix& matrix, const Weights<Real>& w, Index row,
-                                    double& row_sum);
+  /// Forms a row of R A in `fine_`, and returns its nodes.
+  template <int Depth, class Real>
+  std::span<const Index> restrict_rows(const Matrix& matrix, const Weights<Real>& w, Index row,
+                                       double& row_sum);
+  /// Takes that row, and adds its product with P to `coarse_`.
+  template <bool IsNew, int Depth>
+  void prolong_row(std::span<const Index> nodes, Accumulator::Cursor& result, double& row_sum);
   template <bool IsNew, class Real>
   void form_row(const Matrix& matrix, const Weights<Real>& w, Index row, const CoarseRows* received,
                 Index k, CoarseRows& result);

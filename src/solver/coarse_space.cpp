@@ -20,7 +20,7 @@ struct BlockSizes {
 constexpr BlockSizes kSizes;
 
 /// A function with less of a cell's weight would only fill the coarse system.
-constexpr float kLeastWeight = 0.06F;
+constexpr float kLeastWeight = 0.04F;
 
 PetscInt cells_asked_for(const Settings& settings, PetscInt otherwise) {
   if (settings.coarsening.empty()) return otherwise;
@@ -146,14 +146,14 @@ PrimalBlocks default_blocks(const FlowGraph& flow, bool is_fine) {
 
 DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is_sparse) {
   if (blocks.boxes) return dual_grid_of_boxes(flow, blocks.partition, *blocks.boxes);
-  if (is_sparse) return algebraic_dual_grid(flow, blocks.partition, 0, 1);
+  if (is_sparse) return algebraic_dual_grid(flow, blocks.partition, 1, 1);
   // Relaxation spreads a function by the square root of its sweeps, and the next vertex is a
   // block's width away.
   constexpr double kSweepsForASquaredCell = 0.14;
   constexpr int kMostSweeps = 40;
   const double width = std::cbrt(static_cast<double>(blocks.cells));
   const auto sweeps = static_cast<int>(std::lround(kSweepsForASquaredCell * width * width));
-  return algebraic_dual_grid(flow, blocks.partition, std::min<int>(sweeps, kMostSweeps),
+  return algebraic_dual_grid(flow, blocks.partition, std::clamp(sweeps, 1, kMostSweeps),
                              kLeastWeight);
 }
 

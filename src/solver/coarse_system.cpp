@@ -11,14 +11,14 @@ namespace cams {
 bool CoarseSystem::form(const Matrix& matrix, double most_entries) {
   const Layout& blocks = p_.blocks();
   const Index owned = blocks.size();
-  if (blocks.any(
-          !product_.form(matrix, owned, r_.halo().size(), nullptr, most_entries, foreign_))) {
+  TripleProduct product(r_, p_);
+  if (blocks.any(!product.form(matrix, owned, r_.halo().size(), nullptr, most_entries, foreign_))) {
     return false;
   }
   announce();
   send_foreign_values();
-  product_.make_room(owned + count_of(ghosts_));
-  if (blocks.any(!product_.form(matrix, 0, owned, &received_, most_entries, own_))) return false;
+  product.make_room(owned + count_of(ghosts_));
+  if (blocks.any(!product.form(matrix, 0, owned, &received_, most_entries, own_))) return false;
   keep_sums();
   return true;
 }
@@ -77,6 +77,7 @@ void CoarseSystem::restore_sums() {
 }
 
 void CoarseSystem::prepare_updates() {
+  product_.emplace(r_, p_).make_room(p_.blocks().size() + count_of(ghosts_));
   lumped_.resize(kSpareColumns + r_.columns());
   is_stale_.resize(r_.columns());
   terms_ = filled(sums_.size(), std::array<double, 2>{});
@@ -88,7 +89,7 @@ void CoarseSystem::withdraw(const Matrix& matrix, const Flags& touched) {
   has_withdrawn_ = count_rows(touched, size, ~0) < size / 3;
   if (!has_withdrawn_) return;
   restore_sums();
-  product_.add_terms(matrix, touched, -1, own_, terms_.data());
+  product_->add_terms(matrix, touched, -1, own_, terms_.data());
 }
 
 /// What is left where terms have cancelled is only their rounding, and would join sealed regions.
@@ -111,14 +112,14 @@ void CoarseSystem::form_again(const Matrix& matrix, const Flags& touched) {
     if (touched[i]) r_.visit_row(i, [&](Index c, float) { is_stale_[c] = 1; });
   }
   if (std::exchange(has_withdrawn_, false)) {
-    product_.add_terms(matrix, touched, 1, own_, terms_.data());
+    product_->add_terms(matrix, touched, 1, own_, terms_.data());
     for (Index k = 0; k < owned; ++k) is_stale_[k] = is_stale_[k] && has_cancelled(k) ? 1 : 0;
   } else {
     restore_sums();
   }
-  product_.form_again(matrix, owned, nullptr, is_stale_.data(), foreign_);
+  product_->form_again(matrix, owned, nullptr, is_stale_.data(), foreign_);
   send_foreign_values();
-  product_.form_again(matrix, 0, &received_, is_stale_.data(), own_);
+  product_->form_again(matrix, 0, &received_, is_stale_.data(), own_);
   for (Index k = 0; k < owned; ++k) terms_[k] = is_stale_[k] ? std::array<double, 2>{} : terms_[k];
   keep_sums();
 }

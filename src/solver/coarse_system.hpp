@@ -13,7 +13,7 @@ class CoarseSystem {
  public:
   /// Both must outlive it.
   CoarseSystem(const Prolongation& restriction, const Prolongation& prolongation)
-      : r_(restriction), p_(prolongation), product_(restriction, prolongation) {}
+      : r_(restriction), p_(prolongation) {}
 
   /// False if it would have more than about `most_entries` on some rank.
   bool form(const Matrix& matrix, double most_entries);
@@ -31,7 +31,8 @@ class CoarseSystem {
     return {p_.blocks(), {own_.start.data(), own_.column.data(), own_.value.data()}, {}, ghosts_};
   }
   [[nodiscard]] std::size_t bytes() const {
-    return product_.bytes() + bytes_of(own_.start, own_.column, own_.value, sums_, lumped_, terms_);
+    return (product_ ? product_->bytes() : 0) +
+           bytes_of(own_.start, own_.column, own_.value, sums_, lumped_, terms_);
   }
 
  private:
@@ -45,7 +46,7 @@ class CoarseSystem {
 
   const Prolongation& r_;
   const Prolongation& p_;
-  TripleProduct product_;
+  std::optional<TripleProduct> product_;  // kept from the first update on
   std::vector<PetscInt> ghosts_;
   CoarseRows own_;
   CoarseRows foreign_;   // this rank's part of other ranks' rows

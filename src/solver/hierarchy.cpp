@@ -96,7 +96,8 @@ void Hierarchy::add_level() {
                                        : has_stalled                         ? 2 * above.group
                                                                              : above.group);
   levels_.push_back(
-      std::make_unique<Level>(rows, ranks_in_groups(blocks, group), false, Precision::kDouble));
+      std::make_unique<Level>(rows, ranks_in_groups(blocks, group), false,
+                              is_coarsest ? Precision::kDouble : above.matrix().precision()));
   levels_.back()->group = group;
   levels_.back()->is_coarsest = is_coarsest;
 }

@@ -8,12 +8,12 @@
 namespace cams {
 
 struct Level {
-  /// Collective. It reads the pattern only. Coarse levels are small, and keep double precision.
+  /// Collective. It reads the pattern only.
   Level(const Rows& rows, const std::optional<Array<int>>& ranks, bool is_fine, Precision precision)
       : placement(rows, ranks,
                   is_fine ? Ordering::GivenOrder::kMatters : Ordering::GivenOrder::kIsArbitrary),
         vectors(placement.pattern()),
-        system(placement, vectors, is_fine ? precision : Precision::kDouble) {}
+        system(placement, vectors, precision) {}
   Level(const Level&) = delete;
   Level& operator=(const Level&) = delete;
 

@@ -56,7 +56,7 @@ class Placement {
     ordering_.take_scaled(moves_ ? moved_vector_.data() : given,
                           scale.empty() ? nullptr : scale.data(), rows);
   }
-  void give_scaled(const double* rows, const Array<double>& scale, double* given) {
+  void give_scaled(double* rows, const Array<double>& scale, double* given) {
     ordering_.give_scaled(rows, scale.empty() ? nullptr : scale.data(),
                           moves_ ? moved_vector_.data() : given);
     if (moves_) moves_->to_given(moved_vector_.data(), given);

@@ -20,7 +20,7 @@ struct HardKind {
 
 constexpr HardKind kHardKinds[] = {
     {"dual_permeability", 0.28, {5, 5}, {6, 7}}, {"hybrid_faces", 0.25, {9, 9}, {13, 14}},
-    {"thin_layers", 0.3, {6, 6}, {7, 6}},        {"water_table", 0.28, {6, 6}, {9, 9}},
+    {"thin_layers", 0.3, {6, 6}, {7, 8}},        {"water_table", 0.28, {6, 6}, {9, 9}},
     {"richards", 0.14, {5, 5}, {8, 8}},          {"embedded_fractures", 0.17, {7, 7}, {9, 11}},
     {"pore_image", 0.04, {13, 13}, {15, 14}},    {"scale_free", 1.09, {7, 7}, {5, 5}},
     {"unit_diagonal", 0.11, {7, 6}, {7, 6}},     {"flat_hexahedra", 0.23, {8, 18}, {11, 31}},

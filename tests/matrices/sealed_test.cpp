@@ -62,15 +62,19 @@ TEST(NearlySealed, StorageWithinRoundingDoesNotMagnifyAResidual) {
 
 /// Three cells in ten are sand, at random, which is close to where sand begins to percolate.
 TEST(NearlySealed, SandInShaleIsSolvedWithoutAKrylovMethod) {
-  Reservoir reservoir({20, 20, 20});
-  Draws draws(2);
-  for (Point& k : reservoir.permeability) {
-    k.fill(draws.chance(0.3) ? std::exp(draws.between(-2, 2)) : 1e-6);
+  int iterations = 0;
+  for (const unsigned seed : {2, 3, 4, 5}) {
+    Reservoir reservoir({20, 20, 20});
+    Draws draws(seed);
+    for (Point& k : reservoir.permeability) {
+      k.fill(draws.chance(0.3) ? std::exp(draws.between(-2, 2)) : 1e-6);
+    }
+    Problem system = reservoir.open();
+    for (int i = 0; i < system.size(); ++i) system.anchor(i, 1e-7, 0);
+    iterations +=
+        Subject(system, "-ksp_type richardson -ksp_norm_type unpreconditioned").iterations();
   }
-  Problem system = reservoir.open();
-  for (int i = 0; i < system.size(); ++i) system.anchor(i, 1e-7, 0);
-  const Subject subject(system, "-ksp_type richardson -ksp_norm_type unpreconditioned");
-  EXPECT_LE(subject.iterations(), with_margin(23, 19));
+  EXPECT_LE(iterations, with_margin(94, 110));
 }
 
 }  // namespace

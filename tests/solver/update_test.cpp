@@ -214,7 +214,9 @@ TEST(FlowBlocks, AreFormedAgainWhenTheStrongDirectionTurns) {
   subject.set_up();
   for (Point& k : reservoir.permeability) k = {k[0] / 9, k[1] / 9, k[2] * 9};
   EXPECT_EQ(subject.change_to(reservoir.open()).solved, 1);
-  EXPECT_EQ(subject.iterations(), Subject(reservoir.open(), "").iterations());
+  // Rows stay on their ranks, where a fresh solver may move them.
+  EXPECT_NEAR(subject.iterations(), Subject(reservoir.open(), "").iterations(),
+              size_of(PETSC_COMM_WORLD) > 1 ? 1 : 0);
 }
 
 TEST(FlowBlocks, StillServeWhenALayerBecomesTight) {

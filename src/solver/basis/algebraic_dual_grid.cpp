@@ -52,7 +52,7 @@ DualGrid algebraic_dual_grid(const FlowGraph& flow, const Partition& partition, 
     dual.stage[i] = 0;
   }
   basis.fetch_ghosts();
-  for (int sweep = 0; sweep < sweeps; ++sweep) grow_supports(flow, dual.stage, least_weight, basis);
+  for (int sweep = 1; sweep < sweeps; ++sweep) grow_supports(flow, dual.stage, least_weight, basis);
   // Blocks stop at a cut however strong its couplings, which leaves more to even out there.
   if (pattern.layout.ranks_with_rows() > 1) {
     Flags near = rows_near_border(pattern);
@@ -60,11 +60,9 @@ DualGrid algebraic_dual_grid(const FlowGraph& flow, const Partition& partition, 
     grow_supports(flow, near, least_weight, basis);
   }
   give_supports_to_fixed_rows(flow, basis);
-  for (Index i = 0; i < pattern.size(); ++i) {
-    const int size = basis.support_size(i);
-    dual.stage[i] =
-        static_cast<std::uint8_t>(dual.stage[i] * std::min(size, std::max(size - 1, 1)));
-  }
+  dual.stage = count_supports(basis);
+  for (std::uint8_t& stage : dual.stage) stage -= stage > 1 ? 1 : 0;
+  for (const Index i : dual.vertices) dual.stage[i] = 0;
   pattern.fetch(dual.stage.data());
   basis.fetch_ghosts();
   basis.number_columns(partition.blocks);
@@ -73,9 +71,9 @@ DualGrid algebraic_dual_grid(const FlowGraph& flow, const Partition& partition, 
 
 void predict_again(const FlowGraph& flow, const Index* column, Flags& stale, DualGrid& dual) {
   for (const Index i : dual.vertices) stale[i] = 0;
-  restart_from_indicators(flow, column, stale, dual.basis);
-  dual.basis.fetch_ghosts();
-  for (int sweep = 0; sweep < dual.sweeps; ++sweep) relax_within_supports(flow, stale, dual.basis);
+  for (int sweep = 0; sweep < dual.sweeps; ++sweep) {
+    relax_within_supports(flow, sweep == 0 ? column : nullptr, stale, dual.basis);
+  }
 }
 
 }  // namespace cams

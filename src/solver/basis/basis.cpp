@@ -5,16 +5,6 @@
 #include "kernels/supports.hpp"
 
 namespace cams {
-namespace {
-
-template <class Values>
-Values* room_for(Array<double>& storage, std::size_t count) {
-  constexpr std::size_t kDoubles = sizeof(Values) / sizeof(double);
-  if (storage.size() < kDoubles * count) storage.resize(kDoubles * count);
-  return reinterpret_cast<Values*>(storage.data());
-}
-
-}  // namespace
 
 Basis::Basis(const FlowGraph& flow, DualGrid dual)
     : dual_(std::move(dual)), blocks_(flow.pattern, dual_) {
@@ -23,40 +13,11 @@ Basis::Basis(const FlowGraph& flow, DualGrid dual)
   equations_ = {};
 }
 
-/// A block that nothing reaches keeps its predicted values.
-template <class Values>
-void Basis::solve_whole_block(DualBlocks::Range block) {
-  const std::span<const Index> cells = blocks_.cells(block);
-  for (const Index i : blocks_.cells_after(block)) {
-    equations_.prefetch_row(i, Values::kDepth);
-    prefetch(dual_.basis.row(i));
-  }
-  if (cells.size() == 1) {
-    const auto [leak, inflow] = equations_.boundary<Values>(cells[0]);
-    if (leak > 0) dual_.basis.set_weights(cells[0], inflow * (1 / leak));
-    return;
-  }
-  links_.clear();
-  Values* const x = room_for<Values>(values_, cells.size());
-  if (leaks_.size() < cells.size()) leaks_.resize(cells.size());
-  const std::span leaks(leaks_.data(), cells.size());
-  for (Index k = 0; k < count_of(cells); ++k) {
-    const auto [leak, inflow] = equations_.boundary<Values>(cells[k]);
-    leaks[k] = leak;
-    x[k] = inflow;
-    equations_.visit_links(cells[k], [&](Index j, double weight) {
-      links_.push_back({k, blocks_.place_in(block, j), weight});
-    });
-  }
-  if (!problem_.factor(leaks, links_)) return;
-  problem_.solve(x);
-  for (Index k = 0; k < count_of(cells); ++k) dual_.basis.set_weights(cells[k], x[k]);
-}
-
 template <class Values>
 void Basis::solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale) {
   const std::span<const Index> cells = blocks_.cells(blocks_.cut_cells());
-  Values* const x = room_for<Values>(values_, cells.size());
+  values_.resize(cells.size() * sizeof(Values) / sizeof(double));
+  auto* const x = reinterpret_cast<Values*>(values_.data());
   std::fill_n(x, cells.size(), Values{});
   leaks_.assign(blocks_.cut_entries().back(), 0);
   wanted_.assign(cells.size(), 0);
@@ -109,16 +70,13 @@ void Basis::choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale
 void Basis::solve_stages(const FlowGraph& flow, Stages stages, Flags& stale) {
   choose_rows(flow, stages, stale);
   const bool is_reduced = dual_.conditions == BoundaryConditions::kReduced;
-  equations_.pose(flow, dual_.basis, blocks_.labels(), is_reduced ? dual_.stage.data() : nullptr,
-                  chosen_);
-  dual_.basis.with_values([&]<class Values>(Values) {
-    if (blocks_.cut_blocks()) solve_cut_blocks<Values>(flow, stages, stale);
-    vectorised([&] {
-      blocks_.visit_whole_blocks([&](Index, DualBlocks::Range block) {
-        if (chosen_[blocks_.cells(block)[0]]) solve_whole_block<Values>(block);
-      });
-    });
-  });
+  equations_.pose(flow, dual_.basis, blocks_.whole_blocks(),
+                  is_reduced ? dual_.stage.data() : nullptr, chosen_);
+  if (blocks_.cut_blocks()) {
+    dual_.basis.with_values(
+        [&]<class Values>(Values) { solve_cut_blocks<Values>(flow, stages, stale); });
+  }
+  solver_.solve(equations_, blocks_.whole_blocks(), chosen_, dual_.basis);
   dual_.basis.fetch_ghosts();
 }
 

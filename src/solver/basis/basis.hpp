@@ -13,7 +13,7 @@
 // ones. Under relaxed conditions all take the predicted values, so all are solved at once.
 #pragma once
 
-#include "kernels/block_equations.hpp"
+#include "kernels/block_solver.hpp"
 #include "solver/basis/dual_blocks.hpp"
 
 namespace cams {
@@ -64,8 +64,6 @@ class Basis {
   void choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale);
   void solve_stages(const FlowGraph& flow, Stages stages, Flags& stale);
   template <class Values>
-  void solve_whole_block(DualBlocks::Range block);
-  template <class Values>
   void solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale);
   void flag_bounded_rows(const Pattern& pattern, int stage, Flags& stale) const;
 
@@ -80,9 +78,8 @@ class Basis {
   Flags is_draining_;
   Flags chosen_;
   BlockEquations equations_;
-  LocalProblem problem_;
+  BlockSolver solver_;
   Array<double> leaks_;
-  std::vector<Link> links_;
   Array<double> values_;
   Flags wanted_;
   CutBlocks::Factors cut_factors_;

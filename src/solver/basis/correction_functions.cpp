@@ -6,7 +6,9 @@
 namespace cams {
 
 CorrectionFunctions::CorrectionFunctions(const Basis& basis)
-    : dual_(basis.dual_grid()), blocks_(basis.dual_blocks()), whole_(blocks_.whole_blocks()) {}
+    : dual_(basis.dual_grid()),
+      blocks_(basis.dual_blocks()),
+      whole_(blocks_.whole_blocks().starts.size() - 1) {}
 
 template <class OnLink>
 double CorrectionFunctions::pose(const FlowGraph& flow, DualBlocks::Range range, Index k,

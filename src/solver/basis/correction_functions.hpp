@@ -26,7 +26,7 @@ class CorrectionFunctions {
 
  private:
   struct Block {
-    LocalProblem problem;
+    LocalProblem<double> problem;
     std::vector<Link> boundary;  // to the cells of earlier stages
     bool is_factored = false;
   };

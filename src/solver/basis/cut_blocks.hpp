@@ -1,8 +1,8 @@
 // Dual blocks that lie across ranks.
 #pragma once
 
+#include "base/local_problem.hpp"
 #include "parallel/redistribution.hpp"
-#include "solver/basis/local_problem.hpp"
 
 namespace cams {
 
@@ -12,7 +12,7 @@ class CutBlocks {
  public:
   /// The factors of some of the blocks.
   struct Factors {
-    std::vector<LocalProblem> problems;
+    std::vector<LocalProblem<double>> problems;
     Flags is_factored;  // of each problem
     Flags is_solved;    // of each of this rank's cells
   };

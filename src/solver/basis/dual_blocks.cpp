@@ -139,11 +139,12 @@ void DualBlocks::gather_cut_blocks() {
 
 DualBlocks::Census DualBlocks::census() const {
   Census census;
-  visit_whole_blocks([&](Index, Range block) {
-    const int stage = dual_.stage[cells_[block.first]];
-    census.blocks[stage] += stage > 0 ? 1 : 0;
-    census.cells[stage] += stage > 0 ? block.end - block.first : 0;
-  });
+  for (int stage = 1; stage < DualGrid::kStages; ++stage) {
+    visit_whole_blocks(stage, [&](Index, Range block) {
+      ++census.blocks[stage];
+      census.cells[stage] += block.end - block.first;
+    });
+  }
   pattern_.layout.sum_each(census.blocks);
   pattern_.layout.sum_each(census.cells);
   census.cut = pattern_.layout.sum(cut_blocks_ ? cut_blocks_->count() : 0);

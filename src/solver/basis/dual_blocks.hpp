@@ -4,6 +4,7 @@
 #include <limits>
 #include <memory>
 
+#include "kernels/block_equations.hpp"
 #include "solver/basis/cut_blocks.hpp"
 #include "solver/basis/dual_grid.hpp"
 
@@ -25,27 +26,18 @@ class DualBlocks {
   [[nodiscard]] std::span<const Index> cells(Range range) const {
     return {cells_.data() + range.first, cells_.data() + range.end};
   }
-  /// The cells to prefetch while those of the range are solved.
-  [[nodiscard]] std::span<const Index> cells_after(Range range) const {
-    constexpr Index kAhead = 24;
-    const Index end = std::min(range.end + kAhead, cut_cells().first);
-    return cells({std::min(range.first + kAhead, end), end});
-  }
-  /// `visit(number, range)` for the blocks that lie within this rank. Each row of stage 0 is one.
-  template <class Visit>
-  void visit_whole_blocks(Visit visit) const {
-    for (Index block = 0; block < whole_blocks(); ++block) {
-      visit(block, Range{starts_[block], starts_[block + 1]});
-    }
-  }
-  /// The same for those of one stage.
+  /// `visit(number, range)` for the blocks of one stage that lie within this rank.
   template <class Visit>
   void visit_whole_blocks(int stage, Visit visit) const {
-    visit_whole_blocks([&](Index block, Range range) {
+    for (Index block = 0; block + 1 < count_of(starts_); ++block) {
+      const Range range{starts_[block], starts_[block + 1]};
       if (dual_.stage[cells_[range.first]] == stage) visit(block, range);
-    });
+    }
   }
-  [[nodiscard]] Index whole_blocks() const { return count_of(starts_) - 1; }
+  /// Those of all stages. Each row of stage 0 is one.
+  [[nodiscard]] BlockLists whole_blocks() const {
+    return {starts_, cells_.data(), place_.data(), label_.data()};
+  }
 
   /// This rank's cells in cut blocks, and their solver. That is null if no rank has any.
   [[nodiscard]] Range cut_cells() const { return {starts_.back(), count_of(cells_)}; }
@@ -53,8 +45,6 @@ class DualBlocks {
   /// The leaks and links of all those cells, and where those of each begin.
   [[nodiscard]] std::span<const PetscInt> cut_entries() const { return cut_starts_; }
 
-  /// For each node. Two neighbours have the same label if they share a dual block.
-  [[nodiscard]] const Index* labels() const { return label_.data(); }
   /// The position of a row among the cells of its block.
   [[nodiscard]] Index place_in(Range block, Index i) const { return place_[i] - block.first; }
   /// Gives each row the flags of all those that share its block on this rank.

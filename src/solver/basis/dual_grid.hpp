@@ -25,7 +25,7 @@ struct DualGrid {
   Flags stage;  // of each node
   std::vector<Index> vertices;
   BoundaryConditions conditions = BoundaryConditions::kRelaxed;
-  int sweeps = 0;  // of Gauss-Seidel, after one Jacobi step, that predict the values
+  int sweeps = 0;  // of Gauss-Seidel, that predict the values
 };
 
 class CoarseGrid;

@@ -27,7 +27,7 @@ Relaxation::Relaxation(const Matrix& matrix, Side sums, bool keeps_fill)
       vectors_(pattern_),
       diagonal_(pattern_.size()) {
   find_diagonal(matrix, diagonal_.data());
-  std::ranges::fill(vectors_.b, 0.0);
+  std::ranges::fill(vectors_.x, 0.0);
 }
 
 Array<double> Relaxation::constant() const {
@@ -37,36 +37,40 @@ Array<double> Relaxation::constant() const {
 }
 
 double* Relaxation::residual_of(Array<double>& v) {
-  double* const r = vectors_.work.data();
-  sums_ == Side::kRows ? residual(matrix_, vectors_.b.data(), v.data(), r)
-                       : transposed_residual(matrix_, vectors_.b.data(), v.data(), r);
+  double* const r = vectors_.b.data();
+  sums_ == Side::kRows ? residual(matrix_, vectors_.x.data(), v.data(), r)
+                       : transposed_residual(matrix_, vectors_.x.data(), v.data(), r);
   return r;
 }
 
 void Relaxation::apply_smoother(double* r) {
   if (!smoother_) {
-    Workspace room(pattern_);
-    smoother_.emplace(keeps_fill_).factor(matrix_, room);
+    smoother_.emplace(keeps_fill_).factor(matrix_, vectors_);
+    std::ranges::fill(vectors_.x, 0.0);
   }
   sums_ == Side::kRows ? smoother_->solve(r, r, nullptr) : smoother_->solve_transposed(r);
 }
 
 Relaxation::Defect Relaxation::defect_of(Array<double>& v) {
-  std::array total = sum_negative_shares(matrix_, diagonal_.data(), v.data(), residual_of(v));
+  double* const r = residual_of(v);
+  std::array total = sum_negative_shares(matrix_, diagonal_.data(), v.data(), r);
   pattern_.layout.sum_each(total);
-  return {total[0], total[1]};
+  return {total[0], total[1], r};
 }
 
 void Relaxation::remove_steep_rows(Array<double>& v, Defect defect) {
-  for (int step = 0; step < kStepsForSteepRows; ++step) {
-    if (!((step == 0 ? defect : defect_of(v)).steep > kHarmlessSteepness)) break;
-    double* const r = vectors_.work.data();
-    for (Index i = 0; i < pattern_.size(); ++i) {
-      const bool is_coupled = diagonal_[i] != matrix_.row_sum[i];
-      r[i] = is_coupled ? r[i] + std::max(matrix_.leaks()[i], 0.0) * v[i] : 0;
+  const double* const leak = matrix_.leaks().data();
+  const double* const sum = matrix_.row_sum.data();
+  double* const r = defect.residual;
+  const Index size = pattern_.size();
+  for (int step = 0; step < kStepsForSteepRows && defect.steep > kHarmlessSteepness; ++step) {
+    for (Index i = 0; i < size; ++i) {
+      const double without_leak = r[i] + (leak[i] + std::abs(leak[i])) / 2 * v[i];
+      r[i] = diagonal_[i] != sum[i] ? without_leak : 0;
     }
     apply_smoother(r);
-    for (Index i = 0; i < pattern_.size(); ++i) v[i] = std::max(v[i] + r[i], kLeastShare * v[i]);
+    for (Index i = 0; i < size; ++i) v[i] = std::max(v[i] + r[i], kLeastShare * v[i]);
+    defect = defect_of(v);
   }
   pattern_.fetch(v.data());
 }

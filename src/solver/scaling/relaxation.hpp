@@ -26,11 +26,13 @@ class Relaxation {
   struct Defect {
     double sum;
     double steep;
+    double* residual;  // -A v, until the next call
   };
   Defect defect_of(Array<double>& v);
 
   /// Relaxes v on the equation without its leaks, which are the sums on the other side, until the
-  /// steep rows are harmless or the steps run out. It must directly follow defect_of(v).
+  /// steep rows are harmless or the steps run out. `defect` must be that of v. Its residual follows
+  /// v.
   void remove_steep_rows(Array<double>& v, Defect defect);
 
   /// A vector whose defect is a small share of the constant's, if there is one to be found.
@@ -46,8 +48,8 @@ class Relaxation {
   const Matrix& matrix_;
   const Pattern& pattern_;
   Side sums_;
-  bool keeps_fill_;  // in the smoother
-  Workspace vectors_;
+  bool keeps_fill_;    // in the smoother
+  Workspace vectors_;  // b holds the residual, and x zeros
   Array<double> diagonal_;
   std::optional<Ilu> smoother_;
 };

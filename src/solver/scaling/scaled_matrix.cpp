@@ -80,6 +80,10 @@ RowTotals ScaledMatrix::totals() const {
 
 void ScaledMatrix::load(const Rows& rows, bool is_summed) {
   loader_.load(rows, diagonal_, scaling_, matrix_, totals());
+  summarise(rows, is_summed);
+}
+
+void ScaledMatrix::summarise(const Rows& rows, bool is_summed) {
   summary_ = summarise_rows(matrix_, totals(), largest_diagonal(matrix_.precision()),
                             is_symmetric_ ? 0 : kScaling.upstream);
   // Only an outlier's couplings can be out of range while its diagonal is not.
@@ -110,20 +114,36 @@ void ScaledMatrix::keep_factors() {
   }
 }
 
-bool ScaledMatrix::rescale(const Rows& rows, const Array<double>* of_rows,
-                           const Array<double>* of_columns) {
+void ScaledMatrix::multiply_scaling(Side side, const Array<double>& v) {
   const Pattern& pattern = matrix_.pattern();
-  Scaling before = scaling_;
-  if (of_rows) {
-    keep_factors();
-    scaling_.sizes.clear();
-    for (Index i = 0; i < pattern.size(); ++i) scaling_.factors[i] *= std::abs((*of_rows)[i]);
+  if (side == Side::kColumns && scaling_.column.empty()) {
+    scaling_.column = filled(pattern.nodes(), 1.0);
   }
-  if (of_columns && scaling_.column.empty()) scaling_.column = filled(pattern.nodes(), 1.0);
-  for (Index i = 0; of_columns && i < pattern.ground(); ++i) scaling_.column[i] *= (*of_columns)[i];
+  for (Index i = 0; side == Side::kColumns && i < pattern.ground(); ++i) scaling_.column[i] *= v[i];
+  for (Index i = 0; i < pattern.size(); ++i) {
+    if (totals().couplings[i] > 0) {
+      scaling_.row[i] *= side == Side::kRows ? std::abs(v[i]) : 1;
+    } else if (side == Side::kColumns) {
+      scaling_.row[i] /= v[i];
+    }
+  }
+  if (side == Side::kColumns) return;
+  keep_factors();
+  scaling_.sizes.clear();
+}
+
+bool ScaledMatrix::is_stored_whole(double coupled_before) const {
+  return summary_.faulty + summary_.out_of_range == 0 && summary_.coupled >= coupled_before;
+}
+
+bool ScaledMatrix::rescale(const Rows& rows, const Array<double>& left,
+                           const Array<double>& right) {
+  Scaling before = scaling_;
+  multiply_scaling(Side::kRows, left);
+  multiply_scaling(Side::kColumns, right);
   const double coupled = summary_.coupled;
   load(rows);
-  if (summary_.faulty + summary_.out_of_range == 0 && summary_.coupled >= coupled) return true;
+  if (is_stored_whole(coupled)) return true;
   scaling_ = std::move(before);
   load(rows);
   return false;
@@ -170,28 +190,30 @@ bool ScaledMatrix::leaks_in_columns() const {
 }
 
 void ScaledMatrix::symmetrise(const Rows& rows, bool from_scratch) {
-  const bool of_rows = matrix_.leaks_in() == Side::kRows;
+  const Side scaled = matrix_.leaks_in();
   complete(false);
   std::optional<Array<double>> scale;
-  if (from_scratch) scale = symmetrising_scale(matrix_, matrix_.leaks_in(), totals().diagonal);
-  {
-    Relaxation relaxation(matrix_, of_rows ? Side::kColumns : Side::kRows, needs_fill());
-    Relaxation::Defect defect = scale ? relaxation.defect_of(*scale) : Relaxation::Defect{};
-    // A drift that is no gradient makes that scale wander, for little gain.
-    if (!scale || !(defect.sum < kScaling.most_left * summary_.negative[1 - side()])) {
-      if (!has_steep_rows(0)) return;
-      scale = relaxation.constant();
-      defect = relaxation.defect_of(*scale);
-    }
-    relaxation.remove_steep_rows(*scale, defect);
+  if (from_scratch) scale = symmetrising_scale(matrix_, scaled, totals().diagonal);
+  Relaxation relaxation(matrix_, scaled == Side::kRows ? Side::kColumns : Side::kRows,
+                        needs_fill());
+  Relaxation::Defect defect = scale ? relaxation.defect_of(*scale) : Relaxation::Defect{};
+  // A drift that is no gradient makes that scale wander, for little gain.
+  if (!scale || !(defect.sum < kScaling.most_left * summary_.negative[1 - side()])) {
+    if (!has_steep_rows(0)) return;
+    scale = relaxation.constant();
+    defect = relaxation.defect_of(*scale);
   }
-  of_rows ? rescale(rows, &*scale, nullptr) : rescale(rows, nullptr, &*scale);
+  relaxation.remove_steep_rows(*scale, defect);
+  const double coupled = summary_.coupled;
+  scale_in_place(scaled, scale->data(), defect.residual, matrix_, totals());
+  summarise(rows, true);
+  is_stored_whole(coupled) ? multiply_scaling(scaled, *scale) : load(rows);
 }
 
 void ScaledMatrix::scale_by_found_vector(const Rows& rows) {
   complete(false);
   const auto v = Relaxation(matrix_, matrix_.leaks_in(), needs_fill()).find_near_null_vector();
-  if (v && rescale(rows, &*v, &*v)) near_null_vector_ = NearNullVector::kFound;
+  if (v && rescale(rows, *v, *v)) near_null_vector_ = NearNullVector::kFound;
 }
 
 void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request) {
@@ -213,7 +235,7 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
   is_symmetric_ =
       is_symmetric(matrix_, summary_, totals().couplings, Array<double>(pattern.nodes()).data());
   if (!is_symmetric_) witnesses_ = most_unbalanced_rows(placement_, matrix_, totals());
-  if (const Array<double>* v = request.near_null_vector; v && rescale(rows, v, v)) {
+  if (const Array<double>* v = request.near_null_vector; v && rescale(rows, *v, *v)) {
     near_null_vector_ = NearNullVector::kGiven;
   } else if (leaks_in_columns()) {
     matrix_.keep_leaks_in(Side::kColumns);
@@ -357,7 +379,7 @@ bool ScaledMatrix::refine(const Rows& rows, const Array<double>& left, const Arr
   load(rows);
   const double before = defect();
   Scaling kept = scaling_;
-  rescale(rows, &left, &right);
+  rescale(rows, left, right);
   const bool is_better = defect() < before;
   if (is_better) {
     near_null_vector_ = NearNullVector::kFound;
@@ -374,6 +396,9 @@ void ScaledMatrix::read_coarse(const Rows& rows, const ScaledMatrix& above, bool
                                bool is_smoothed) {
   diagonal_ = Loader::Diagonal::kRowSum;
   is_symmetric_ = is_galerkin && above.is_symmetric_;
+  if (above.matrix_.precision() > matrix_.precision()) {
+    matrix_ = Matrix(matrix_.pattern(), Precision::kDouble);
+  }
   matrix_.keep_leaks_in(above.matrix_.leaks_in());
   searches_ = above.searches_;
   caller_ = above.caller_;

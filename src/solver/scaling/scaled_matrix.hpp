@@ -96,9 +96,14 @@ class ScaledMatrix {
 
   /// Sets the matrix, the totals and the summary, which is this rank's unless `is_summed`.
   void load(const Rows& rows, bool is_summed = true);
-  /// Multiplies R and C by factors, either of which may be null. False if the matrix could then not
-  /// be stored, and nothing has changed.
-  bool rescale(const Rows& rows, const Array<double>* of_rows, const Array<double>* of_columns);
+  void summarise(const Rows& rows, bool is_summed);
+  /// Multiplies R or C by v, and not the matrix.
+  void multiply_scaling(Side side, const Array<double>& v);
+  /// Whether a new scale has left all rows within the range of their precision.
+  [[nodiscard]] bool is_stored_whole(double coupled_before) const;
+  /// Multiplies R and C by factors. False if the matrix could then not be stored, and nothing has
+  /// changed.
+  bool rescale(const Rows& rows, const Array<double>& left, const Array<double>& right);
   /// Gives the matrix its leaks and its mirrors, and raises the diagonal of the outliers.
   void complete(bool raises_outliers);
 

@@ -1,7 +1,7 @@
 // Whether primal blocks that were made for one matrix still suit another.
 #pragma once
 
-#include "solver/basis/local_problem.hpp"
+#include "base/local_problem.hpp"
 #include "solver/partition/partition.hpp"
 
 namespace cams {
@@ -31,7 +31,7 @@ class BlockWear {
   Array<Index> place_;  // of each row among them
   Flags wear_;          // of each block, since it was last examined
   std::vector<std::array<Index, 2>> cuts_;
-  LocalProblem problem_;
+  LocalProblem<double> problem_;
   std::vector<double> leaks_;
   std::vector<double> steps_;
   std::vector<Link> links_;

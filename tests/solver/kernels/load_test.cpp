@@ -191,6 +191,41 @@ TEST_P(Kernels, LoadingGivesTheScaledEntriesAndTheirSums) {
   }
 }
 
+TEST_P(Kernels, ScalingInPlaceGivesWhatALoadWithThatScaleDoes) {
+  const Values v = plus(Values(size(), 2.0), 1, x);
+  Values scale = local(v);
+  pattern.fetch(scale.data());
+  const Values zeros(pattern.nodes(), 0.0);
+  const auto loaded = [&](const Scaling& scaling) {
+    return Loaded(ordering, given, rows.rows().layout, Loader::Diagonal::kEntry, scaling,
+                  precision());
+  };
+  for (const Side side : {Side::kRows, Side::kColumns}) {
+    Scaling wanted;
+    (side == Side::kRows ? wanted.factors : wanted.column).assign(scale.begin(), scale.end());
+    const Loaded expected = loaded(wanted);
+    Loaded found = loaded({});
+    Values r(pattern.nodes());
+    side == Side::kRows ? transposed_residual(found.matrix, zeros.data(), scale.data(), r.data())
+                        : residual(found.matrix, zeros.data(), scale.data(), r.data());
+    scale_in_place(side, scale.data(), r.data(), found.matrix, found.totals());
+
+    const SparseRows couplings = sorted(whole_couplings(pattern, found.matrix));
+    const SparseRows expected_couplings = sorted(whole_couplings(pattern, expected.matrix));
+    const double largest = std::ranges::max(whole(layout(), expected.couplings.data()));
+    for (Index i = 0; i < pattern.size(); ++i) {
+      const auto row = static_cast<int>(pattern.global_row(i));
+      const double error = 4 * rounding() * expected.couplings[i];
+      EXPECT_LE(difference_of_rows(couplings[row], expected_couplings[row]), error) << row;
+      EXPECT_NEAR(found.couplings[i], expected.couplings[i], error) << row;
+      EXPECT_NEAR(found.matrix.row_sum[i], expected.matrix.row_sum[i], 4 * error) << row;
+      if (expected.couplings[i] == 0) continue;
+      EXPECT_DOUBLE_EQ(found.diagonal[i], expected.diagonal[i]) << row;
+      EXPECT_NEAR(found.column_sum[i], expected.column_sum[i], 16 * rounding() * largest) << row;
+    }
+  }
+}
+
 TEST_P(Kernels, RowsMayHoldTheirSumsInPlaceOfTheDiagonal) {
   const Layout& as_given = rows.rows().layout;
   const std::vector<int> number = given_numbers(ordering, as_given);

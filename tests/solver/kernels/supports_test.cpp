@@ -19,20 +19,23 @@ double weight_of(const SparseRow& row) {
 
 /// sum_j w_ij P_j / (s_i + sum_j w_ij), cut down to its support and scaled back to its sum.
 /// `own` has the columns that the row starts with. If it grows, the first six that reach it
-/// compete.
+/// with over a sixteenth of its largest coupling compete.
 SparseRow plain_relaxation(const OrderedRows::value_type& couplings, double leak,
                            const std::function<SparseRow(int)>& neighbour, SparseRow own,
                            bool grows) {
   for (auto& [column, weight] : own) weight = 0;
   double diagonal = leak;
   double inflow = 0;
+  double largest = 0;
+  for (const auto& [j, coupling] : couplings) largest = std::max(largest, coupling);
   for (const auto& [j, coupling] : couplings) {
     const SparseRow there = neighbour(j);
     diagonal += coupling;
     inflow += coupling * weight_of(there);
     for (const auto& [column, weight] : OrderedRows::value_type(there.rbegin(), there.rend())) {
       const double term = coupling * weight;
-      if (own.contains(column) || (grows && term > 0 && own.size() < 6)) own[column] += term;
+      if (own.contains(column) || (grows && term > largest / 16 && own.size() < 6))
+        own[column] += term;
     }
   }
   if (own.empty()) return own;
@@ -52,7 +55,7 @@ SparseRow indicator_of(double block) {
   return block < 0 ? SparseRow{} : SparseRow{{static_cast<int>(block), 1.0}};
 }
 
-/// Random blocks, and their indicators after one Jacobi step. Columns stay global.
+/// Random blocks, and their indicators after one sweep. Columns stay global.
 struct Spread {
   Spread(const Matrix& matrix, Draws& draws)
       : layout(matrix.pattern().layout),
@@ -70,7 +73,6 @@ struct Spread {
     blocks = whole_values(layout, [&](Index i) { return block[i]; });
     is_chosen = whole_values(layout, [&](Index i) { return chosen[i]; });
     own_weight = spread_indicators(flow, block.data(), kLeastWeight, p);
-    p.fetch_ghosts();
   }
 
   [[nodiscard]] SparseRows rows() const {
@@ -89,14 +91,16 @@ struct Spread {
   Array<float> own_weight;
 };
 
-TEST_P(Kernels, SpreadingTheIndicatorsIsAJacobiStep) {
+TEST_P(Kernels, SpreadingTheIndicatorsIsASweepOfGaussSeidel) {
   const Spread spread(matrix, draws);
   const SparseRows found = spread.rows();
   const Values own_weight = whole_values(layout(), [&](Index i) { return spread.own_weight[i]; });
-  const auto indicator = [&](int j) { return indicator_of(spread.blocks[j]); };
   for (int i = 0; i < size(); ++i) {
-    const SparseRow expected =
-        plain_relaxation(spread.couplings[i], spread.leak[i], indicator, indicator(i), true);
+    const auto neighbour = [&](int j) {
+      return is_earlier(j, i) ? found[j] : indicator_of(spread.blocks[j]);
+    };
+    const SparseRow expected = plain_relaxation(spread.couplings[i], spread.leak[i], neighbour,
+                                                indicator_of(spread.blocks[i]), true);
     ASSERT_LT(difference_of_rows(found[i], expected), 2e-6) << "row " << i;
     if (spread.blocks[i] < 0) continue;
     double within = 0;
@@ -114,7 +118,7 @@ TEST_P(Kernels, ASweepOverTheSupportsIsGaussSeidel) {
   for (const bool grows : {true, false, true}) {
     const SparseRows before = spread.rows();
     grows ? grow_supports(spread.flow, spread.chosen, kLeastWeight, spread.p)
-          : relax_within_supports(spread.flow, spread.chosen, spread.p);
+          : relax_within_supports(spread.flow, nullptr, spread.chosen, spread.p);
     const SparseRows after = spread.rows();
     for (int i = 0; i < size() && !HasFailure(); ++i) {
       const auto neighbour = [&](int j) { return is_earlier(j, i) ? after[j] : before[j]; };
@@ -128,19 +132,32 @@ TEST_P(Kernels, ASweepOverTheSupportsIsGaussSeidel) {
   }
 }
 
-TEST_P(Kernels, ARestartIsAJacobiStepWithinTheSupports) {
+TEST_P(Kernels, ARestartTakesTheIndicatorsOfLaterRows) {
   Spread spread(matrix, draws);
   grow_supports(spread.flow, spread.chosen, kLeastWeight, spread.p);
   const SparseRows before = spread.rows();
-  restart_from_indicators(spread.flow, spread.block.data(), spread.chosen, spread.p);
+  relax_within_supports(spread.flow, spread.block.data(), spread.chosen, spread.p);
   const SparseRows after = spread.rows();
-  const auto indicator = [&](int j) { return indicator_of(spread.blocks[j]); };
   for (int i = 0; i < size(); ++i) {
+    // Where two separators touch, each side takes the other's rows as they were.
+    const auto neighbour = [&](int j) {
+      if (is_earlier(j, i)) return after[j];
+      return rank[j] != rank[i] && in_separator[i] != 0 ? before[j]
+                                                        : indicator_of(spread.blocks[j]);
+    };
     const SparseRow expected =
         spread.is_chosen[i] == 0
             ? before[i]
-            : plain_relaxation(spread.couplings[i], spread.leak[i], indicator, before[i], false);
+            : plain_relaxation(spread.couplings[i], spread.leak[i], neighbour, before[i], false);
     ASSERT_LE(difference_of_rows(after[i], expected), 2e-6 * spread.is_chosen[i]) << "row " << i;
+  }
+}
+
+TEST_P(Kernels, SupportsAreCounted) {
+  const Spread spread(matrix, draws);
+  const Flags sizes = count_supports(spread.p);
+  for (Index i = 0; i < pattern.nodes(); ++i) {
+    ASSERT_EQ(sizes[i], i < pattern.size() ? spread.p.support_size(i) : 0) << "node " << i;
   }
 }
 
