@@ -63,7 +63,7 @@ inline void prefetch(const void* address) {
 /// Asks for what a pass in this direction, 1 or -1, will soon read. A processor's own prefetching
 /// falls behind with as many streams as the kernels have.
 inline void fetch_ahead(const void* now, std::ptrdiff_t direction = 1) {
-  constexpr std::ptrdiff_t kBytes = 1024;
+  constexpr std::ptrdiff_t kBytes = 2048;
   // The address may lie outside the array, which is why it is not found as a pointer.
   prefetch(reinterpret_cast<void*>(reinterpret_cast<std::intptr_t>(now) + direction * kBytes));
 }

@@ -41,9 +41,12 @@ class BlockEquations::Pass {
       if (held == 0) chain(rows.first, std::exchange(is_link, 0));
     });
     chain(rows.first, is_link);
-    float* to = &result_.boundaries_[Slot{values_in_a_row(Depth)} * rows.first];
-    store(to, lost);
-    for (const Floats& of_function : inflow) store(to += kSlice, of_function);
+    store(&result_.lost_[rows.first], lost);
+    for (int d = 0; d < Depth; ++d) {
+      float* const first = &result_.inflow_[Supports::kCount * (Slot{Depth} * rows.first + d)];
+      store_fours(&inflow[Supports::kCount * d],
+                  [&](int lane) { return first + Slot{Supports::kCount} * Depth * lane; });
+    }
   }
 
  private:
@@ -87,7 +90,8 @@ class BlockEquations::Pass {
 void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
                           const std::uint8_t* stage, const Flags& chosen) {
   const Index size = flow.pattern.size();
-  boundaries_.resize(Slot{values_in_a_row(p.depth())} * size);
+  lost_.resize(size);
+  inflow_.resize(Slot{p.entries_in_a_row()} * size);
   last_link_.resize(size);
   std::ranges::fill(last_link_, 0);
   p.with_values([&]<int Depth>(SupportValues<Depth>) {

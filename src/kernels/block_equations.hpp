@@ -35,26 +35,32 @@ class BlockEquations {
 
   template <class Values>
   [[nodiscard]] Boundary<Values> boundary(Index i) const {
-    const float* const lost = &boundaries_[first_value(i, Values::kDepth)];
     Values inflow;
     for (int d = 0; d < Values::kDepth; ++d) {
-      const float* const at = lost + Slot{kSlice} * values_in_a_row(d);
-      inflow.parts[d] = typename Values::Four{at[0], at[kSlice], at[2 * kSlice], at[3 * kSlice]};
+      inflow.parts[d] = load_as<double, Supports::kCount>(inflow_of(i, Values::kDepth, d));
     }
-    return {*lost + inflow.sum(), inflow};
+    return {lost_[i] + inflow.sum(), inflow};
   }
 
   /// For kernels: the same for a row in each lane. Returns the leaks.
   template <int Depth, std::size_t Functions>
   Doubles boundaries(const Ints& rows, std::array<Doubles, Functions>& inflow) const {
-    std::array<Slot, kSlice> at{};
-    for (int lane = 0; lane < kSlice; ++lane) at[lane] = first_value(rows[lane], Depth);
-    Doubles leak = Doubles::gathered(boundaries_.data(), at);
-    for (std::size_t k = 0; k < Functions; ++k) {
-      leak += inflow[k] = Doubles::gathered(boundaries_.data() + kSlice * (k + 1), at);
+    Doubles leak = Doubles::gathered(lost_.data(), rows);
+    for (int d = 0; d < Depth; ++d) {
+      const auto four = load_fours([&](int lane) { return inflow_of(rows[lane], Depth, d); });
+      for (int k = 0; k < Supports::kCount; ++k) {
+        leak += inflow[Supports::kCount * d + k] = Doubles::from(four[k]);
+      }
     }
     return leak;
   }
+
+  /// Start to load what will be read for a row, and for a label.
+  void prefetch_row(Index i, int depth) const {
+    prefetch(&lost_[i]);
+    prefetch(inflow_of(i, depth, 0));
+  }
+  void prefetch_links(Index label) const { prefetch(&link_at(last_link_[label])); }
 
   /// `visit(k, i, j, w_ij)` for the couplings within the blocks of N labels, between the places in
   /// block k. They take turns, so that their reads overlap, and one that has run out gives zeros.
@@ -72,7 +78,7 @@ class BlockEquations {
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return bytes_of(boundaries_, last_link_) + links_.size() * kInAChunk * sizeof(ChainedLink);
+    return bytes_of(lost_, inflow_, last_link_) + links_.size() * kInAChunk * sizeof(ChainedLink);
   }
 
  private:
@@ -89,13 +95,12 @@ class BlockEquations {
     return links_[k / kInAChunk][k % kInAChunk];
   }
 
-  static constexpr int values_in_a_row(int depth) { return 1 + Supports::kCount * depth; }
-  static Slot first_value(Index i, int depth) {
-    return Slot{values_in_a_row(depth)} * (i & -kSlice) + (i & (kSlice - 1));
+  [[nodiscard]] const float* inflow_of(Index i, int depth, int part) const {
+    return &inflow_[Supports::kCount * (Slot{depth} * i + part)];
   }
 
-  /// For each slice: what its rows lose, and then their inflow of each function.
-  Array<float> boundaries_;
+  Array<float> lost_;                      // the leak of each row, without its inflow
+  Array<float> inflow_;                    // of each function of each row
   std::vector<Array<ChainedLink>> links_;  // in chunks, as their number is not known beforehand
   Array<Index> last_link_;                 // of each label
 };

@@ -5,8 +5,10 @@
 namespace cams {
 namespace {
 
-/// Blocks of up to this size are treated as dense.
-constexpr Index kLargestSmall = 16;
+/// Eight larger blocks would outgrow the cache.
+constexpr Index kLargestSmall = 64;
+/// Up to this size, looking for the band costs more than it saves.
+constexpr Index kLargestDense = 8;
 
 /// A value for each function of a support, with a row in each lane.
 template <int Functions>
@@ -33,7 +35,7 @@ class BlockSolver::Pass {
       : room_(room), equations_(equations), cells_(blocks.cells), p_(p) {}
 
   void run(std::span<const Index> starts, const std::uint8_t* chosen) {
-    std::array<std::array<Index, kSlice>, kLargestSmall + 1> waiting{};
+    std::array<Batch, kLargestSmall + 1> waiting{};
     std::array<Index, kLargestSmall + 1> counts{};
     for (std::size_t b = 0; b + 1 < starts.size(); ++b) {
       const Index first = starts[b];
@@ -43,33 +45,56 @@ class BlockSolver::Pass {
         continue;
       }
       waiting[size][counts[size]] = first;
-      counts[size] = (counts[size] + (size > 0 ? 1 : 0));
+      counts[size] = counts[size] + (size > 0 ? 1 : 0);
       if (counts[size] < kSlice) continue;
-      solve_small(waiting[size].data(), size);
+      advance(waiting[size], size);
       counts[size] = 0;
     }
     for (Index size = 1; size <= kLargestSmall; ++size) {
       if (counts[size] == 0) continue;
       std::fill(waiting[size].begin() + counts[size], waiting[size].end(), waiting[size][0]);
-      solve_small(waiting[size].data(), size);
+      advance(waiting[size], size);
     }
+    advance({}, 0);
   }
 
  private:
   static constexpr int kFunctions = Supports::kCount * Depth;
+  using Batch = std::array<Index, kSlice>;  // where its blocks start
+
+  /// The cells of a block lie far apart in memory. So they are loaded while the last batch is
+  /// solved.
+  void advance(const Batch& batch, Index size) {
+    for (Index k = 0; k < size; ++k) {
+      for (const Index first : batch) {
+        equations_.prefetch_row(cells_[first + k], Depth);
+        prefetch(p_.row(cells_[first + k]));
+      }
+    }
+    for (int lane = 0; lane < kSlice && size > 1; ++lane)
+      equations_.prefetch_links(cells_[batch[lane]]);
+    if (next_size_ > 0) solve_small(next_.data(), next_size_);
+    next_ = batch;
+    next_size_ = size;
+  }
 
   void solve_small(const Index* firsts, Index size) {
     LocalProblem<Doubles>& problem = room_.small_;
     const auto cells = [&](Index k) { return gather<kSlice>(cells_ + k, firsts); };
     for (Index k = 0; k < size; ++k) leaks_[k] = equations_.boundaries<Depth>(cells(k), x_[k].of);
-    problem.clear(size, size - 1);
-    if (size > 1) {
+    const auto labels = std::bit_cast<Batch>(cells(0));
+    Index band = size <= kLargestDense ? size - 1 : 0;
+    if (size > kLargestDense) {
       equations_.visit_links(
-          std::bit_cast<std::array<Index, kSlice>>(cells(0)),
-          [&, entries = reinterpret_cast<double*>(problem.row(0)),
-           step = problem.row(1) - problem.row(0)](auto lane, Index i, Index j, float weight) {
-            entries[kSlice * (step * i + j) + lane] = weight;
-          });
+          labels, [&](auto, Index i, Index j, float) { band = std::max(band, std::abs(i - j)); });
+    }
+    problem.clear(size, band);
+    if (band > 0) {
+      auto* const entries = reinterpret_cast<double*>(problem.row(0));
+      const Slot step = problem.row(1) - problem.row(0);
+      equations_.visit_links(labels, [&](auto lane, Index i, Index j, float weight) {
+        entries[kSlice * (step * i + j) + lane] = weight;
+      });
     }
     const unsigned solved = bits_of(problem.eliminate(leaks_.data()) > Doubles{});
     problem.solve(x_.data());
@@ -99,6 +124,8 @@ class BlockSolver::Pass {
 
   std::array<Doubles, kLargestSmall> leaks_;
   std::array<LaneValues<kFunctions>, kLargestSmall> x_;
+  Batch next_{};
+  Index next_size_ = 0;
   BlockSolver& room_;
   const BlockEquations& equations_;
   const Index* cells_;

@@ -89,33 +89,40 @@ Floats weight_in_column(const SliceEntries<N>& entries, const Ints& column) {
   return reinterpret_cast<Floats>(bits);
 }
 
+/// `at(lane)` points to four values for each lane. Returns a vector of each of the four.
+template <class At>
+auto load_fours(At at) {
+  const auto joined = [&](int k) {
+    return __builtin_shufflevector(load<4>(at(k)), load<4>(at(k + 4)), 0, 1, 2, 3, 4, 5, 6, 7);
+  };
+  return transposed<decltype(joined(0))>({joined(0), joined(1), joined(2), joined(3)});
+}
+
+/// The way back.
+template <class V, class At>
+void store_fours(const V* four, At at) {
+  const auto both = transposed<V>({four[0], four[1], four[2], four[3]});
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) {
+    store(at(k), __builtin_shufflevector(both[k], both[k], 0, 1, 2, 3));
+    store(at(k + 4), __builtin_shufflevector(both[k], both[k], 4, 5, 6, 7));
+  }
+}
+
 /// `row(lane)` gives the entries for each lane.
 template <class Row>
 SliceEntries<4> load_entries(Row row) {
-  const auto joined = [](const auto& low, const auto& high) {
-    return __builtin_shufflevector(load<4>(low.data()), load<4>(high.data()), 0, 1, 2, 3, 4, 5, 6,
-                                   7);
-  };
-  const auto columns = [&](int k) { return joined(row(k).column, row(k + 4).column); };
-  const auto weights = [&](int k) { return joined(row(k).weight, row(k + 4).weight); };
-  const auto c = transposed<Ints>({columns(0), columns(1), columns(2), columns(3)});
-  const auto w = transposed<Floats>({weights(0), weights(1), weights(2), weights(3)});
+  const auto c = load_fours([&](int lane) { return row(lane).column.data(); });
+  const auto w = load_fours([&](int lane) { return row(lane).weight.data(); });
   return {{{c[0], w[0]}, {c[1], w[1]}, {c[2], w[2]}, {c[3], w[3]}}};
 }
 
 /// Stores four entries of each lane's row, at a distance of `step` from one row to the next.
 inline void store_entries(const SliceEntry* e, FourEntries* rows, std::ptrdiff_t step = 1) {
-  const auto c = transposed<Ints>({e[0].column, e[1].column, e[2].column, e[3].column});
-  const auto w = transposed<Floats>({e[0].weight, e[1].weight, e[2].weight, e[3].weight});
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; ++k) {
-    FourEntries& low = rows[step * k];
-    FourEntries& high = rows[step * (k + 4)];
-    store(low.column.data(), __builtin_shufflevector(c[k], c[k], 0, 1, 2, 3));
-    store(low.weight.data(), __builtin_shufflevector(w[k], w[k], 0, 1, 2, 3));
-    store(high.column.data(), __builtin_shufflevector(c[k], c[k], 4, 5, 6, 7));
-    store(high.weight.data(), __builtin_shufflevector(w[k], w[k], 4, 5, 6, 7));
-  }
+  const Ints columns[]{e[0].column, e[1].column, e[2].column, e[3].column};
+  const Floats weights[]{e[0].weight, e[1].weight, e[2].weight, e[3].weight};
+  store_fours(columns, [&](int lane) { return rows[step * lane].column.data(); });
+  store_fours(weights, [&](int lane) { return rows[step * lane].weight.data(); });
 }
 
 }  // namespace cams

@@ -140,6 +140,35 @@ void raise_towards_neighbours(const Matrix& matrix, double share, const double* 
   });
 }
 
+void hang_rows(const Matrix& matrix, Side side, const double* d, double noise, Index* parent,
+               double* ratio, const std::function<void(Index)>& hang) {
+  const Pattern& pattern = matrix.pattern();
+  for_each_slice(matrix, [&, mirror = pattern.mirrors().of_lower.data()](const auto& w,
+                                                                         Index slice) {
+    const Run rows{kSlice * slice};
+    Ints root = rows.nodes();
+    Ints is_left{};
+    Doubles out;
+    Doubles in;
+    pattern.sides[kLower].view().visit_slice(slice, [&](auto others, Slot slot) {
+      const Doubles there = Doubles::from(&w[kLower][slot]);
+      const Doubles back = Doubles::gathered(w[kUpper].data(), mirror + slot);
+      const Ints counts = (others.nodes() < pattern.size()) & (smaller(there, back) > Doubles{}) &
+                          ~((there < noise * rows.of(d)) & (back < noise * others.of(d)));
+      const Ints above = others.of(parent);
+      is_left |= counts & (root != rows.nodes()) & (root != above);
+      root = counts ? above : root;
+      out += where(counts, side == Side::kRows ? there : back);
+      in += where(counts, (side == Side::kRows ? back : there) * others.of(ratio));
+    });
+    is_left |= gather(parent, root) != root;
+    const Ints hangs = ~is_left & (root != rows.nodes());
+    store(parent + rows.first, hangs ? root : rows.nodes());
+    choose(hangs, in / out, Doubles::all(1)).store_to(ratio + rows.first);
+    visit_lanes(is_left, [&](int lane) { hang(rows[lane]); });
+  });
+}
+
 void find_diagonal(const Matrix& matrix, double* diagonal) {
   for_each_slice(matrix, [&](const auto& w, Index slice) {
     Doubles sum = Doubles::from(&matrix.row_sum[kSlice * slice]);

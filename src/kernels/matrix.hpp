@@ -7,6 +7,7 @@
 // rounded to single precision at any contrast, as long as the sums on that side are kept.
 #pragma once
 
+#include <functional>
 #include <variant>
 
 #include "kernels/pattern.hpp"
@@ -122,6 +123,13 @@ void transposed_residual(const Matrix& matrix, const double* b, const double* x,
 
 /// One sweep of Gauss-Seidel that raises each v_i to at least  share sum_j max(w_ij, 0) v_j / d_i.
 void raise_towards_neighbours(const Matrix& matrix, double share, const double* d, double* v);
+
+/// Hangs each row in turn from the root of its earlier neighbours in a forest, if they are all that
+/// root or its children, and otherwise leaves it to `hang(i)`. Its `ratio` to the root is
+/// sum_j w_ji ratio_j / sum_j w_ij,  with the transpose for the columns. A pair counts if both are
+/// positive, and one is at least `noise` times its diagonal entry d.
+void hang_rows(const Matrix& matrix, Side side, const double* d, double noise, Index* parent,
+               double* ratio, const std::function<void(Index)>& hang);
 
 /// a_ii for each row.
 void find_diagonal(const Matrix& matrix, double* diagonal);

@@ -53,6 +53,7 @@ class Ordering::Builder {
     Slicer slicer(pattern_, result_.positions_, rows_, result_.longest_row_);
     vectorised([&] {
       for (Index slice = 0; slice < pattern_.slices(); ++slice) {
+        prefetch_rows(slice + 3);
         slicer.add(slice, &result_.source_[kSlice * slice], place_.data());
       }
     });
@@ -61,6 +62,14 @@ class Ordering::Builder {
   }
 
  private:
+  /// The given rows of a slice lie far apart in memory.
+  void prefetch_rows(Index slice) const {
+    if (slice >= pattern_.slices()) return;
+    for (const Index i : std::span(&result_.source_[kSlice * slice], kSlice)) {
+      prefetch(rows_.main.column + rows_.main.start[i + 1]);
+    }
+  }
+
   /// A row waits if it is coupled, in either direction, to a rank that goes first.
   void find_separator() {
     const Layout& layout = rows_.layout;

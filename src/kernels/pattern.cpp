@@ -103,9 +103,11 @@ void Pattern::find_mirrors() const {
 
 double Pattern::couplings() const {
   std::int64_t count = 0;
-  for (const Triangle& side : sides) {
-    for (const std::uint8_t lanes : side.used) count += std::popcount(lanes);
-  }
+  vectorised([&] {
+    for (const Triangle& side : sides) {
+      for (const std::uint8_t lanes : side.used) count += std::popcount(lanes);
+    }
+  });
   return static_cast<double>(count);
 }
 

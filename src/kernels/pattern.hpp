@@ -41,6 +41,8 @@ class Pattern {
   /// The ghosts that lie within their owners' separators.
   std::vector<Index> late_ghosts;
   std::vector<BorderSlot> border;
+  /// Most rows have no neighbour further ahead than this.
+  Index reach = 0;
 
   [[nodiscard]] Index size() const { return layout.size(); }
   [[nodiscard]] Index slices() const { return size() / kSlice; }

@@ -177,16 +177,10 @@ class Prolongation {
         const Doubles next = Doubles::all(kShift) + exact;
         weights[k] = (next - std::exchange(rounded, next)).rounded();
       }
-      const auto w = transposed(weights);
-      Supports* const parts = rows_.data() + d;
-#pragma GCC unroll 8
-      for (int lane = 0; lane < kSlice; ++lane) {
-        if (!(lanes >> lane & 1U)) continue;
-        const Floats& two = w[lane % 4];
-        store(parts[Slot{Depth} * row(lane)].weight.data(),
-              lane < 4 ? __builtin_shufflevector(two, two, 0, 1, 2, 3)
-                       : __builtin_shufflevector(two, two, 4, 5, 6, 7));
-      }
+      std::array<float, Supports::kCount> unused{};
+      store_fours(weights.data(), [&, parts = rows_.data() + d](int lane) {
+        return (lanes >> lane & 1U ? parts[Slot{Depth} * row(lane)].weight : unused).data();
+      });
     }
   }
 

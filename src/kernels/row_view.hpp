@@ -46,22 +46,26 @@ struct RowView {
   RowView(const Matrix& matrix, const Weights<Real>& weights)
       : lower(matrix.pattern(), weights, kLower),
         upper(matrix.pattern(), weights, kUpper),
-        row_sum(matrix.row_sum.data()) {}
+        row_sum(matrix.row_sum.data()),
+        reach(matrix.pattern().reach) {}
 
   /// b_i - s_i x_i.
   Doubles source(Index slice, const double* b, const double* x) const {
     const Index i = kSlice * slice;
+    fetch_ahead_at(i, b, row_sum);
     return Doubles::from(b + i) - Doubles::from(row_sum + i) * Doubles::from(x + i);
   }
 
   /// The lower couplings come last, as a sweep has only just set their values.
   Doubles residual(Index slice, const double* b, const double* x) const {
+    fetch_ahead_at(Slot{kSlice} * slice + reach, x);
     return lower.add_inflow(upper.add_inflow(source(slice, b, x), slice, x), slice, x);
   }
 
   WeightedTriangle<Real> lower;
   WeightedTriangle<Real> upper;
   const double* row_sum;
+  Slot reach;
 };
 
 }  // namespace cams

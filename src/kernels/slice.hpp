@@ -89,6 +89,10 @@ struct Doubles {
     // Spelled out, since compilers make one instruction of this and four of a conversion.
     return {Half{v[0], v[1], v[2], v[3]}, Half{v[4], v[5], v[6], v[7]}};
   }
+  static Doubles from(const Floats& v) {
+    return {convert<double>(__builtin_shufflevector(v, v, 0, 1, 2, 3)),
+            convert<double>(__builtin_shufflevector(v, v, 4, 5, 6, 7))};
+  }
   /// Loading lane by lane is quicker than the processors' own gather instructions.
   template <class T, class Places>
   static Doubles gathered(const T* v, const Places& at) {

@@ -67,6 +67,7 @@ class Slicer {
       std::fill(side.used.begin() + columns, side.used.end(), 0);
     }
     fit(positions_.narrow, narrow_end_);
+    pattern_.reach = static_cast<Index>(2 * (reaches_ / std::max(pattern_.slices(), 1)));
     Index widest = 0;
     for (Index slice = 0; slice < pattern_.slices(); ++slice) {
       widest = std::max(
@@ -134,14 +135,16 @@ class Slicer {
     Ints diagonal{};
     Ints found{};
     Ints within{};
-    Ints farthest{};
+    Ints ahead{};
+    Ints behind{};
     for (Index position = 0; position < longest_; ++position) {
       const Ints node = load<kSlice>(&staged_[Slot{kSlice} * position]);
       const Ints distance = (position < lengths_) & (node - rows);
       const Ints is_own = (position < lengths_) & (distance == 0);
       diagonal |= is_own & position;
       found |= is_own;
-      farthest = larger(farthest, larger(distance, -distance));
+      ahead = larger(ahead, distance);
+      behind = smaller(behind, distance);
       const Ints is_lower = is_on_lower_side(node);
       const BothSides<Ints> is_on{(distance != 0) & is_lower, (distance != 0) & ~is_lower};
       within |= is_on[kUpper] & (node < kSlice * (slice_ + 1));
@@ -156,8 +159,10 @@ class Slicer {
     for (const int side : {kLower, kUpper}) {
       keys_[side].keys[keys_[side].count = held[side]] = ~Unsigned{};
     }
-    has_keys_ = longest_ <= kLongestInLanes && !any_of(farthest >= (kNone >> position_bits_));
+    has_keys_ =
+        longest_ <= kLongestInLanes && !any_of(larger(ahead, -behind) >= (kNone >> position_bits_));
     within_slice_ |= any_of(within);
+    reaches_ += largest_of(ahead);
     positions_.has_diagonal[slice_] = static_cast<std::uint8_t>(bits_of(found));
     reserve_positions(1);
     append_positions(diagonal);
@@ -292,6 +297,7 @@ class Slicer {
   Array<Index> staged_;  // the nodes of the rows as they come, with a row in each lane
   Array<Column> columns_;
   std::size_t narrow_end_ = 0;
+  std::int64_t reaches_ = 0;  // the sum over the slices
   Index slice_ = 0;
   Index longest_ = 0;
   unsigned position_bits_ = 0;

@@ -83,10 +83,22 @@ void CoarseSystem::prepare_updates() {
   terms_ = filled(sums_.size(), std::array<double, 2>{});
 }
 
+void CoarseSystem::flag_stale_rows(const Flags& touched) {
+  std::ranges::fill(is_stale_, 0);
+  for (Index i = 0; i < r_.fine().size(); ++i) {
+    if (touched[i]) r_.visit_row(i, [&](Index c, float) { is_stale_[c] = 1; });
+  }
+}
+
 void CoarseSystem::withdraw(const Matrix& matrix, const Flags& touched) {
   // Taking a row's terms out and putting them in costs three times its part in a whole product.
+  constexpr double kCostOfTerms = 3;
   const Index size = matrix.pattern().size();
-  has_withdrawn_ = count_rows(touched, size, ~0) < size / 3;
+  const double terms = kCostOfTerms * count_rows(touched, size, ~0);
+  if (terms >= size) return;
+  flag_stale_rows(touched);
+  has_withdrawn_ = terms * count_of(is_stale_) <
+                   1.0 * size * static_cast<double>(std::ranges::count(is_stale_, 1));
   if (!has_withdrawn_) return;
   restore_sums();
   product_->add_terms(matrix, touched, -1, own_, terms_.data());
@@ -107,10 +119,7 @@ bool CoarseSystem::has_cancelled(Index k) const {
 
 void CoarseSystem::form_again(const Matrix& matrix, const Flags& touched) {
   const Index owned = p_.blocks().size();
-  std::ranges::fill(is_stale_, 0);
-  for (Index i = 0; i < matrix.pattern().size(); ++i) {
-    if (touched[i]) r_.visit_row(i, [&](Index c, float) { is_stale_[c] = 1; });
-  }
+  if (!has_withdrawn_) flag_stale_rows(touched);
   if (std::exchange(has_withdrawn_, false)) {
     product_->add_terms(matrix, touched, 1, own_, terms_.data());
     for (Index k = 0; k < owned; ++k) is_stale_[k] = is_stale_[k] && has_cancelled(k) ? 1 : 0;

@@ -20,7 +20,8 @@ class CoarseSystem {
   /// Must precede the next three.
   void prepare_updates();
   /// Takes out the terms of some fine rows, before they or the basis around them change. Then
-  /// form_again() only has to put their new terms in. It does nothing if they are many.
+  /// form_again() only has to put their new terms in. It does nothing if it is cheaper to form
+  /// their coarse rows again.
   void withdraw(const Matrix& matrix, const Flags& touched);
   /// Forms again, in place, what depends on the `touched` rows of the matrix.
   void form_again(const Matrix& matrix, const Flags& touched);
@@ -40,6 +41,7 @@ class CoarseSystem {
   void announce();
   /// Marks the rows stale for which a new value arrives.
   void send_foreign_values();
+  void flag_stale_rows(const Flags& touched);
   void keep_sums();
   void restore_sums();
   [[nodiscard]] bool has_cancelled(Index k) const;

@@ -232,8 +232,7 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
   require_usable_rows(placement_, matrix_, totals(), summary_);
   if (summary_.out_of_range > 0) choose_unit(rows);
 
-  is_symmetric_ =
-      is_symmetric(matrix_, summary_, totals().couplings, Array<double>(pattern.nodes()).data());
+  is_symmetric_ = is_symmetric(matrix_, summary_, totals().couplings, nullptr);
   if (!is_symmetric_) witnesses_ = most_unbalanced_rows(placement_, matrix_, totals());
   if (const Array<double>* v = request.near_null_vector; v && rescale(rows, *v, *v)) {
     near_null_vector_ = NearNullVector::kGiven;
@@ -263,7 +262,7 @@ void ScaledMatrix::remember_sizes() {
   if (is_symmetric_ || matrix_.leaks_in() == Side::kColumns || !searches_) return;
   if (!scaling_.factors.empty()) keep_factors();
   scaling_.sizes.assign(totals().couplings, totals().couplings + matrix_.pattern().size());
-  imbalance_when_compared_ = summary_.imbalance;
+  imbalance_when_compared_ = std::max(imbalance_when_compared_, summary_.imbalance);
 }
 
 void ScaledMatrix::remember_scale() {
@@ -272,8 +271,8 @@ void ScaledMatrix::remember_scale() {
 }
 
 /// A row that has changed with its coefficients should keep its factor, and one that the
-/// application has scaled anew should keep its size. Whenever the row and column sums have moved
-/// twice as far apart, the other way is tried.
+/// application has scaled anew should keep its size. Whenever the row and column sums are twice
+/// as far apart as at the last trial, the other way is tried.
 bool ScaledMatrix::keep_scale(const Rows& rows) {
   load(rows);
   if (!scaling_.sizes.empty() &&

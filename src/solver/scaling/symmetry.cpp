@@ -49,31 +49,31 @@ struct ScaleForest {
 /// out, where along a spanning tree they would add up.
 ScaleForest advance_front(const Matrix& matrix, Side side, const double* diagonal) {
   ScaleForest forest(matrix.pattern().nodes());
-  for (Index i = 0; i < matrix.pattern().size(); ++i) {
-    const auto visit_pairs = [&](auto visit) {
-      matrix.visit_earlier_pairs(i, [&](Index j, double there, double back) {
-        if (!(there > 0 && back > 0)) return;
-        if (there < kNoise * diagonal[i] && back < kNoise * diagonal[j]) return;
-        side == Side::kRows ? visit(j, there, back) : visit(j, back, there);
+  hang_rows(
+      matrix, side, diagonal, kNoise, forest.parent.data(), forest.ratio.data(), [&](Index i) {
+        const auto visit_pairs = [&](auto visit) {
+          matrix.visit_earlier_pairs(i, [&](Index j, double there, double back) {
+            if (!(there > 0 && back > 0)) return;
+            if (there < kNoise * diagonal[i] && back < kNoise * diagonal[j]) return;
+            side == Side::kRows ? visit(j, there, back) : visit(j, back, there);
+          });
+        };
+        Index root = i;
+        bool meets_other_trees = false;
+        double out = 0;
+        double in = 0;
+        visit_pairs([&](Index j, double there, double back) {
+          const auto [other, ratio] = forest.find(j);
+          if (root != i && other != root) return void(meets_other_trees = true);
+          root = other;
+          out += there;
+          in += back * ratio;
+        });
+        forest.parent[i] = root;
+        forest.ratio[i] = in / out;
+        if (!meets_other_trees) return;
+        visit_pairs([&](Index j, double there, double back) { forest.join(i, j, there, back); });
       });
-    };
-    Index root = i;
-    bool meets_other_trees = false;
-    double out = 0;
-    double in = 0;
-    visit_pairs([&](Index j, double there, double back) {
-      const auto [other, ratio] = forest.find(j);
-      if (root != i && other != root) return void(meets_other_trees = true);
-      root = other;
-      out += there;
-      in += back * ratio;
-    });
-    if (root == i) continue;
-    forest.parent[i] = root;
-    forest.ratio[i] = in / out;
-    if (!meets_other_trees) continue;
-    visit_pairs([&](Index j, double there, double back) { forest.join(i, j, there, back); });
-  }
   return forest;
 }
 
@@ -141,7 +141,8 @@ bool is_symmetric(const Matrix& matrix, const RowSummary& summary, double* coupl
   const auto rows = static_cast<double>(matrix.pattern().layout.total());
   const bool has_fixed_rows = summary.coupled + summary.empty < rows;
   if (!has_fixed_rows && summary.imbalance > 1e-6 * summary.coupled) return false;
-  return test_symmetry(matrix, couplings, work);
+  Array<double> room(work ? 0 : matrix.pattern().nodes());
+  return test_symmetry(matrix, couplings, work ? work : room.data());
 }
 
 std::vector<Index> most_unbalanced_rows(const Placement& placement, const Matrix& matrix,

@@ -10,7 +10,7 @@
 
 namespace cams {
 
-/// Collective. `couplings` are those of the RowTotals.
+/// Collective. `couplings` are those of the RowTotals. `work` is a vector, or null to allocate one.
 bool is_symmetric(const Matrix& matrix, const RowSummary& summary, double* couplings, double* work);
 
 /// A few given rows, from all over this rank, whose row sums and column sums differ most.

@@ -1,5 +1,7 @@
 // Products with a level's matrix, and questions about its entries.
 #include <cmath>
+#include <numeric>
+#include <set>
 
 #include "kernels/row_summary.hpp"
 #include "solver/kernels/fixture.hpp"
@@ -49,6 +51,42 @@ TEST_P(Kernels, EachCouplingFindsItsMirror) {
       if (j < i || rank[j] != rank[i]) expected[j] = {-value, -entry_of(a.rows[j], i)};
     }
     ASSERT_EQ(found, expected) << "row " << i;
+  }
+}
+
+TEST_P(Kernels, RowsHangFromTheRootOfTheirEarlierNeighbours) {
+  constexpr double kNoise = 0.05;
+  matrix.declare_symmetric(false);
+  Values diagonal(pattern.nodes(), 0.0);
+  find_diagonal(matrix, diagonal.data());
+  for (const Side side : {Side::kRows, Side::kColumns}) {
+    std::vector<Index> parent(pattern.nodes());
+    std::iota(parent.begin(), parent.end(), 0);
+    std::vector<Index> expected_parent = parent;
+    Values ratio(pattern.nodes(), 1.0);
+    Values expected_ratio = ratio;
+    const auto any_earlier_row = [](Index i) { return i % 2 == 0 ? 0 : i / kSlice * kSlice - 1; };
+    hang_rows(matrix, side, diagonal.data(), kNoise, parent.data(), ratio.data(),
+              [&](Index i) { parent[i] = any_earlier_row(i); });
+    for (Index i = 0; i < pattern.size(); ++i) {
+      std::set<Index> roots;
+      double out = 0;
+      double in = 0;
+      matrix.visit_earlier_pairs(i, [&](Index j, double there, double back) {
+        if (there <= 0 || back <= 0) return;
+        if (there < kNoise * diagonal[i] && back < kNoise * diagonal[j]) return;
+        if (side == Side::kColumns) std::swap(there, back);
+        roots.insert({expected_parent[j], expected_parent[expected_parent[j]]});
+        out += there;
+        in += back * expected_ratio[j];
+      });
+      if (roots.size() > 1) expected_parent[i] = any_earlier_row(i);
+      if (roots.size() != 1) continue;
+      expected_parent[i] = *roots.begin();
+      expected_ratio[i] = in / out;
+    }
+    EXPECT_EQ(parent, expected_parent);
+    EXPECT_TRUE(are_near(ratio, expected_ratio, 1e-13));
   }
 }
 
