@@ -5,6 +5,7 @@
 
 #include "kernels/instructions.hpp"
 #include "kernels/slicer.hpp"
+#include "kernels/sorting_window.hpp"
 
 namespace cams {
 namespace {
@@ -32,11 +33,12 @@ Index most_levels(Index rows, Ordering::GivenOrder order) {
 
 class Ordering::Builder {
  public:
-  Builder(Ordering& ordering, const Rows& rows)
+  Builder(Ordering& ordering, const Rows& rows, GivenOrder order)
       : result_(ordering),
         pattern_(ordering.pattern_),
         place_(ordering.place_),
         rows_(rows),
+        order_(order),
         given_halo_(rows.layout, {rows.ghosts.begin(), rows.ghosts.end()}) {
     for (Index i = 0; i < rows.size(); ++i) {
       result_.longest_row_ = std::max(result_.longest_row_, rows.length(i));
@@ -121,6 +123,11 @@ class Ordering::Builder {
       const PetscInt* later = column + start[i];
       Index own = least[i];
       for (; later < last && *later < i; ++later) own = std::max(own, level[*later] + 1);
+      const auto in_a_byte = [](Slot count) {
+        return static_cast<std::uint8_t>(std::min<Slot>(count, 255));
+      };
+      shapes_[i] = {in_a_byte(later - (column + start[i])),
+                    in_a_byte(std::max<Slot>(last - later - 1, 0))};
       if (most_levels == kNoLimit) [[unlikely]] {
         for (const PetscInt j : std::span(later, last)) own = std::max(own, level[j] + 1);
       } else if (own - first >= most_levels) {
@@ -137,6 +144,7 @@ class Ordering::Builder {
 
   void place_rows(Index most_levels) {
     place_ = filled(rows_.nodes(), Index{-1});
+    shapes_.resize(rows_.size());
     Index early = 0;
     vectorised([&] { early = find_levels(false, 0, most_levels); });
     const Index levels = waits_.empty() ? early : find_levels(true, early, most_levels);
@@ -148,7 +156,13 @@ class Ordering::Builder {
     }
     pattern_.separator = next[early] / kSlice;
     result_.source_ = filled(next[levels], Index{-1});
-    for (Index i = 0; i < rows_.size(); ++i) result_.source_[own[i] = next[own[i]]++] = i;
+    for (Index i = 0; i < rows_.size(); ++i) result_.source_[next[own[i]]++] = i;
+    for (Index level = 0, first = 0; level < levels; ++level) {
+      const std::span rows(result_.source_.data() + first, next[level] - first);
+      if (order_ == GivenOrder::kMatters) sort_uneven_rows(rows, shapes_.data());
+      for (const Index i : rows) own[i] = first++;
+      first = (first + kSlice - 1) / kSlice * kSlice;
+    }
   }
 
   /// Ghosts are numbered in their owners' order, so that they too form runs.
@@ -179,12 +193,14 @@ class Ordering::Builder {
   Pattern& pattern_;
   Array<Index>& place_;  // for the given ghosts too
   const Rows& rows_;
+  GivenOrder order_;
   Halo given_halo_;
-  Array<int> waits_;  // for each given row, on several ranks: whether it is in the separator
+  Array<RowShape> shapes_;  // of each given row, if it is sorted and keeps its place in the order
+  Array<int> waits_;        // for each given row, on several ranks: whether it is in the separator
 };
 
 Ordering::Ordering(const Rows& rows, GivenOrder order) {
-  Builder builder(*this, rows);
+  Builder builder(*this, rows, order);
   if (!builder.build(most_levels(rows.size(), order))) builder.build(kNoLimit);
   fit(place_, rows.size());
 }

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "kernels/row_summary.hpp"
+#include "kernels/sorting_window.hpp"
 #include "solver/kernels/fixture.hpp"
 
 namespace cams::test {
@@ -141,6 +142,29 @@ TEST_P(Kernels, AGridLoadsInRunsAndKeepsItsOrderOfElimination) {
       ASSERT_EQ(j < i, number[j] < number[i]) << i << ' ' << j;
     }
   }
+}
+
+TEST(KernelOrder, UnevenRowsAreSortedWithinTheirWindowAndEvenOnesStay) {
+  constexpr Index kEven = 256;
+  Draws draws(5);
+  std::vector<RowShape> shapes(kEven + 300);
+  for (Index i = 0; i < count_of(shapes); ++i) {
+    for (std::uint8_t& length : shapes[i]) {
+      length = i < kEven ? 3 - (draws.chance(0.1) ? 1 : 0) : draws.below(4);
+    }
+  }
+  std::vector<Index> given(shapes.size());
+  std::iota(given.begin(), given.end(), 0);
+  std::vector<Index> rows = given;
+  sort_uneven_rows(rows, shapes.data());
+
+  std::vector<Index> expected = given;
+  const auto key = [&](Index i) {
+    const auto [lower, upper] = shapes[i];
+    return std::tuple{i / kEven, lower, lower % 2 == 0 ? upper : -upper};
+  };
+  std::ranges::stable_sort(expected.begin() + kEven, expected.end(), {}, key);
+  EXPECT_EQ(rows, expected);
 }
 
 TEST_P(Kernels, VectorsChangeTheirOrderWithTheRows) {
