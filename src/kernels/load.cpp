@@ -43,8 +43,10 @@ class Loader::Pass {
       find_rows(slice);
       const Index wide = positions.wide_start[slice];
       const Ints has_diagonal = lanes_in(positions.has_diagonal[slice]);
-      store_slice(slice, wide < 0 ? read_slice(slice, narrow, has_diagonal)
-                                  : read_slice(slice, &positions.wide[wide], has_diagonal));
+      const auto load_slice = [&](const auto* at) {
+        store_slice(slice, at, read_slice(slice, at, has_diagonal));
+      };
+      wide < 0 ? load_slice(narrow) : load_slice(&positions.wide[wide]);
       narrow += Slot{kSlice} * (1 + columns(slice));
     }
   }
@@ -106,6 +108,10 @@ class Loader::Pass {
             Doubles::Half{v[4][at[4]], v[5][at[5]], v[6][at[6]], v[7][at[7]]}};
   }
 
+  /// The entries of a hub's slice are read twice, as keeping them would take 64 bytes for each.
+  template <class Position>
+  static constexpr bool kKeepsEntries = sizeof(Position) == 1;
+
   /// Sets the loader's entries to those of A C.
   template <class Position>
   Sums read_slice(Index slice, const Position* at, const Ints& has_diagonal) {
@@ -123,7 +129,7 @@ class Loader::Pass {
       }
       sum += entry;
       magnitudes += magnitude(entry);
-      entry.store_to(std::exchange(to, to + kSlice));
+      if constexpr (kKeepsEntries<Position>) entry.store_to(std::exchange(to, to + kSlice));
     });
     if (has_row_sums_ && !column_scale_) return {given - sum, given, magnitudes};
     if (has_row_sums_) given -= unscaled;
@@ -143,7 +149,8 @@ class Loader::Pass {
                   scaling_.keeps_sizes ? keeping : smaller(factor, 2 * keeping), factor);
   }
 
-  void store_slice(Index slice, const Sums& sums) {
+  template <class Position>
+  void store_slice(Index slice, const Position* at, const Sums& sums) {
     const Run rows{kSlice * slice};
     const Doubles one = Doubles::all(1);
     const Doubles size = magnitude(sums.diagonal);
@@ -168,7 +175,14 @@ class Loader::Pass {
     const double* from = loader_.entries_.data();
     double* const column_sum = totals_.column_sum;
     pattern_.visit_slice(slice, [&](int side, auto others, Slot slot) {
-      const Doubles entry = factor * Doubles::from(std::exchange(from, from + kSlice));
+      Doubles entry;
+      if constexpr (kKeepsEntries<Position>) {
+        entry = Doubles::from(std::exchange(from, from + kSlice));
+      } else {
+        entry = where(pattern_.sides[side].used_lanes(slot), entries_at(at += kSlice));
+        if (column_scale_) entry = entry * others.of(column_scale_);
+      }
+      entry = factor * entry;
       fetch_ahead(&weights_[side][slot]);
       (-entry).store_to(&weights_[side][slot]);
       if (column_sum) others.add_to(column_sum, entry);

@@ -33,7 +33,7 @@ class Ordering {
   /// The given row of each row, or -1 for one that only fills up a slice.
   [[nodiscard]] std::span<const Index> sources() const { return source_; }
   [[nodiscard]] bool is_filler(Index i) const { return source_[i] < 0; }
-  /// The entries of the longest row, and the columns of the widest slice.
+  /// The entries of the longest row, and the columns of the widest slice with narrow positions.
   [[nodiscard]] Index longest_row() const { return longest_row_; }
   [[nodiscard]] Index widest_slice() const { return widest_slice_; }
 

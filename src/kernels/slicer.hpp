@@ -57,8 +57,10 @@ class Slicer {
     }
   }
 
-  /// Returns the columns of the widest slice.
+  /// Returns the columns of the widest slice whose positions are narrow.
   Index finish() {
+    fit(staged_, 0);
+    fit(columns_, 0);
     for (Triangle& side : pattern_.sides) {
       const auto [columns, indices] = side.start.back();
       fit(side.index, indices + kSlice);
@@ -70,6 +72,7 @@ class Slicer {
     pattern_.reach = static_cast<Index>(2 * (reaches_ / std::max(pattern_.slices(), 1)));
     Index widest = 0;
     for (Index slice = 0; slice < pattern_.slices(); ++slice) {
+      if (positions_.wide_start[slice] >= 0) continue;
       widest = std::max(
           widest, pattern_.sides[kLower].columns(slice) + pattern_.sides[kUpper].columns(slice));
     }
@@ -286,7 +289,7 @@ class Slicer {
   }
   template <class T>
   [[gnu::noinline]] static void grow(Array<T>& items, std::size_t size) {
-    fit(items, 2 * size);
+    fit(items, std::max(size + size / 8, 2 * items.size()));
   }
 
   BothSides<Keys> keys_{};
