@@ -11,8 +11,8 @@
 
 namespace cams {
 
-/// A fault for each page would take a quarter of a first set-up. This is only advice: it changes no
-/// value, and does nothing for memory that has been used before or on a system that lacks it.
+/// That costs less than a fault for each page. It is only advice: it changes no value, and does
+/// nothing for memory that has been used before or on a system that lacks the call.
 inline void map_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_POPULATE_WRITE
   constexpr std::size_t kFewestPages = 4;

@@ -45,7 +45,7 @@ class BlockSolver::Pass {
         continue;
       }
       waiting[size][counts[size]] = first;
-      counts[size] = counts[size] + (size > 0 ? 1 : 0);
+      counts[size] += size > 0 ? 1 : 0;
       if (counts[size] < kSlice) continue;
       advance(waiting[size], size);
       counts[size] = 0;

@@ -195,7 +195,7 @@ class Ordering::Builder {
   const Rows& rows_;
   GivenOrder order_;
   Halo given_halo_;
-  Array<RowShape> shapes_;  // of each given row, if it is sorted and keeps its place in the order
+  Array<RowShape> shapes_;  // of each given row; only a guess if the row is not sorted
   Array<int> waits_;        // for each given row, on several ranks: whether it is in the separator
 };
 

@@ -47,8 +47,8 @@ class Ordering {
   void give(const T* rows, T* given) const {
     for (Index k = 0; k < count_of(place_); ++k) given[k] = rows[place_[k]];
   }
-  /// The same two, times a factor for each row unless `scale` is null. The second overwrites
-  /// `rows`.
+  /// The same two, times a factor for each row unless `scale` is null. The way back multiplies
+  /// `rows` in place.
   void take_scaled(const double* given, const double* scale, double* rows) const;
   void give_scaled(double* rows, const double* scale, double* given) const;
 

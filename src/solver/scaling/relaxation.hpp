@@ -31,8 +31,8 @@ class Relaxation {
   Defect defect_of(Array<double>& v);
 
   /// Relaxes v on the equation without its leaks, which are the sums on the other side, until the
-  /// steep rows are harmless or the steps run out. `defect` must be that of v. Its residual follows
-  /// v.
+  /// steep rows are harmless or the steps run out. `defect` must be that of v, and afterwards its
+  /// residual is that of the new v.
   void remove_steep_rows(Array<double>& v, Defect defect);
 
   /// A vector whose defect is a small share of the constant's, if there is one to be found.
