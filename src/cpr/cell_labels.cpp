@@ -188,10 +188,10 @@ std::vector<FieldRows> fields_of_dm(DM dm) {
   return fields;
 }
 
-/// Collective. The largest n for which the first `rows_of_cells` rows and columns consist of whole
-/// blocks of n by n, or 1.
+/// Collective.
 PetscInt block_size_of_pattern(const Rows& rows, PetscInt rows_of_cells) {
   PetscInt n = rows_of_cells;
+  const auto starts_block = [&](PetscInt index) { n = index % n == 0 ? n : std::gcd(n, index); };
   std::vector<PetscInt> columns;
   std::vector<PetscInt> previous;
   for (Index i = 0; i < rows.size() && rows.global_row(i) < rows_of_cells && n > 1; ++i) {
@@ -200,12 +200,12 @@ PetscInt block_size_of_pattern(const Rows& rows, PetscInt rows_of_cells) {
     rows.visit_row(i, [&](Index j, Index) {
       if (rows.global_row(j) < rows_of_cells) columns.push_back(rows.global_row(j));
     });
-    std::ranges::sort(columns);
+    if (!std::ranges::is_sorted(columns)) std::ranges::sort(columns);
     if (columns == previous) continue;
-    if (i > 0) n = std::gcd(n, rows.global_row(i));
+    if (i > 0) starts_block(rows.global_row(i));
     for (auto column = columns.begin(); column != columns.end(); ++column) {
-      if (column == columns.begin() || column[-1] != *column - 1) n = std::gcd(n, *column);
-      if (column + 1 == columns.end() || column[1] != *column + 1) n = std::gcd(n, *column + 1);
+      if (column == columns.begin() || column[-1] != *column - 1) starts_block(*column);
+      if (column + 1 == columns.end() || column[1] != *column + 1) starts_block(*column + 1);
     }
   }
   std::vector<PetscInt> all(rows.layout.ranks());
@@ -222,7 +222,15 @@ Layout scalar_rows(Mat matrix) {
 
 }  // namespace
 
-CellLabels find_cells(const LayoutSources& sources, const MatRows& given) {
+PetscInt BlocksOfPattern::size(const Rows& rows, std::uint64_t digest, PetscInt rows_of_cells) {
+  const std::pair asked{digest, rows_of_cells};
+  if (rows.layout.any(asked != known_for_)) size_ = block_size_of_pattern(rows, rows_of_cells);
+  known_for_ = asked;
+  return size_;
+}
+
+CellLabels find_cells(const LayoutSources& sources, const MatRows& given, std::uint64_t digest,
+                      BlocksOfPattern& blocks) {
   const LayoutSettings& settings = sources.settings;
   const Layout rows = scalar_rows(sources.matrix);
   if (sources.cells) return from_index_set(sources, rows);
@@ -245,7 +253,7 @@ CellLabels find_cells(const LayoutSources& sources, const MatRows& given) {
     }
   }
   if (settings.ordering == PC_CAMS_CPR_ORDERING_CELLS) {
-    n = block_size_of_pattern(given.rows(), rows.total() - settings.extra_rows);
+    n = blocks.size(given.rows(), digest, rows.total() - settings.extra_rows);
     if (n > 1) return from_block_size(n, sources, given, rows, "from the matrix's pattern");
   }
   throw Error(PETSC_ERR_ARG_SIZ,

@@ -85,8 +85,8 @@ Nodes nodes_of(const Rows& rows, const CellMap& map) {
 }  // namespace
 
 Jacobian JacobianReader::read(const LayoutSources& sources, const MatRows& given) {
-  CellLabels labels = find_cells(sources, given);
   const std::uint64_t digest = digest_of_pattern(given.rows()) + given.block_size();
+  CellLabels labels = find_cells(sources, given, digest, blocks_of_pattern_);
   if (given.rows().layout.any(digest != digest_ || labels != labels_)) {
     digest_.reset();
     labels_ = std::move(labels);

@@ -59,6 +59,7 @@ class JacobianReader {
   Structure plan_copy(const Rows& rows);
 
   std::optional<std::uint64_t> digest_;
+  BlocksOfPattern blocks_of_pattern_;
   CellLabels labels_;
   std::unique_ptr<CellMap> map_;
   std::shared_ptr<const Structure> structure_;

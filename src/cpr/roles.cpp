@@ -50,6 +50,7 @@ class Surveyor {
   /// Returns how many of the cell's couplings act both ways.
   int add(Index i) {
     const BlockPattern& pattern = jacobian_.structure.own;
+    for (const PetscInt j : pattern.row(i)) prefetch_row(static_cast<Index>(j));
     here_.read(i);
     std::ranges::fill(sums_, 0.0);
     int couplings = 0;
@@ -68,6 +69,17 @@ class Surveyor {
   }
 
  private:
+  /// The sample lies all over the matrix, so each of its rows would have to wait for memory.
+  void prefetch_row(Index i) const {
+    constexpr std::ptrdiff_t kInALine = 8;
+    constexpr std::ptrdiff_t kMostValues = 16 * kInALine;
+    const BlockPattern& pattern = jacobian_.structure.own;
+    prefetch(pattern.row(i).data());
+    const double* const values = jacobian_.own(n_, i).values;
+    const std::ptrdiff_t count = std::min(pattern.length(i) * n_ * n_, kMostValues);
+    for (std::ptrdiff_t k = 0; k < count; k += kInALine) prefetch(values + k);
+  }
+
   bool add_coupling(Index i, PetscInt out, Index j, PetscInt back) {
     there_.read(j);
     const BlockRow mine = jacobian_.own(n_, i);

@@ -195,6 +195,20 @@ TEST_F(CprLayout, FromThePatternWhereTheBlockSizeIsLost) {
   EXPECT_THAT(solver.view(), HasSubstr("175 cells of 3 unknowns, from the matrix's pattern"));
 }
 
+TEST_F(CprLayout, FromANewPatternOfTheSameSize) {
+  const auto without_block_size = [](const Flood& flood) {
+    BlockSystem plain = jacobian_of(flood);
+    plain.unknowns = 1;
+    return plain;
+  };
+  const NewtonSolver solver(without_block_size({.cells = {6, 6, 4}, .phases = 3}));
+  solver.set_up();
+  EXPECT_THAT(solver.view(), HasSubstr("144 cells of 3 unknowns, from the matrix's pattern"));
+  const BlockSystem next = without_block_size({.cells = {6, 6, 6}, .phases = 2});
+  solver.solves(next, assemble_blocks(next));
+  EXPECT_THAT(solver.view(), HasSubstr("216 cells of 2 unknowns, from the matrix's pattern"));
+}
+
 /// Up to PETSc 3.22, this leaves the columns of other ranks out of order.
 TEST_F(CprLayout, WithRowsThatPetscLeavesUnsorted) {
   const NewtonSolver by_field(reordered_, "", form_);
