@@ -18,13 +18,16 @@ class Subdomain {
   Subdomain(const Structure& structure, std::span<const int> ranks)
       : moved_(structure.as_rows(), ranks, structure.block_size * structure.block_size) {
     const Rows& rows = moved_.rows();
+    pattern_.start.reserve(rows.size() + 1);
+    pattern_.column.reserve(rows.main_entries());
+    positions_.reserve(rows.main_entries());
     std::vector<std::pair<Index, Index>> kept;
     for (Index i = 0; i < rows.size(); ++i) {
       kept.clear();
       rows.visit_row(i, [&](Index j, Index block) {
         if (j < rows.size()) kept.emplace_back(j, block);
       });
-      std::ranges::sort(kept);
+      if (!std::ranges::is_sorted(kept)) std::ranges::sort(kept);
       for (const auto& [j, block] : kept) {
         pattern_.column.push_back(j);
         positions_.push_back(block);
@@ -40,14 +43,11 @@ class Subdomain {
   }
 
   BlockValues fetch_values(const Jacobian& jacobian) {
-    const int n = jacobian.structure.block_size;
+    const Structure& structure = jacobian.structure;
+    const AnyBlockSize n{structure.block_size};
     moved_.move_values([&](Index cell, double* to) {
-      jacobian.visit_blocks(cell, [&](Index, const BlockRow& row, PetscInt block) {
-        for (int c = 0; c < n; ++c) {
-          for (int r = 0; r < n; ++r) *to++ = row(block, r, c);
-        }
-      });
-      return to;
+      to = jacobian.own(n, cell).copy_by_columns(n, structure.own.length(cell), to);
+      return jacobian.other(n, cell).copy_by_columns(n, structure.other.length(cell), to);
     });
     return {moved_.rows().main.value, false, positions_.data()};
   }

@@ -19,10 +19,14 @@ std::optional<Array<int>> subdomain_ranks(const Structure& structure,
   DisjointSets together(rows.size());
   for (Index i = 0; i < rows.size(); ++i) {
     double sum = 0;
-    rows.visit_row(i, [&](Index j, Index k) { sum += j == i ? 0 : std::abs(rows.value(k)); });
-    rows.visit_row(i, [&](Index j, Index k) {
-      if (j < rows.size() && 2 * std::abs(rows.value(k)) > sum) together.join(i, j);
+    double largest = 0;
+    Index strongest = i;
+    rows.visit_values(i, [&](Index j, double value) {
+      const double size = j == i ? 0 : std::abs(value);
+      sum += size;
+      strongest = size > std::exchange(largest, std::max(largest, size)) ? j : strongest;
     });
+    if (strongest < rows.size() && 2 * largest > sum) together.join(i, strongest);
   }
   for (Index i = 0; i < rows.size(); ++i) (*ranks)[i] = (*ranks)[together.of(i)];
   return ranks;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -44,10 +45,16 @@ class Layout {
   }
   bool operator==(const Layout&) const = default;
 
-  /// These five are collective.
+  /// These are collective.
   [[nodiscard]] double sum(double mine) const { return reduce(mine, MPI_SUM); }
   [[nodiscard]] double max(double mine) const { return reduce(mine, MPI_MAX); }
   [[nodiscard]] double min(double mine) const { return reduce(mine, MPI_MIN); }
+  /// The least of all `least`, and the largest of all `most`.
+  [[nodiscard]] std::array<double, 2> range(double least, double most) const {
+    std::array both{-least, most};
+    reduce_each(both, MPI_MAX);
+    return {-both[0], both[1]};
+  }
   [[nodiscard]] bool any(bool mine) const { return max(mine ? 1 : 0) > 0; }
   void sum_each(std::span<double> values) const { reduce_each(values, MPI_SUM); }
 

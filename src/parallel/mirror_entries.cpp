@@ -1,5 +1,7 @@
 #include "parallel/mirror_entries.hpp"
 
+#include "base/grouping.hpp"
+
 namespace cams {
 
 Halo link_mirror_entries(const Layout& layout, std::span<const Position> entries) {
@@ -12,19 +14,33 @@ Halo link_mirror_entries(const Layout& layout, std::span<const Position> entries
     const auto [row, column] = entries[k];
     offers[layout.owner(column)].push_back({{column, row}, {layout.rank(), k}});
   }
-  std::vector<Index> sorted(entries.size());
-  std::iota(sorted.begin(), sorted.end(), 0);
-  const auto position = [&](Index k) { return entries[k]; };
-  std::ranges::sort(sorted, {}, position);
-
-  std::vector<PetscSFNode> sources;
-  std::vector<PetscInt> places;
-  for (const auto& [mirror, source] : deliver(layout.comm(), offers)) {
-    const auto found = std::ranges::lower_bound(sorted, mirror, {}, position);
-    if (found == sorted.end() || entries[*found] != mirror) continue;
-    sources.push_back(source);
-    places.push_back(*found);
+  const Grouping by_row(count_of(entries), layout.size(), [&](Index k) {
+    return static_cast<Index>(entries[k].row - layout.first());
+  });
+  using Entry = std::pair<PetscInt, Index>;  // its column, and its place among the entries
+  std::vector<Entry> sorted(entries.size());
+  for (Index k = 0; k < count_of(entries); ++k) sorted[by_row.place[k]] = {entries[k].column, k};
+  const auto row_of = [&](PetscInt row) {
+    const Index* const start = &by_row.start[row - layout.first()];
+    return std::span(sorted).subspan(start[0], start[1] - start[0]);
+  };
+  for (Index first = 0; first < count_of(sorted);) {
+    const std::span row = row_of(entries[sorted[first].second].row);
+    std::ranges::sort(row);
+    first += count_of(row);
   }
+
+  std::vector<PetscSFNode> sources(entries.size(), {-1, 0});
+  for (const auto& [mirror, source] : deliver(layout.comm(), offers)) {
+    const std::span row = row_of(mirror.row);
+    const auto found = std::ranges::lower_bound(row, Entry{mirror.column, 0});
+    if (found != row.end() && found->first == mirror.column) sources[found->second] = source;
+  }
+  std::vector<PetscInt> places;
+  for (Index k = 0; k < count_of(sources); ++k) {
+    if (sources[k].rank >= 0) places.push_back(k);
+  }
+  std::erase_if(sources, [](const PetscSFNode& source) { return source.rank < 0; });
   return {layout.comm(), count_of(entries), std::move(sources), std::move(places)};
 }
 

@@ -1,5 +1,6 @@
 #include "parallel/rank_cuts.hpp"
 
+#include <bit>
 #include <cmath>
 #include <optional>
 
@@ -36,14 +37,19 @@ constexpr CutConstants kCuts;
 /// sum.
 template <class Visit>
 void visit_shares(const Rows& rows, Index i, Visit visit) {
-  double sign = 0;
-  rows.visit_row(
-      i, [&](Index j, Index k) { sign = j == i ? std::copysign(1, -rows.value(k)) : sign; });
-  double sum = 0;
-  rows.visit_row(i, [&](Index, Index k) { sum += std::max(sign * rows.value(k), 0.0); });
-  if (!(sum > 0 && std::isfinite(sum))) return;
-  rows.visit_row(i, [&](Index j, Index k) {
-    if (sign * rows.value(k) > 0) visit(j, sign * rows.value(k) / sum);
+  double diagonal = 0;
+  double total = 0;
+  double size = 0;
+  rows.visit_values(i, [&](Index j, double value) {
+    diagonal = j == i ? value : diagonal;
+    total += j == i ? 0 : value;
+    size += j == i ? 0 : std::abs(value);
+  });
+  const double sign = std::copysign(1, -diagonal);
+  const double sum = (size + sign * total) / 2;
+  if (diagonal == 0 || !std::isnormal(sum)) return;
+  rows.visit_values(i, [&, factor = sign / sum](Index j, double value) {
+    if (factor * value > 0) visit(j, factor * value);
   });
 }
 
@@ -64,28 +70,29 @@ using Spans = std::array<double, 8 * sizeof(PetscInt)>;
 /// Collective. Nothing if the split is good.
 std::optional<Cut> judge_split(const Rows& rows) {
   std::array<double, 2> strength{};  // of the couplings in border rows: those kept, and those cut
-  std::array<double, 2> count{};
+  std::array<std::int64_t, 2> count{};
   Spans spans{};
-  double harm = 0;
+  double own_harm = 0;
   for (Index i = 0; i < rows.size(); ++i) {
     if (!rows.has_ghosts(i)) continue;
     const double before = strength[1];
     visit_shares(rows, i, [&](Index j, double share) {
       const bool is_cut = j >= rows.size();
       strength[is_cut] += share;
-      if (is_cut) spans[std::ilogb(std::abs(rows.global_row(j) - rows.global_row(i)))] += share;
+      if (!is_cut) return;
+      const std::uint64_t distance = std::abs(rows.global_row(j) - rows.global_row(i));
+      spans[std::bit_width(distance) - 1] += share;
     });
-    harm += harm_of(strength[1] - before);
+    own_harm += harm_of(strength[1] - before);
     // Couplings of the wrong sign count too: they are the weak directions of flat elements.
-    rows.visit_row(i, [&](Index j, Index k) {
-      if (j != i && rows.value(k) != 0) ++count[j >= rows.size()];
-    });
+    rows.visit_values(
+        i, [&](Index j, double value) { count[j >= rows.size()] += j != i && value != 0 ? 1 : 0; });
   }
-  for (double* value : {&strength[0], &strength[1], &count[0], &count[1], &harm}) {
-    *value = rows.layout.sum(*value);
-  }
-  const auto [kept, cut] = strength;
-  if (cut * count[0] <= kCuts.strong * kept * count[1] &&
+  std::array sums{strength[0], strength[1], static_cast<double>(count[0]),
+                  static_cast<double>(count[1]), own_harm};
+  rows.layout.sum_each(sums);
+  const auto [kept, cut, kept_count, cut_count, harm] = sums;
+  if (cut * kept_count <= kCuts.strong * kept * cut_count &&
       harm <= kCuts.most_harm * static_cast<double>(rows.layout.total())) {
     return std::nullopt;
   }
@@ -107,8 +114,8 @@ Array<Index> follow_columns(const Rows& rows, double span) {
     Index above = i;
     Index beside = i;
     double strongest = 0;
-    rows.visit_row(i, [&](Index j, Index k) {
-      const double strength = rows.global_row(j) <= latest ? std::abs(rows.value(k)) : 0;
+    rows.visit_values(i, [&](Index j, double value) {
+      const double strength = rows.global_row(j) <= latest ? std::abs(value) : 0;
       above = strength > strongest ? j : above;
       strongest = std::max(strongest, strength);
       beside = j < i && detours[j] < kCuts.most_detours ? j : beside;

@@ -22,6 +22,8 @@ Redistribution::Redistribution(const Rows& given, std::span<const int> destinati
   const std::vector<Heading> arriving = deliver(layout.comm(), headings);
   const auto from_above = std::ranges::lower_bound(arriving, layout.first(), {}, &Heading::row);
   std::vector<PetscInt> origins;
+  origins.reserve(arriving.size() + staying_.size());
+  start_.reserve(origins.capacity() + 1);
   const auto append = [&](const Heading& heading) {
     origins.push_back(heading.row);
     start_.push_back(start_.back() + heading.length);
@@ -59,23 +61,25 @@ void Redistribution::plan_packets(const Rows& given, std::span<const int> destin
     }
     sent += counts[rank] = packets_for(entries);
   }
-  outbox_ = filled(std::size_t{1} * width_ * kPacket * sent, 0.0);
 
   std::vector<PetscInt> places;
   Index packets = 0;
   const std::vector<PetscInt>& origins = given_rows();
-  for (auto next = origins.begin(); next != origins.end();) {
-    const int rank = layout.owner(*next);
-    const auto first = static_cast<Index>(start_[next - origins.begin()]);
-    next = std::lower_bound(next, origins.end(), layout.start(rank + 1));
-    const auto count = static_cast<Index>(start_[next - origins.begin()]) - first;
-    const Index end = packets + packets_for(count);
-    if (rank != layout.rank()) {
+  const auto receive = [&](auto next, auto end) {
+    while (next != end) {
+      const auto first = static_cast<Index>(start_[next - origins.begin()]);
+      next = std::lower_bound(next, end, layout.start(layout.owner(*next) + 1));
+      const auto count = static_cast<Index>(start_[next - origins.begin()]) - first;
       arrivals_.push_back({kPacket * packets, first, count});
-      for (Index packet = packets; packet < end; ++packet) places.push_back(packet);
+      for (Index k = 0; k < packets_for(count); ++k) places.push_back(packets++);
     }
-    packets = end;
-  }
+  };
+  const auto own = std::ranges::lower_bound(origins, layout.first());
+  const auto above = own + count_of(staying_);
+  receive(origins.begin(), own);
+  outbox_ = kPacket * packets;
+  packets += std::max(sent, packets_for(start_[above - origins.begin()] - first_staying_entry_));
+  receive(above, origins.end());
   packets_ = Halo(layout.comm(), sent, find_senders(layout.comm(), counts), std::move(places));
   columns_.resize(std::size_t{1} * kPacket * packets);
 }
@@ -91,11 +95,7 @@ void Redistribution::move_columns(const Rows& given) {
     given.visit_row(i, [&](Index j, Index) { *to++ = number[j]; });
     return to;
   };
-  auto outbox = filled(outbox_.size() / width_, PetscInt{0});
-  for (const auto& [i, entry] : leaving_) copy_row(i, outbox.data() + entry);
-  exchange(outbox.data(), columns_.data(), 1);
-  PetscInt* next = columns_.data() + first_staying_entry_;
-  for (const Index i : staying_) next = copy_row(i, next);
+  move_entries(copy_row, columns_.data(), 1);
 
   Numbering ghost_numbers(ghosts_);
   const PetscInt first = rows_.layout.first();

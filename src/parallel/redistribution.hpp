@@ -27,11 +27,7 @@ class Redistribution {
   /// their end.
   template <class CopyRow>
   void move_values(CopyRow copy_row) {
-    for (const auto& [i, entry] : leaving_)
-      copy_row(i, outbox_.data() + std::ptrdiff_t{width_} * entry);
-    exchange(outbox_.data(), values_.data(), width_);
-    double* next = values_.data() + std::ptrdiff_t{width_} * first_staying_entry_;
-    for (const Index i : staying_) next = copy_row(i, next);
+    move_entries(copy_row, values_.data(), width_);
   }
   /// The same from a matrix with the pattern and width that it was made for.
   void move_values(const Rows& given);
@@ -47,7 +43,7 @@ class Redistribution {
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return bytes_of(staying_, leaving_, start_, columns_, values_, outbox_, given_rows());
+    return bytes_of(staying_, leaving_, start_, columns_, values_, given_rows());
   }
 
  private:
@@ -68,14 +64,20 @@ class Redistribution {
   void plan_packets(const Rows& given, std::span<const int> destinations);
   void move_columns(const Rows& given);
 
-  /// Receives whole packets, and then closes the gaps that their spare ends leave.
-  template <class T>
-  void exchange(const T* outbox, T* entries, std::ptrdiff_t width) const {
+  /// Receives whole packets, and then closes the gaps that their spare ends leave. Until then the
+  /// outbox takes the place of the rows that stay.
+  template <class CopyRow, class T>
+  void move_entries(CopyRow copy_row, T* entries, std::ptrdiff_t width) const {
+    T* const outbox = entries + width * outbox_;
+    for (const auto& [i, entry] : leaving_) copy_row(i, outbox + width * entry);
     packets_.fetch(outbox, entries, static_cast<int>(kPacket * width));
     for (const auto& [received_at, first, count] : arrivals_) {
       if (received_at == first) continue;
-      std::copy_n(entries + width * received_at, width * count, entries + width * first);
+      const T* const received = entries + width * received_at;
+      std::copy(received, received + width * count, entries + width * first);
     }
+    T* next = entries + width * first_staying_entry_;
+    for (const Index i : staying_) next = copy_row(i, next);
   }
 
   int width_;
@@ -83,12 +85,12 @@ class Redistribution {
   std::vector<Departure> leaving_;
   std::vector<Arrival> arrivals_;
   Index first_staying_entry_ = 0;
+  Index outbox_ = 0;  // its first entry
   Halo vectors_;
   Halo packets_;
   Array<PetscInt> start_{0};
   Array<PetscInt> columns_;
   Array<double> values_;
-  Array<double> outbox_;
   std::vector<PetscInt> ghosts_;
   Rows rows_;
 };

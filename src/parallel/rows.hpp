@@ -63,6 +63,17 @@ struct Rows {
             main_entries() + static_cast<Index>(k));
     }
   }
+  /// `visit(column, value)` for the same.
+  template <class Visit>
+  void visit_values(Index i, Visit visit) const {
+    const auto visit_part = [&](const CompressedRows part) {
+      for (PetscInt k = part.start[i], end = part.start[i + 1]; k < end; ++k) {
+        visit(static_cast<Index>(part.column[k]) + part.column_shift, part.value[k]);
+      }
+    };
+    visit_part(main);
+    if (side.start) visit_part(side);
+  }
 };
 
 /// Equal for equal patterns on this rank, and all but certainly different for others.

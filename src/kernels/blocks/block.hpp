@@ -138,6 +138,17 @@ struct BlockRow {
     return n.piece(top, [&](int r) { return (*this)(block, r, column); });
   }
 
+  /// Copies the first `count` blocks as BAIJ stores them, and returns their end.
+  double* copy_by_columns(std::ptrdiff_t n, std::ptrdiff_t count, double* to) const {
+    if (row_stride == 1 && column_stride == n) return std::copy_n(values, count * n * n, to);
+    for (std::ptrdiff_t block = 0; block < count; ++block) {
+      for (int c = 0; c < n; ++c) {
+        for (int r = 0; r < n; ++r) *to++ = (*this)(block, r, c);
+      }
+    }
+    return to;
+  }
+
   /// Copies a block to `to`, with padded columns.
   template <int N>
   void copy(BlockSize<N> n, std::ptrdiff_t block, double* to) const {
