@@ -4,9 +4,10 @@ add_library(cams_solver OBJECT
   basis/correction_functions.cpp basis/cut_blocks.cpp basis/dual_blocks.cpp
   partition/aggregation.cpp partition/cartesian.cpp partition/grid.cpp partition/metis.cpp
   partition/partition.cpp
-  scaling/faults.cpp scaling/given_vector.cpp scaling/refinement.cpp scaling/relaxation.cpp scaling/scaled_matrix.cpp
-  scaling/symmetry.cpp
-  smoother/ilu.cpp smoother/inner_solvers.cpp smoother/petsc_solver.cpp
+  scaling/faults.cpp scaling/given_vector.cpp scaling/refinement.cpp scaling/relaxation.cpp
+  scaling/scaled_matrix.cpp scaling/symmetry.cpp
+  smoother/assembled_solver.cpp smoother/ilu.cpp smoother/inner_solvers.cpp
+  smoother/petsc_solver.cpp
   update/block_wear.cpp
   coarse_space.cpp coarse_system.cpp coarsening.cpp cycle.cpp export.cpp hierarchy.cpp
   local_equations.cpp solver.cpp)

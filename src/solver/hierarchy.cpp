@@ -3,6 +3,7 @@
 #include "parallel/rank_cuts.hpp"
 #include "petsc/events.hpp"
 #include "solver/cycle.hpp"
+#include "solver/smoother/dense_solver.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_solver.hpp"
 
@@ -39,6 +40,15 @@ std::optional<Array<int>> ranks_in_groups(const Layout& blocks, int group) {
   return std::nullopt;
 }
 
+std::unique_ptr<Smoother> new_coarse_solver(const Placement& placement, InnerSolvers& inner) {
+  if (static_cast<double>(placement.given().total()) <= kLevels.largest_direct &&
+      !inner.is_coarse_solver_wanted()) {
+    return std::make_unique<DenseSolver>(placement.ordering());
+  }
+  return std::make_unique<PetscSolver>(placement.ordering(), PetscSolver::Role::kCoarsest,
+                                       inner.prepare_coarse_solver());
+}
+
 }  // namespace
 
 Hierarchy::Hierarchy(const Rows& rows, const Settings& settings, InnerSolvers& inner)
@@ -60,12 +70,12 @@ void Hierarchy::factor(int depth) {
   const Timed timed(Event::kFactor);
   Level& level = *levels_[depth];
   if (level.placement.given().total() == 0) return;
-  if (level.is_coarsest || choice_.replaces_smoother(depth)) {
+  if (level.is_coarsest) {
+    if (!level.smoother) level.smoother = new_coarse_solver(level.placement, inner_);
+  } else if (choice_.replaces_smoother(depth)) {
     if (!level.smoother) {
       level.smoother = std::make_unique<PetscSolver>(
-          level.placement.ordering(),
-          level.is_coarsest ? PetscSolver::Role::kCoarsest : PetscSolver::Role::kSmoother,
-          level.is_coarsest ? inner_.prepare_coarse_solver() : inner_.prepare_smoother(depth));
+          level.placement.ordering(), PetscSolver::Role::kSmoother, inner_.prepare_smoother(depth));
     }
   } else {
     const bool keeps_fill = level.system.needs_fill();
@@ -74,6 +84,9 @@ void Hierarchy::factor(int depth) {
     }
   }
   level.smoother->factor(level.matrix(), level.vectors);
+  if (level.is_coarsest ? choice_.coarse_solver : choice_.replaces_smoother(depth)) {
+    require_set_up(level.smoother->ksp(), level.pattern().layout, depth);
+  }
 }
 
 void Hierarchy::add_level() {

@@ -127,6 +127,16 @@ TEST(Refusal, AnOddEntryIsSolvedOrExplainedAndNeverAnError) {
   }
 }
 
+TEST(Refusal, ASmootherOfTheUsersThatCannotBeSetUpIsNamed) {
+  const ScopedOptions options(
+      "-pc_cams_smoother_pc_type bjacobi -pc_cams_smoother_sub_pc_type ilu "
+      "-pc_cams_smoother_sub_pc_factor_zeropivot 1e30");
+  const Outcome outcome = attempt(create_solver(assemble(Reservoir().open()), KSPGMRES));
+  EXPECT_EQ(outcome.error, 0);
+  EXPECT_EQ(outcome.reason, KSP_DIVERGED_PC_FAILED);
+  EXPECT_THAT(outcome.message, HasSubstr("-pc_cams_smoother_pc_type bjacobi on level 0"));
+}
+
 TEST(Refusal, AShellMatrixIsToldToBringAPmat) {
   const PetscInt size = Reservoir().count();
   Handle<Mat> shell;

@@ -39,9 +39,11 @@ class Ilu final : public Smoother {
   [[nodiscard]] bool keeps_fill() const { return keeps_fill_; }
 
   void factor(const Matrix& matrix, Workspace& workspace) override {
-    keeps_fill_
-        ? factors_.factor_with_fill(matrix, workspace.x.data())
-        : factors_.factor_diagonal(matrix, kMargin, workspace.x.data(), workspace.work.data());
+    factor(matrix, workspace.x.data(), workspace.work.data());
+  }
+  void factor(const Matrix& matrix, double* work, double* more_work) {
+    keeps_fill_ ? factors_.factor_with_fill(matrix, work)
+                : factors_.factor_diagonal(matrix, kMargin, work, more_work);
   }
   void solve(const double* b, double* x, double* r) const override { factors_.solve(b, x, r); }
   void improve(const double* b, double* x, double* work) const override {

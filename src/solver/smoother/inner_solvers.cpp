@@ -2,6 +2,7 @@
 
 #include <petsc/private/petscimpl.h>
 
+#include "parallel/rows.hpp"
 #include "petsc/inner_solver.hpp"
 #include "petsc/option_value.hpp"
 
@@ -24,10 +25,33 @@ std::optional<std::string> option_of(PC pc, const std::string& name) {
 
 }  // namespace
 
+void allow_small_pivots(PC pc) {
+  const std::array factorisations{PCLU, PCILU, PCCHOLESKY, PCICC};
+  if (std::ranges::none_of(factorisations, [&](PCType type) { return has_type(pc, type); })) return;
+  PetscReal zero = 0;
+  check(PCFactorGetZeroPivot(pc, &zero));
+  const bool is_default = zero == 100 * PETSC_MACHINE_EPSILON;
+  if (is_default) check(PCFactorSetZeroPivot(pc, 1e-300));
+}
+
 void factor_exactly(PC pc) {
   check(PCSetType(pc, PCLU));
-  check(PCFactorSetZeroPivot(pc, 1e-300));
+  allow_small_pivots(pc);
   check(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
+}
+
+void require_set_up(KSP ksp, const Layout& ranks, int level) {
+  PCFailedReason reason = PC_NOERROR;
+  check(PCGetFailedReason(pc_of(ksp), &reason));
+  const auto worst = static_cast<int>(ranks.max(reason));
+  if (worst <= PC_NOERROR) return;
+  check(PCSetFailedReason(pc_of(ksp), PC_NOERROR));
+  const char* prefix = nullptr;
+  check(KSPGetOptionsPrefix(ksp, &prefix));
+  throw BadValues(
+      PETSC_ERR_MAT_LU_ZRPVT,
+      text("cams could not set up the solver -", prefix, "pc_type ", pc_type_of(ksp), " on level ",
+           level, ": ", PCFailedReasons[worst], ". Choose another, or leave it to cams."));
 }
 
 bool InnerSolvers::is_chosen_by_option(const std::string& prefix) const {
@@ -69,6 +93,17 @@ KSP InnerSolvers::coarse_solver() {
   coarse_solver_ = new_inner_solver(owner_, kCoarse);
   check(KSPSetType(coarse_solver_, KSPPREONLY));
   return coarse_solver_;
+}
+
+bool InnerSolvers::is_coarse_solver_wanted() const {
+  if (choice().coarse_solver) return true;
+  const auto object = reinterpret_cast<PetscObject>(owner_);
+  char* options = nullptr;
+  check(PetscOptionsGetAll(object->options, &options));
+  check(PetscStrtolower(options));
+  const bool has_option = std::string_view(options).find(kCoarse) != std::string_view::npos;
+  check(PetscFree(options));
+  return has_option;
 }
 
 KSP InnerSolvers::prepare_smoother(int level) {

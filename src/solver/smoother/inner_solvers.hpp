@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "parallel/layout.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/queries.hpp"
 
@@ -31,6 +32,8 @@ class InnerSolvers {
   /// These two are collective, and create the solver at the first call.
   KSP smoother(int level);
   KSP coarse_solver();
+  /// Whether it has been given a type or any option, so that the coarsest level must use it.
+  [[nodiscard]] bool is_coarse_solver_wanted() const;
 
   /// Collective. The same, reset and ready for a matrix with a new pattern.
   KSP prepare_smoother(int level);
@@ -48,7 +51,14 @@ class InnerSolvers {
   std::string default_coarse_type_;  // once cams has set one
 };
 
+/// PETSc takes any pivot below 2e-14 for zero, whatever the scale of its row. This lifts that limit
+/// for a factorisation, unless the user has set another.
+void allow_small_pivots(PC pc);
+
 /// LU with no shift unless a pivot vanishes.
 void factor_exactly(PC pc);
+
+/// Collective. Throws BadValues if a solver that the user has chosen has failed to set up.
+void require_set_up(KSP ksp, const Layout& ranks, int level);
 
 }  // namespace cams

@@ -1,47 +1,35 @@
-// A PETSc solver on the matrix of a level.
+// A PETSc KSP as the smoother of a level, or as the solver of the coarsest.
 #pragma once
 
-#include "kernels/ordering.hpp"
-#include "parallel/sealed_regions.hpp"
-#include "solver/smoother/smoother.hpp"
+#include "petsc/handle.hpp"
+#include "solver/smoother/assembled_solver.hpp"
 
 namespace cams {
 
-/// Fixed rows are solved apart. The outcome of a solve is the KSP's best effort, or Inf if its
-/// set-up failed.
-class PetscSolver final : public Smoother {
+/// A smoother solves the fixed rows apart. The outcome of a solve is the KSP's best effort.
+class PetscSolver final : public AssembledSolver {
  public:
   enum class Role { kSmoother, kCoarsest };
 
   /// Collective. The KSP must outlive it, and have no matrix.
   PetscSolver(const Ordering& ordering, Role role, KSP ksp);
 
-  void factor(const Matrix& matrix, Workspace& workspace) override;
-  void solve(const double* b, double* x, double* r) const override;
-  void improve(const double* b, double* x, double* work) const override;
-  void solve_transposed(double* x) const override;
   [[nodiscard]] KSP ksp() const override { return ksp_; }
 
  private:
-  void create_matrix(const Pattern& pattern);
-  void tie_sealed_regions(const Matrix& matrix, double* diagonal);
+  void factor_entries(const Matrix& matrix, const double* diagonal) override;
+  void solve_in_place(double* x, bool transposed) const override;
   void set_values(const Matrix& matrix, const double* diagonal);
   void configure();
-  void run(PetscErrorCode (*method)(KSP, Vec, Vec), const double* b, double* x) const;
 
   Role role_;
   KSP ksp_;
-  const Matrix* matrix_ = nullptr;
-  std::vector<Index> rows_;  // those that are no fillers
-  Layout layout_;            // of these
-  Array<PetscInt> number_;   // of each node, in that layout
-  Flags is_fixed_;           // of each node
-  std::optional<SealedRegions> sealed_regions_;
-  std::vector<PetscInt> columns_;  // of one row
-  std::vector<double> values_;
+  Flags is_apart_;  // for each node
   Handle<Mat> assembled_;
   Handle<Vec> in_;
   Handle<Vec> out_;
+  std::vector<PetscInt> columns_;  // of one row
+  std::vector<double> values_;
   bool is_configured_ = false;
 };
 
