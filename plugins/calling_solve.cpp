@@ -17,6 +17,7 @@ bool is_one_of(KSP ksp, Types... types) {
 
 /// Two cycles save a Krylov iteration's own work. A solve that ends after a few would often stop
 /// half-way through them, and so would a method that already applies the PC twice in an iteration.
+/// But in its first solve GMRES must also allocate vectors for the iterations that it takes.
 void CallingSolve::begin(PC pc, KSP ksp) {
   constexpr double kLoose = 1e-3;
   PetscReal tolerance = 0;
@@ -26,7 +27,8 @@ void CallingSolve::begin(PC pc, KSP ksp) {
                                        KSPPIPEBCGS, KSPCGS, KSPTFQMR);
   caller = is_loose ? Caller::kShortKrylov : Caller::kKrylov;
   if (is_one_of(ksp, KSPPREONLY, KSPRICHARDSON, KSPCHEBYSHEV)) caller = Caller::kStationary;
-  suits_two_cycles = has_type(ksp, KSPRICHARDSON) || (!applies_twice && !is_loose);
+  const bool allocates = number == 0 && is_one_of(ksp, KSPGMRES, KSPFGMRES);
+  suits_two_cycles = has_type(ksp, KSPRICHARDSON) || (!applies_twice && (!is_loose || allocates));
   ++number;
   // KSPSetUp() may have noted a failure that PCSetUpOnBlocks() has since repaired. Newer releases
   // would end the solve for it.

@@ -51,7 +51,7 @@ void describe_levels(Levels levels, PetscViewer viewer) {
 void describe_matrix(const Level& fine, PetscViewer viewer) {
   const Layout& rows = fine.placement.given();
   const Scaling& scaling = fine.system.scaling();
-  const bool by_row = !scaling.factors.empty() || (!scaling.sizes.empty() && scaling.keeps_sizes);
+  const bool by_row = fine.system.scales_rows();
   const bool by_column = !scaling.column.empty();
   const double outliers = fine.system.outliers();
   print_line(viewer, "matrix: ", fine.matrix().is_symmetric() ? "symmetric" : "not symmetric",

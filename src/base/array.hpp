@@ -75,9 +75,10 @@ void fetch_ahead_at(std::ptrdiff_t i, const T*... arrays) {
    ...);
 }
 
-/// Resizes, and gives up the spare room.
+/// Resizes, and gives up the spare room unless that is too little to be worth a copy.
 template <class T>
 void fit(Array<T>& items, std::size_t size) {
+  if (size <= items.capacity() && items.capacity() - size <= size / 4) return items.resize(size);
   Array<T> exact(size);
   std::copy_n(items.begin(), std::min(size, items.size()), exact.begin());
   items = std::move(exact);

@@ -1,6 +1,7 @@
 // Summing the terms of a sparse row.
 #pragma once
 
+#include <memory>
 #include <span>
 
 #include "kernels/prolongation.hpp"
@@ -17,7 +18,7 @@ class Accumulator {
   explicit Accumulator(Index size)
       : sums_(filled(kSpareColumns + size, 0.0)),
         marks_(filled(kSpareColumns + size, Mark::kNew)),
-        places_(size + 1) {
+        places_(std::make_unique_for_overwrite<Index[]>(size + 1)) {
     std::fill_n(marks_.begin(), kSpareColumns, Mark::kListed);
   }
 
@@ -39,17 +40,17 @@ class Accumulator {
     }
   };
 
-  Cursor start() { return {&sums_[kSpareColumns], &marks_[kSpareColumns], places_.data()}; }
+  Cursor start() { return {&sums_[kSpareColumns], &marks_[kSpareColumns], places_.get()}; }
   [[nodiscard]] std::span<const Index> places(const Cursor& end) const {
-    return {places_.data(), end.next};
+    return {places_.get(), end.next};
   }
 
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(sums_, marks_, places_); }
+  [[nodiscard]] std::size_t bytes() const { return bytes_of(sums_, marks_); }
 
  private:
   Array<double> sums_;
   Array<Mark> marks_;
-  Array<Index> places_;
+  std::unique_ptr<Index[]> places_;  // not an Array, since few of its pages are ever used
 };
 
 }  // namespace cams

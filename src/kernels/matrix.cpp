@@ -113,7 +113,7 @@ void residual(const Matrix& matrix, const double* b, double* x, double* r) {
 
 void transposed_residual(const Matrix& matrix, const double* b, const double* x, double* r) {
   const Pattern& pattern = matrix.pattern();
-  std::copy_n(b, pattern.size(), r);
+  if (r != b) std::copy_n(b, pattern.size(), r);
   std::fill(r + pattern.size(), r + pattern.nodes(), 0.0);
   for_each_slice(matrix, [&](const auto& w, Index slice) {
     const Run rows{kSlice * slice};
@@ -136,7 +136,7 @@ void raise_towards_neighbours(const Matrix& matrix, double share, const double* 
     matrix.pattern().visit_slice(slice, [&](int side, auto others, Slot slot) {
       inflow += larger(Doubles::from(&w[side][slot]), Doubles{}) * others.of(v);
     });
-    larger(share * inflow / rows.of(d), rows.of(v)).store_to(v + rows.first);
+    larger(share * inflow * inverse_or_zero(rows.of(d)), rows.of(v)).store_to(v + rows.first);
   });
 }
 
@@ -166,6 +166,12 @@ void hang_rows(const Matrix& matrix, Side side, const double* d, double noise, I
     store(parent + rows.first, hangs ? root : rows.nodes());
     choose(hangs, in / out, Doubles::all(1)).store_to(ratio + rows.first);
     visit_lanes(is_left, [&](int lane) { hang(rows[lane]); });
+  });
+}
+
+void sum_magnitudes(const Matrix& matrix, double* sums) {
+  for_each_slice(matrix, [&](const auto& w, Index slice) {
+    sum_of_magnitudes(matrix.pattern(), w, slice).store_to(sums + kSlice * slice);
   });
 }
 

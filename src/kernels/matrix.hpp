@@ -116,7 +116,7 @@ class Matrix {
 
 // Vectors have an entry for each node.
 
-/// Collective. r = b - A x. Sets the ghosts of x.
+/// Collective. r = b - A x, where r may be b. Sets the ghosts of x.
 void residual(const Matrix& matrix, const double* b, double* x, double* r);
 /// Collective. The same with the transpose.
 void transposed_residual(const Matrix& matrix, const double* b, const double* x, double* r);
@@ -131,6 +131,8 @@ void raise_towards_neighbours(const Matrix& matrix, double share, const double* 
 void hang_rows(const Matrix& matrix, Side side, const double* d, double noise, Index* parent,
                double* ratio, const std::function<void(Index)>& hang);
 
+/// The sum of |w_ij| for each row.
+void sum_magnitudes(const Matrix& matrix, double* sums);
 /// a_ii for each row.
 void find_diagonal(const Matrix& matrix, double* diagonal);
 

@@ -56,6 +56,25 @@ void Prolongation::fetch_ghosts() {
   }
 }
 
+void Prolongation::flag_columns(const Flags& rows, std::uint8_t* columns) const {
+  std::fill_n(columns, this->columns(), 0);
+  vectorised([=, flags = rows.data(), parts = rows_.data(), depth = depth_, size = fine_->size()] {
+    constexpr Index kInAWord = 64;
+    for (Index first = 0; first < size; first += kInAWord) {
+      std::uint64_t flagged = 0;
+      for (Index k = 0; k < std::min(kInAWord, size - first); k += kSlice) {
+        flagged |= std::uint64_t{bits_of(widened(flags + first + k) > 0)} << k;
+      }
+      for (; flagged != 0; flagged &= flagged - 1) {
+        const Slot i = first + std::countr_zero(flagged);
+        for (const Supports& part : std::span(parts + depth * i, depth)) {
+          for (const Index column : part.column) columns[column] = 1;
+        }
+      }
+    }
+  });
+}
+
 void Prolongation::restrict_to(const double* r, double* coarse) const {
   std::fill(coarse - kSpareColumns, coarse + columns(), 0.0);
   vectorised([=, part = rows_.data(), depth = depth_, size = fine_->size()]() mutable {

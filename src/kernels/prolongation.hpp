@@ -127,7 +127,7 @@ class Prolongation {
   template <int Depth>
   [[nodiscard]] SupportValues<Depth> weights(Index j) const {
     SupportValues<Depth> result;
-    for (int d = 0; d < Depth; ++d) result.parts[d] = widened(rows_[Slot{Depth} * j + d].weight);
+    for (int d = 0; d < Depth; ++d) result.parts[d] = in_doubles(rows_[Slot{Depth} * j + d].weight);
     return result;
   }
   /// For kernels: the rows of a Run or of Scattered nodes, with one in each lane.
@@ -184,6 +184,10 @@ class Prolongation {
     }
   }
 
+  /// Sets the flags of the columns that the flagged `rows` have, and clears the others. Room for
+  /// the spare columns comes before them.
+  void flag_columns(const Flags& rows, std::uint8_t* columns) const;
+
   /// Collective. coarse = P' r. `coarse` has room for the spare columns before it.
   void restrict_to(const double* r, double* coarse) const;
   /// Collective. x += P coarse. Sets the other ranks' entries of `coarse`, and the spare ones.
@@ -193,7 +197,7 @@ class Prolongation {
   static constexpr double kShift = 0x1.8p29;  // adding it rounds a double to a multiple of 2^-23
 
   template <class Four>
-  static Lanes<double, Supports::kCount> widened(const Four& w) {
+  static Lanes<double, Supports::kCount> in_doubles(const Four& w) {
     return Lanes<double, Supports::kCount>{w[0], w[1], w[2], w[3]};
   }
 

@@ -5,6 +5,13 @@
 #include "kernels/instructions.hpp"
 
 namespace cams {
+namespace {
+
+Doubles steep_part(const Doubles& share) {
+  return larger(share - Doubles::all(kSteep), Doubles{});
+}
+
+}  // namespace
 
 RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double largest_diagonal,
                           double allowance) {
@@ -43,7 +50,7 @@ RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double 
         shares[2 + k] += smaller(larger(negative, zero), one);
         shares[4 + k] +=
             smaller(larger(negative - 2.0 * wrong - Doubles::all(allowance), zero), one);
-        shares[6 + k] += where(negative > Doubles::all(kSteep), smaller(negative, one));
+        shares[6 + k] += steep_part(smaller(negative, one));
         counts[4 + k] -=
             coupled & ((sums[k] < -diagonal) | (couplings > kMostCouplings * diagonal));
       }
@@ -64,23 +71,32 @@ RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double 
   return result;
 }
 
-std::array<double, 2> sum_negative_shares(const Matrix& matrix, const double* diagonal,
+std::array<double, 2> sum_negative_shares(const Matrix& matrix, const RowTotals& totals,
                                           const double* v, const double* r) {
   std::array<double, 2> result{};
   vectorised([&] {
     Doubles all;
     Doubles steep;
     for (Run rows{0}; rows.first < matrix.pattern().size(); rows.first += kSlice) {
-      const Doubles d = rows.of(diagonal);
-      const Ints is_coupled = magnitude(d - rows.of(matrix.row_sum.data())) > Doubles{};
-      const Doubles share = where(is_coupled, rows.of(r) / magnitude(d * rows.of(v)));
+      const Doubles share = where(rows.of(totals.couplings) > Doubles{},
+                                  rows.of(r) / magnitude(rows.of(totals.diagonal) * rows.of(v)));
       const Doubles counted = smaller(larger(Doubles{}, share), Doubles::all(1));
       all += counted;
-      steep += where(counted > Doubles::all(kSteep), counted);
+      steep += steep_part(counted);
     }
     result = {sum_of(all), sum_of(steep)};
   });
   return result;
+}
+
+void leave_out_leaks(const Matrix& matrix, const RowTotals& totals, const double* v, double* r) {
+  vectorised([&] {
+    for (Run rows{0}; rows.first < matrix.pattern().size(); rows.first += kSlice) {
+      const Doubles leak = larger(rows.of(matrix.leaks().data()), Doubles{});
+      where(rows.of(totals.couplings) > Doubles{}, rows.of(r) + leak * rows.of(v))
+          .store_to(r + rows.first);
+    }
+  });
 }
 
 }  // namespace cams

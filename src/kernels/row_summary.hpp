@@ -7,7 +7,7 @@ namespace cams {
 
 /// A few rows whose sums are negative by this share of the diagonal can spoil a coarse system.
 constexpr double kSteep = 0.05;
-/// They do no harm if together they lack less than one diagonal entry.
+/// They do no harm if what they lack beyond that sums to less than one diagonal entry.
 constexpr double kHarmlessSteepness = 1;
 
 /// Over this rank's rows. Shares are of a row's diagonal entry d, and no row counts for more than
@@ -24,7 +24,7 @@ struct RowSummary {
   /// wrong-signed couplings explain.
   std::array<double, 2> negative{};
   std::array<double, 2> unexplained{};
-  std::array<double, 2> steep{};     // the part of `negative` from rows that have over kSteep
+  std::array<double, 2> steep{};     // the part of `negative` that is beyond kSteep in each row
   std::array<double, 2> outliers{};  // rows for which is_outlier() holds
 };
 
@@ -41,8 +41,11 @@ RowSummary summarise_rows(const Matrix& matrix, const RowTotals& totals, double 
                           double allowance);
 
 /// For this rank's rows that are not fixed, with r = -A v: the sum of the shares r_i / |a_ii v_i|
-/// that are positive, each counted as one at most. Then that of those over kSteep.
-std::array<double, 2> sum_negative_shares(const Matrix& matrix, const double* diagonal,
+/// that are positive, each counted as one at most. Then that of their parts beyond kSteep.
+std::array<double, 2> sum_negative_shares(const Matrix& matrix, const RowTotals& totals,
                                           const double* v, const double* r);
+/// Turns r = -A v into the residual of the matrix without its positive leaks, and zero in fixed
+/// rows.
+void leave_out_leaks(const Matrix& matrix, const RowTotals& totals, const double* v, double* r);
 
 }  // namespace cams

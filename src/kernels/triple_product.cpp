@@ -213,7 +213,7 @@ void TripleProduct::add_terms(const Matrix& matrix, const Flags& chosen, double 
 
 bool TripleProduct::form(const Matrix& matrix, Index first, Index count, const CoarseRows* received,
                          double most_entries, CoarseRows& result) {
-  constexpr double kUsualEntries = 32;  // in a row
+  constexpr double kUsualEntries = 36;  // in a row
   constexpr double kLead = 0.25;
   result.start.resize(count + 1);
   resize(result, std::min(kUsualEntries * count, 2.0 * matrix.pattern().size()));

@@ -79,15 +79,9 @@ void CoarseSystem::restore_sums() {
 void CoarseSystem::prepare_updates() {
   product_.emplace(r_, p_).make_room(p_.blocks().size() + count_of(ghosts_));
   lumped_.resize(kSpareColumns + r_.columns());
-  is_stale_.resize(r_.columns());
+  stale_flags_.resize(kSpareColumns + r_.columns());
+  is_stale_ = std::span(stale_flags_).subspan(kSpareColumns);
   terms_ = filled(sums_.size(), std::array<double, 2>{});
-}
-
-void CoarseSystem::flag_stale_rows(const Flags& touched) {
-  std::ranges::fill(is_stale_, 0);
-  for (Index i = 0; i < r_.fine().size(); ++i) {
-    if (touched[i]) r_.visit_row(i, [&](Index c, float) { is_stale_[c] = 1; });
-  }
 }
 
 void CoarseSystem::withdraw(const Matrix& matrix, const Flags& touched) {
@@ -96,10 +90,11 @@ void CoarseSystem::withdraw(const Matrix& matrix, const Flags& touched) {
   const Index size = matrix.pattern().size();
   const double terms = kCostOfTerms * count_rows(touched, size, ~0);
   if (terms >= size) return;
-  flag_stale_rows(touched);
-  has_withdrawn_ = terms * count_of(is_stale_) <
-                   1.0 * size * static_cast<double>(std::ranges::count(is_stale_, 1));
-  if (!has_withdrawn_) return;
+  r_.flag_columns(touched, is_stale_.data());
+  withdrawal_ = Withdrawal::kFlaggedRows;
+  const auto stale = static_cast<double>(std::ranges::count(is_stale_, 1));
+  if (terms * count_of(is_stale_) >= size * stale) return;
+  withdrawal_ = Withdrawal::kTookOutTerms;
   restore_sums();
   product_->add_terms(matrix, touched, -1, own_, terms_.data());
 }
@@ -119,8 +114,8 @@ bool CoarseSystem::has_cancelled(Index k) const {
 
 void CoarseSystem::form_again(const Matrix& matrix, const Flags& touched) {
   const Index owned = p_.blocks().size();
-  if (!has_withdrawn_) flag_stale_rows(touched);
-  if (std::exchange(has_withdrawn_, false)) {
+  if (withdrawal_ == Withdrawal::kNothing) r_.flag_columns(touched, is_stale_.data());
+  if (std::exchange(withdrawal_, Withdrawal::kNothing) == Withdrawal::kTookOutTerms) {
     product_->add_terms(matrix, touched, 1, own_, terms_.data());
     for (Index k = 0; k < owned; ++k) is_stale_[k] = is_stale_[k] && has_cancelled(k) ? 1 : 0;
   } else {

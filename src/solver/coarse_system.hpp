@@ -41,7 +41,6 @@ class CoarseSystem {
   void announce();
   /// Marks the rows stale for which a new value arrives.
   void send_foreign_values();
-  void flag_stale_rows(const Flags& touched);
   void keep_sums();
   void restore_sums();
   [[nodiscard]] bool has_cancelled(Index k) const;
@@ -59,8 +58,11 @@ class CoarseSystem {
   Array<double> arrived_;
   Array<double> sums_;  // of the own rows, without what is lumped
   Array<double> lumped_;
-  Flags is_stale_;
-  bool has_withdrawn_ = false;
+  Flags stale_flags_;
+  std::span<std::uint8_t> is_stale_;  // those after the spare columns
+  /// What withdraw() has done since the last form_again().
+  enum class Withdrawal { kNothing, kFlaggedRows, kTookOutTerms };
+  Withdrawal withdrawal_ = Withdrawal::kNothing;
   /// The magnitudes that the couplings and the sum of each own row have met since it was formed.
   Array<std::array<double, 2>> terms_;
 };

@@ -103,7 +103,7 @@ TEST_P(NextSolve, IsAboutAsQuickAsAFreshOne) {
 /// Before a solve that will be short, cams lets its basis lag further. Solving it again would cost
 /// twelve iterations.
 TEST_P(NextSolve, IsAboutAsQuickAsAFreshOneAtALooseTolerance) {
-  const std::string loose = "-ksp_rtol 1e-2";
+  const std::string loose = "-ksp_rtol 1e-2 -pc_cams_cycles 1";
   EXPECT_LE(iterations_at_end(sequence, loose), iterations_at_end({sequence.back()}, loose) + 4);
 }
 

@@ -74,6 +74,27 @@ TEST(Cycle, RunsTwiceByDefaultWithTheFirstOverweighted) {
   EXPECT_LE(Subject(system, "").iterations(), 0.75 * once.iterations());
 }
 
+TEST(Cycle, RunsOnceWhereTheCallerHasNoUseForASecond) {
+  const Problem system = Reservoir({12, 11, 10}).open();
+  const auto in_two_solves = [&](const std::string& options) {
+    Subject subject(system, options);
+    std::string cycles;
+    for (int solve = 0; solve < 2; ++solve) {
+      subject.change_to(system);
+      const ScopedOptions given(options);
+      check(KSPSolve(subject.ksp(), distribute(subject.matrix(), random_values(system.size(), 1)),
+                     distribute(subject.matrix(), Values(system.size()))));
+      cycles += subject.view().find("cycles per application: 2") == std::string::npos ? '1' : '2';
+    }
+    return cycles;
+  };
+  EXPECT_EQ(in_two_solves("-ksp_type fgmres -ksp_rtol 1e-5"), "22");
+  EXPECT_EQ(in_two_solves("-ksp_type richardson -ksp_rtol 1e-2"), "22");
+  EXPECT_EQ(in_two_solves("-ksp_type bcgs -ksp_rtol 1e-5"), "11");
+  EXPECT_EQ(in_two_solves("-ksp_type cg -ksp_rtol 1e-2"), "11");
+  EXPECT_EQ(in_two_solves("-ksp_type fgmres -ksp_rtol 1e-2"), "21");
+}
+
 TEST(Cycle, RunsOnceIfItMayOvershoot) {
   const Problem system = Reservoir({12, 11, 10}).open();
   const Values b = random_values(system.size(), 1);
@@ -171,6 +192,35 @@ TEST(Cycle, TakesPetscSolversInPlaceOfItsOwn) {
   EXPECT_LE(exact, with_slack(6));
   EXPECT_NEAR(Subject(system, two_levels + "redundant").iterations(), exact, 1);
   EXPECT_GT(Subject(system, two_levels + "jacobi").iterations(), exact + 5);
+}
+
+TEST(Cycle, IsTheSameWithPetscsLuOnTheCoarsestLevel) {
+  const Problem system = Reservoir().open();
+  const Values b = random_values(system.size(), 1);
+  const Subject own(system, "");
+  // Any option of the coarse solver must reach it, even one that gives it no type.
+  const std::string ordering = "-pc_cams_coarse_pc_factor_mat_ordering_type rcm";
+  const Subject with_petsc(system, ordering);
+  for (const bool transposed : {false, true}) {
+    const Values x = own.apply(b, transposed);
+    const double difference = largest_difference(with_petsc.apply(b, transposed), x);
+    EXPECT_GT(difference, 0);
+    EXPECT_LT(difference, 1e-12 * std::sqrt(dot(x, x)));
+  }
+}
+
+TEST(Cycle, TakesAPetscFactorisationAsItsSmootherInAnyUnits) {
+  const Problem system = Reservoir({12, 11, 10}).open();
+  Problem small = system;
+  for (auto& row : small.rows) {
+    for (auto& [column, value] : row) value *= 0x1p-50;
+  }
+  for (const char* type : {"bjacobi", "asm"}) {
+    const std::string options = text("-ksp_type fgmres -pc_cams_smoother_pc_type ", type);
+    const int iterations = Subject(system, options).iterations();
+    EXPECT_LE(iterations, with_slack(12)) << type;
+    EXPECT_EQ(Subject(small, options).iterations(), iterations) << type;
+  }
 }
 
 TEST(Precision, HoldsOnANearlySingularMatrix) {

@@ -115,7 +115,8 @@ TEST_F(Runs, OfShortSolvesKeepAllWhileCellsDryAndAreWetAgain) {
 }
 
 TEST_F(Runs, OfShortSolvesMakeNewBlocksOnceTheyHaveSlowedDown) {
-  constexpr const char* kOptions = "-ksp_type fgmres -ksp_rtol 1e-2 -ksp_max_it 500";
+  constexpr const char* kOptions =
+      "-ksp_type fgmres -ksp_rtol 1e-2 -ksp_max_it 500 -pc_cams_cycles 1";
   const auto iterations = [&](const Subject& subject) {
     // Sources in every cell bring out the errors that are constant in a pocket.
     const ScopedOptions given(kOptions);

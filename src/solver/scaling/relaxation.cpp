@@ -19,16 +19,13 @@ constexpr double kLeastOfNeighbours = 0.4;
 
 }  // namespace
 
-Relaxation::Relaxation(const Matrix& matrix, Side sums, bool keeps_fill)
+Relaxation::Relaxation(const Matrix& matrix, const RowTotals& totals, Side sums, bool keeps_fill)
     : matrix_(matrix),
       pattern_(matrix.pattern()),
+      totals_(totals),
       sums_(sums),
       keeps_fill_(keeps_fill),
-      vectors_(pattern_),
-      diagonal_(pattern_.size()) {
-  find_diagonal(matrix, diagonal_.data());
-  std::ranges::fill(vectors_.x, 0.0);
-}
+      residual_(pattern_.nodes()) {}
 
 Array<double> Relaxation::constant() const {
   auto v = filled(pattern_.nodes(), 0.0);
@@ -36,40 +33,35 @@ Array<double> Relaxation::constant() const {
   return v;
 }
 
-double* Relaxation::residual_of(Array<double>& v) {
-  double* const r = vectors_.b.data();
-  sums_ == Side::kRows ? residual(matrix_, vectors_.x.data(), v.data(), r)
-                       : transposed_residual(matrix_, vectors_.x.data(), v.data(), r);
-  return r;
+void Relaxation::find_residual(Array<double>& v) {
+  std::ranges::fill(residual_, 0.0);
+  double* const r = residual_.data();
+  sums_ == Side::kRows ? residual(matrix_, r, v.data(), r)
+                       : transposed_residual(matrix_, r, v.data(), r);
 }
 
-void Relaxation::apply_smoother(double* r) {
+void Relaxation::correct(Array<double>& v) {
   if (!smoother_) {
-    smoother_.emplace(keeps_fill_).factor(matrix_, vectors_);
-    std::ranges::fill(vectors_.x, 0.0);
+    Array<double> work(pattern_.nodes());
+    Array<double> more_work(pattern_.nodes());
+    smoother_.emplace(keeps_fill_).factor(matrix_, work.data(), more_work.data());
   }
+  double* const r = residual_.data();
   sums_ == Side::kRows ? smoother_->solve(r, r, nullptr) : smoother_->solve_transposed(r);
+  for (Index i = 0; i < pattern_.size(); ++i) v[i] = std::max(kLeastShare * v[i], v[i] + r[i]);
 }
 
 Relaxation::Defect Relaxation::defect_of(Array<double>& v) {
-  double* const r = residual_of(v);
-  std::array total = sum_negative_shares(matrix_, diagonal_.data(), v.data(), r);
+  find_residual(v);
+  std::array total = sum_negative_shares(matrix_, totals_, v.data(), residual_.data());
   pattern_.layout.sum_each(total);
-  return {total[0], total[1], r};
+  return {total[0], total[1]};
 }
 
 void Relaxation::remove_steep_rows(Array<double>& v, Defect defect) {
-  const double* const leak = matrix_.leaks().data();
-  const double* const sum = matrix_.row_sum.data();
-  double* const r = defect.residual;
-  const Index size = pattern_.size();
   for (int step = 0; step < kStepsForSteepRows && defect.steep > kHarmlessSteepness; ++step) {
-    for (Index i = 0; i < size; ++i) {
-      const double without_leak = r[i] + (leak[i] + std::abs(leak[i])) / 2 * v[i];
-      r[i] = diagonal_[i] != sum[i] ? without_leak : 0;
-    }
-    apply_smoother(r);
-    for (Index i = 0; i < size; ++i) v[i] = std::max(v[i] + r[i], kLeastShare * v[i]);
+    leave_out_leaks(matrix_, totals_, v.data(), residual_.data());
+    correct(v);
     defect = defect_of(v);
   }
   pattern_.fetch(v.data());
@@ -79,7 +71,7 @@ void Relaxation::remove_steep_rows(Array<double>& v, Defect defect) {
 /// would be all couplings, and the smoother would pass it over.
 void Relaxation::fill_dips(Array<double>& v) const {
   pattern_.fetch(v.data());
-  raise_towards_neighbours(matrix_, kLeastOfNeighbours, diagonal_.data(), v.data());
+  raise_towards_neighbours(matrix_, kLeastOfNeighbours, totals_.diagonal, v.data());
   pattern_.fetch(v.data());
 }
 
@@ -98,10 +90,8 @@ std::optional<Array<double>> Relaxation::find_near_null_vector() {
   };
   const auto smooth = [&](Array<double>& v, int steps) {
     for (int step = 0; step < steps; ++step) {
-      double* const change = residual_of(v);
-      apply_smoother(change);
-      for (Index i = 0; i < pattern_.size(); ++i)
-        v[i] = std::max(kLeastShare * v[i], v[i] + change[i]);
+      find_residual(v);
+      correct(v);
     }
     return consider(v);
   };
@@ -109,7 +99,9 @@ std::optional<Array<double>> Relaxation::find_near_null_vector() {
   // scaled, and so knows nothing of regions in other units. The plain constant is right within
   // them.
   Array<double> scale_free = ones;
-  for (Index i = 0; i < pattern_.size(); ++i) scale_free[i] /= std::sqrt(diagonal_[i]);
+  for (Index i = 0; i < pattern_.size(); ++i) {
+    if (totals_.couplings[i] > 0) scale_free[i] /= std::sqrt(totals_.diagonal[i]);
+  }
   // Early vectors count too, since a smoother that is nearly exact soon leaves nothing of them.
   consider(scale_free);
   const double of_scale_free = smooth(scale_free, kStepsOfBothStarts);

@@ -16,41 +16,40 @@ namespace cams {
 class Relaxation {
  public:
   /// For the row sums, v scales the columns. For the column sums it scales the rows, and A stands
-  /// for its transpose.
-  Relaxation(const Matrix& matrix, Side sums, bool keeps_fill);
+  /// for its transpose. It refers to the matrix and its totals.
+  Relaxation(const Matrix& matrix, const RowTotals& totals, Side sums, bool keeps_fill);
 
   [[nodiscard]] Array<double> constant() const;
 
   /// Of  max(0, -(A v)_i) / (a_ii v_i):  the sum, in which no row counts for more than one, and the
-  /// part of that from steep rows.
+  /// part of that which is steep.
   struct Defect {
     double sum;
     double steep;
-    double* residual;  // -A v, until the next call
   };
   Defect defect_of(Array<double>& v);
+  /// -A v, for the last vector that defect_of() or remove_steep_rows() has had.
+  [[nodiscard]] const double* last_residual() const { return residual_.data(); }
 
   /// Relaxes v on the equation without its leaks, which are the sums on the other side, until the
-  /// steep rows are harmless or the steps run out. `defect` must be that of v, and afterwards its
-  /// residual is that of the new v.
+  /// steep rows are harmless or the steps run out. It must follow defect_of(v).
   void remove_steep_rows(Array<double>& v, Defect defect);
 
   /// A vector whose defect is a small share of the constant's, if there is one to be found.
   std::optional<Array<double>> find_near_null_vector();
 
  private:
-  /// -A v, until the next call.
-  double* residual_of(Array<double>& v);
-  /// In place.
-  void apply_smoother(double* r);
+  void find_residual(Array<double>& v);
+  /// Moves v by what the smoother makes of the residual.
+  void correct(Array<double>& v);
   void fill_dips(Array<double>& v) const;
 
   const Matrix& matrix_;
   const Pattern& pattern_;
+  RowTotals totals_;
   Side sums_;
-  bool keeps_fill_;    // in the smoother
-  Workspace vectors_;  // b holds the residual, and x zeros
-  Array<double> diagonal_;
+  bool keeps_fill_;  // in the smoother
+  Array<double> residual_;
   std::optional<Ilu> smoother_;
 };
 

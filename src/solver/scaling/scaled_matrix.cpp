@@ -79,6 +79,7 @@ RowTotals ScaledMatrix::totals() const {
 }
 
 void ScaledMatrix::load(const Rows& rows, bool is_summed) {
+  set_factors_and_sizes();
   loader_.load(rows, diagonal_, scaling_, matrix_, totals());
   summarise(rows, is_summed);
 }
@@ -103,13 +104,17 @@ void ScaledMatrix::summarise(const Rows& rows, bool is_summed) {
   asymmetric_rows_ = all.asymmetric_rows;
 }
 
-/// A fixed row has no factor to keep. If it is freed, it takes that of a row near it.
-void ScaledMatrix::keep_factors() {
-  const Index size = matrix_.pattern().size();
-  scaling_.factors.resize(size);
+void ScaledMatrix::set_factors_and_sizes() {
+  if (!lacks_factors_ && !lacks_sizes_) return;
+  const std::span sizes(totals().couplings, matrix_.pattern().size());
+  sum_magnitudes(matrix_, sizes.data());
+  if (std::exchange(lacks_sizes_, false)) scaling_.sizes.assign(sizes.begin(), sizes.end());
+  if (!std::exchange(lacks_factors_, false)) return;
+  // A fixed row has no factor to keep. If it is freed, it takes that of a row near it.
+  scaling_.factors.resize(sizes.size());
   double factor = scaling_.unit;
-  for (Index i = 0; i < size; ++i) {
-    if (totals().couplings[i] > 0) factor = std::abs(scaling_.row[i]);
+  for (Index i = 0; i < count_of(sizes); ++i) {
+    if (sizes[i] > 0) factor = std::abs(scaling_.row[i]);
     scaling_.factors[i] = factor;
   }
 }
@@ -128,7 +133,8 @@ void ScaledMatrix::multiply_scaling(Side side, const Array<double>& v) {
     }
   }
   if (side == Side::kColumns) return;
-  keep_factors();
+  lacks_factors_ = true;
+  lacks_sizes_ = false;
   scaling_.sizes.clear();
 }
 
@@ -138,6 +144,7 @@ bool ScaledMatrix::is_stored_whole(double coupled_before) const {
 
 bool ScaledMatrix::rescale(const Rows& rows, const Array<double>& left,
                            const Array<double>& right) {
+  set_factors_and_sizes();
   Scaling before = scaling_;
   multiply_scaling(Side::kRows, left);
   multiply_scaling(Side::kColumns, right);
@@ -158,8 +165,9 @@ void ScaledMatrix::choose_unit(const Rows& rows) {
     least = std::min(least, totals().diagonal[i]);
     most = std::max({most, totals().diagonal[i], totals().couplings[i]});
   }
-  const int low = std::ilogb(rows.layout.min(least));
-  const int high = std::ilogb(rows.layout.max(most));
+  const std::array range = rows.layout.range(least, most);
+  const int low = std::ilogb(range[0]);
+  const int high = std::ilogb(range[1]);
   scaling_.unit = std::ldexp(1.0, -std::clamp((low + high) / 2, -1000, 1000));
   if ((high - low) / 2 + 2 > std::ilogb(largest_diagonal(Precision::kMixed))) {
     matrix_ = Matrix(matrix_.pattern(), Precision::kDouble);
@@ -194,7 +202,7 @@ void ScaledMatrix::symmetrise(const Rows& rows, bool from_scratch) {
   complete(false);
   std::optional<Array<double>> scale;
   if (from_scratch) scale = symmetrising_scale(matrix_, scaled, totals().diagonal);
-  Relaxation relaxation(matrix_, scaled == Side::kRows ? Side::kColumns : Side::kRows,
+  Relaxation relaxation(matrix_, totals(), scaled == Side::kRows ? Side::kColumns : Side::kRows,
                         needs_fill());
   Relaxation::Defect defect = scale ? relaxation.defect_of(*scale) : Relaxation::Defect{};
   // A drift that is no gradient makes that scale wander, for little gain.
@@ -205,20 +213,22 @@ void ScaledMatrix::symmetrise(const Rows& rows, bool from_scratch) {
   }
   relaxation.remove_steep_rows(*scale, defect);
   const double coupled = summary_.coupled;
-  scale_in_place(scaled, scale->data(), defect.residual, matrix_, totals());
+  scale_in_place(scaled, scale->data(), relaxation.last_residual(), matrix_, totals());
   summarise(rows, true);
   is_stored_whole(coupled) ? multiply_scaling(scaled, *scale) : load(rows);
 }
 
 void ScaledMatrix::scale_by_found_vector(const Rows& rows) {
   complete(false);
-  const auto v = Relaxation(matrix_, matrix_.leaks_in(), needs_fill()).find_near_null_vector();
+  const auto v =
+      Relaxation(matrix_, totals(), matrix_.leaks_in(), needs_fill()).find_near_null_vector();
   if (v && rescale(rows, *v, *v)) near_null_vector_ = NearNullVector::kFound;
 }
 
 void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request) {
   const Pattern& pattern = matrix_.pattern();
   if (matrix_.precision() != wanted_) matrix_ = Matrix(pattern, wanted_);
+  lacks_factors_ = lacks_sizes_ = false;
   scaling_.factors.clear();
   scaling_.sizes.clear();
   scaling_.unit = 1;
@@ -232,7 +242,8 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
   require_usable_rows(placement_, matrix_, totals(), summary_);
   if (summary_.out_of_range > 0) choose_unit(rows);
 
-  is_symmetric_ = is_symmetric(matrix_, summary_, totals().couplings, nullptr);
+  is_symmetric_ = may_be_symmetric(matrix_, summary_) &&
+                  test_symmetry(matrix_, totals().couplings, Array<double>(pattern.nodes()).data());
   if (!is_symmetric_) witnesses_ = most_unbalanced_rows(placement_, matrix_, totals());
   if (const Array<double>* v = request.near_null_vector; v && rescale(rows, *v, *v)) {
     near_null_vector_ = NearNullVector::kGiven;
@@ -260,8 +271,8 @@ void ScaledMatrix::choose_scale(const Rows& rows, const ScalingRequest& request)
 /// outweigh its neighbours. So rows keep their factors, but may only double.
 void ScaledMatrix::remember_sizes() {
   if (is_symmetric_ || matrix_.leaks_in() == Side::kColumns || !searches_) return;
-  if (!scaling_.factors.empty()) keep_factors();
-  scaling_.sizes.assign(totals().couplings, totals().couplings + matrix_.pattern().size());
+  lacks_factors_ |= !scaling_.factors.empty();
+  lacks_sizes_ = true;
   imbalance_when_compared_ = std::max(imbalance_when_compared_, summary_.imbalance);
 }
 
@@ -303,7 +314,8 @@ bool ScaledMatrix::does_scale_serve() {
   if (is_symmetric_)
     return outliers() <= before.outliers[0] &&
            !has_grown(summary_.negative[0], before.negative[0], kScaling.most_at_boundary) &&
-           is_symmetric(matrix_, summary_, totals().couplings, workspace_.work.data());
+           may_be_symmetric(matrix_, summary_) &&
+           test_symmetry(matrix_, totals().couplings, workspace_.work.data());
   if (!searches_)
     return asymmetric_rows_ > 0 && leaks_in_columns() == (matrix_.leaks_in() == Side::kColumns);
   const double slack =
@@ -396,6 +408,7 @@ void ScaledMatrix::read_coarse(const Rows& rows, const ScaledMatrix& above, bool
   diagonal_ = Loader::Diagonal::kRowSum;
   is_symmetric_ = is_galerkin && above.is_symmetric_;
   if (above.matrix_.precision() > matrix_.precision()) {
+    set_factors_and_sizes();
     matrix_ = Matrix(matrix_.pattern(), Precision::kDouble);
   }
   matrix_.keep_leaks_in(above.matrix_.leaks_in());

@@ -55,6 +55,10 @@ class ScaledMatrix {
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   Matrix& matrix() { return matrix_; }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+  [[nodiscard]] bool scales_rows() const {
+    return lacks_factors_ || !scaling_.factors.empty() ||
+           (!scaling_.sizes.empty() && scaling_.keeps_sizes);
+  }
   [[nodiscard]] NearNullVector near_null_vector() const { return near_null_vector_; }
   /// Over all ranks, for the matrix that was last read.
   [[nodiscard]] const RowSummary& summary() const { return summary_; }
@@ -92,7 +96,8 @@ class ScaledMatrix {
   void scale_by_found_vector(const Rows& rows);
   void remember_scale();
   void remember_sizes();
-  void keep_factors();
+  /// Sets the factors and sizes that have been put off, from the present matrix and R.
+  void set_factors_and_sizes();
 
   /// Sets the matrix, the totals and the summary, which is this rank's unless `is_summed`.
   void load(const Rows& rows, bool is_summed = true);
@@ -113,6 +118,10 @@ class ScaledMatrix {
   Precision wanted_;
   Loader::Diagonal diagonal_ = Loader::Diagonal::kEntry;
   Scaling scaling_;
+  /// Its factors and sizes serve only the next load. They are set then, so that a single solve does
+  /// not pay for them.
+  bool lacks_factors_ = false;
+  bool lacks_sizes_ = false;
   Matrix matrix_;
   bool is_symmetric_ = false;
   bool is_scale_new_ = false;

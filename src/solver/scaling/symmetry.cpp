@@ -124,25 +124,21 @@ bool centre(const Matrix& matrix, const double* diagonal, Array<double>& scale) 
     least = std::min(least, scale[i] * diagonal[i]);
     most = std::isnan(scale[i]) ? HUGE_VAL : std::max(most, scale[i] * diagonal[i]);
   }
-  least = pattern.layout.min(least);
-  most = pattern.layout.max(most);
-  if (most == 0) return true;
-  if (!(most < (matrix.precision() == Precision::kMixed ? 1e30 : 1e200) * least)) return false;
-  const double unit = 1 / std::sqrt(least) / std::sqrt(most);
+  const auto [low, high] = pattern.layout.range(least, most);
+  if (high == 0) return true;
+  if (!(high < (matrix.precision() == Precision::kMixed ? 1e30 : 1e200) * low)) return false;
+  const double unit = 1 / std::sqrt(low) / std::sqrt(high);
   for (double& value : scale) value *= unit;
   return true;
 }
 
 }  // namespace
 
-bool is_symmetric(const Matrix& matrix, const RowSummary& summary, double* couplings,
-                  double* work) {
+bool may_be_symmetric(const Matrix& matrix, const RowSummary& summary) {
   // Only couplings to fixed rows can part the row and column sums of a symmetric matrix.
   const auto rows = static_cast<double>(matrix.pattern().layout.total());
   const bool has_fixed_rows = summary.coupled + summary.empty < rows;
-  if (!has_fixed_rows && summary.imbalance > 1e-6 * summary.coupled) return false;
-  Array<double> room(work ? 0 : matrix.pattern().nodes());
-  return test_symmetry(matrix, couplings, work ? work : room.data());
+  return has_fixed_rows || summary.imbalance <= 1e-6 * summary.coupled;
 }
 
 std::vector<Index> most_unbalanced_rows(const Placement& placement, const Matrix& matrix,

@@ -10,8 +10,8 @@
 
 namespace cams {
 
-/// Collective. `couplings` are those of the RowTotals. `work` is a vector, or null to allocate one.
-bool is_symmetric(const Matrix& matrix, const RowSummary& summary, double* couplings, double* work);
+/// Whether the row and column sums agree as far as symmetry would make them.
+bool may_be_symmetric(const Matrix& matrix, const RowSummary& summary);
 
 /// A few given rows, from all over this rank, whose row sums and column sums differ most.
 std::vector<Index> most_unbalanced_rows(const Placement& placement, const Matrix& matrix,

@@ -310,7 +310,7 @@ RowSummary plain_summary(const Loaded& loaded, double largest_diagonal, double a
       const double negative = -sums[k] / d;
       summary.negative[k] += share(negative);
       summary.unexplained[k] += share(negative - 2 * wrong - allowance);
-      summary.steep[k] += negative > kSteep ? share(negative) : 0;
+      summary.steep[k] += std::max(share(negative) - kSteep, 0.0);
     }
   }
   return summary;

@@ -108,18 +108,37 @@ TEST_P(Kernels, ASweepRaisesEachValueTowardsItsNeighbours) {
 
 TEST_P(Kernels, NegativeSharesAreSummedOverTheRowsThatAreNotFixed) {
   Values diagonal(pattern.nodes());
+  Values couplings(pattern.nodes());
   find_diagonal(matrix, diagonal.data());
+  sum_magnitudes(matrix, couplings.data());
   const Values v = local(plus(Values(size(), 2.0), 1, x));
   const Values r = local(b);
   std::array<double, 2> expected{};
   for (Index i = 0; i < pattern.size(); ++i) {
     if (diagonal[i] == matrix.row_sum[i]) continue;
     const double share = std::clamp(r[i] / std::abs(diagonal[i] * v[i]), 0.0, 1.0);
-    expected = {expected[0] + share, expected[1] + (share > kSteep ? share : 0)};
+    expected = {expected[0] + share, expected[1] + std::max(share - kSteep, 0.0)};
   }
-  const auto [all, steep] = sum_negative_shares(matrix, diagonal.data(), v.data(), r.data());
+  const auto [all, steep] =
+      sum_negative_shares(matrix, {diagonal.data(), couplings.data(), nullptr}, v.data(), r.data());
   EXPECT_NEAR(all, expected[0], 1e-12 * expected[0]);
   EXPECT_NEAR(steep, expected[1], 1e-12 * expected[1]);
+}
+
+TEST_P(Kernels, LeaksAreLeftOutOfTheResidualInTheRowsThatAreNotFixed) {
+  Values couplings(pattern.nodes());
+  sum_magnitudes(matrix, couplings.data());
+  const Values v = local(x);
+  Values found = local(b);
+  Values expected = found;
+  for (Index i = 0; i < pattern.size(); ++i) {
+    double size = 0;
+    matrix.visit_row(i, [&](Index, double w) { size += std::abs(w); });
+    EXPECT_NEAR(couplings[i], size, 1e-14 * size);
+    expected[i] = size > 0 ? expected[i] + std::max(matrix.leaks()[i], 0.0) * v[i] : 0;
+  }
+  leave_out_leaks(matrix, {nullptr, couplings.data(), nullptr}, v.data(), found.data());
+  EXPECT_TRUE(are_near(found, expected, 1e-14));
 }
 
 TEST_P(Kernels, RestoringTheLeaksGivesThemToTheColumns) {

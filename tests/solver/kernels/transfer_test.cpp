@@ -76,6 +76,24 @@ TEST_P(Kernels, TransfersMultiplyByTheProlongation) {
   }
 }
 
+TEST_P(Kernels, TheColumnsOfFlaggedRowsAreFlagged) {
+  for (const int entries : {4, 8}) {
+    const RandomTransfer transfer(pattern, entries, draws);
+    const Prolongation& p = transfer.p;
+    // One row at a time, so that each place in a slice has to be seen.
+    for (Index i = 0; i < pattern.size(); i += 7) {
+      Flags flags = filled<std::uint8_t>(pattern.nodes(), 0);
+      flags[i] = 4;
+      std::vector<std::uint8_t> expected(p.columns());
+      p.visit_row(i, [&](Index column, float) { expected[column] = 1; });
+      std::vector<std::uint8_t> found(kSpareColumns + p.columns(), 1);
+      p.flag_columns(flags, found.data() + kSpareColumns);
+      found.erase(found.begin(), found.begin() + kSpareColumns);
+      EXPECT_EQ(found, expected) << "row " << i;
+    }
+  }
+}
+
 TEST_P(Kernels, TheCoarseSystemIsTheTripleProductAlsoWhenFormedAgain) {
   for (const auto& [down, up] : {std::pair{4, 4}, {1, 8}, {8, 4}}) {
     SCOPED_TRACE(text(down, " and ", up, " entries"));
@@ -129,6 +147,24 @@ TEST_P(Kernels, TermsThatAreWithdrawnLeaveNoRounding) {
 TEST_P(Kernels, TheTripleProductGivesUpBeyondItsLimit) {
   const RandomTransfer transfer(pattern, 4, draws);
   EXPECT_FALSE(CoarseSystem(transfer.p, transfer.p).form(matrix, 10));
+}
+
+TEST_P(Kernels, TheTripleProductGivesUpEarlyOnRowsThatRunAheadOfTheirShare) {
+  constexpr Index kBlocks = 100;
+  constexpr Index kFull = 10;
+  const Layout blocks = Layout::from_local_size(layout().comm(), kBlocks);
+  const auto fits_its_own_size = [&](Index first_full) {
+    std::vector<Block> block(pattern.size());
+    for (Block& one : block)
+      one = static_cast<Block>(blocks.first()) + first_full + draws.below(kFull);
+    const Prolongation p = block_indicators(pattern, blocks, block);
+    CoarseSystem unlimited(p, p);
+    EXPECT_TRUE(unlimited.form(matrix, HUGE_VAL));
+    return CoarseSystem(p, p).form(matrix, layout().max(unlimited.rows().main_entries()));
+  };
+  EXPECT_TRUE(fits_its_own_size(kBlocks - kFull));
+  if (shape() == Shape::kTiny) return;
+  EXPECT_FALSE(fits_its_own_size(0));
 }
 
 }  // namespace
