@@ -99,7 +99,11 @@ void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const Bl
       Pass pass(*this, flow, p, blocks, stage);
       for (Index slice = 0; slice < flow.pattern.slices(); ++slice) {
         const Ints lanes = widened(&chosen[kSlice * slice]) != 0;
-        if (any_of(lanes)) pass.pose_slice<Depth>(slice, lanes);
+        if (!any_of(lanes)) continue;
+        for (const Triangle& side : flow.pattern.sides) {
+          side.prefetch_neighbours(slice + 1, p.row(0), Depth);
+        }
+        pass.pose_slice<Depth>(slice, lanes);
       }
     });
   });

@@ -24,6 +24,7 @@ class Slicer {
     positions.has_diagonal.resize(slices);
     pattern.border.clear();
     for (Triangle& side : pattern.sides) {
+      side.ground = pattern.ground();
       side.start.resize(slices + 1);
       side.used.resize(entries / (2 * kSlice));
       side.index.resize(entries / kSlice);

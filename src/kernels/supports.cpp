@@ -164,6 +164,7 @@ void add_neighbours(const FlowGraph& flow, const Prolongation& p, const Index* b
 #pragma GCC unroll 4
     for (const auto& [column, value] : other) relaxation.add_term(column, weight * value);
   };
+  flow.pattern.sides[kLower].prefetch_neighbours(slice + 1, p.row(0));
   flow.visit_side(kLower, slice, add_rows);
   if (!block) return flow.visit_side(kUpper, slice, add_rows);
   flow.visit_side(kUpper, slice, [&](auto others, const Floats& weight) {

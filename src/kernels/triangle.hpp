@@ -73,6 +73,7 @@ struct Triangle {
     const Start* start;
     const Index* index;
     const std::uint8_t* used;
+    Index ground;
 
     /// `visit(neighbours, slot)` for each column of a slice, with its first slot.
     template <class Visit>
@@ -98,32 +99,37 @@ struct Triangle {
       Index left = end.column - first.column;
       const std::uint8_t* lanes = used + first.column;
       origin += Slot{kSlice} * first.column + lane;
-      // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
-      const auto visit_all = [&](const Index* at, std::size_t step, Slot shift) {
-        constexpr std::uint64_t kLowBits = 0x0101010101010101;
-        for (;; left -= 8, lanes += 8, at += 8 * step, origin += 8 * kSlice) {
-          std::uint64_t bits = 0;
-          std::memcpy(&bits, lanes, sizeof bits);
-          bits = bits >> lane & kLowBits;
-          if (left < 8) bits &= (std::uint64_t{1} << 8 * left) - 1;
-          for (; bits != 0; bits &= bits - 1) {
-            const std::size_t offset = static_cast<unsigned>(std::countr_zero(bits));
-            visit(at[offset / (kSlice / step)] + shift, origin + offset);
-          }
-          if (left <= 8) [[likely]]
-            return;
+      if (end.index - first.index != left) {
+        const Index* at = index + first.index + lane;
+        for (const Index* last = index + end.index; at < last && *at < ground; at += kSlice) {
+          visit(Slot{*at}, origin);
+          origin += kSlice;
         }
-      };
-      end.index - first.index == left ? visit_all(index + first.index, 1, lane)
-                                      : visit_all(index + first.index + lane, kSlice, 0);
+        return;
+      }
+      // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
+      constexpr std::uint64_t kLowBits = 0x0101010101010101;
+      for (const Index* at = index + first.index;; left -= 8, lanes += 8, at += 8, origin += 8 * kSlice) {
+        std::uint64_t bits = 0;
+        std::memcpy(&bits, lanes, sizeof bits);
+        bits = bits >> lane & kLowBits;
+        if (left < 8) bits &= (std::uint64_t{1} << 8 * left) - 1;
+        for (; bits != 0; bits &= bits - 1) {
+          const std::size_t offset = static_cast<unsigned>(std::countr_zero(bits));
+          visit(at[offset / kSlice] + lane, origin + offset);
+        }
+        if (left <= 8) [[likely]]
+          return;
+      }
     }
   };
 
   Array<Start> start{{0, 0}};  // of each slice
   Array<Index> index;          // eight spare ones follow the last
   Array<std::uint8_t> used;    // a bit for each slot of a column; eight spare bytes follow the last
+  Index ground = 0;            // its first node
 
-  [[nodiscard]] View view() const { return {start.data(), index.data(), used.data()}; }
+  [[nodiscard]] View view() const { return {start.data(), index.data(), used.data(), ground}; }
   [[nodiscard]] Slot slots() const { return Slot{kSlice} * start.back().column; }
   [[nodiscard]] Slot first_slot(Index slice) const { return Slot{kSlice} * start[slice].column; }
   [[nodiscard]] Index columns(Index slice) const {
@@ -138,6 +144,17 @@ struct Triangle {
   template <class Visit>
   void visit_row(Index row, Visit visit) const {
     view().visit_row(row, Slot{0}, [&](Slot j, Slot slot) { visit(static_cast<Index>(j), slot); });
+  }
+
+  /// Starts to load the `width` items that each scattered neighbour of a slice has in an array.
+  template <class T>
+  void prefetch_neighbours(Index slice, const T* items, Slot width = 1) const {
+    if (slice + 1 >= count_of(start) || has_runs(slice)) return;
+    const Index* const last = index.data() + start[slice + 1].index;
+    for (const Index* at = index.data() + start[slice].index; at < last; at += kSlice) {
+#pragma GCC unroll 8
+      for (int lane = 0; lane < kSlice; ++lane) prefetch(items + width * at[lane]);
+    }
   }
 
   /// For a pass over the slices in ascending order.

@@ -9,8 +9,18 @@ namespace {
 
 /// A sum within this share of its terms is only rounding.
 constexpr double kCancellation = 1e-13;
-/// The entries of R by which prefetching leads.
+/// The entries of R by which prefetching leads: for a row's own values, and for its slice.
 constexpr Index kAhead = 16;
+constexpr Index kSliceAhead = 5;
+/// Indices, or weights in single precision, that a cache line holds.
+constexpr Slot kInALine = 16;
+
+/// The cache lines that the indices of one side of a mean slice fill. Runs have next to none.
+Slot lines_of_indices(const Pattern& pattern) {
+  constexpr Slot kMost = 6;
+  const Slot indices = pattern.sides[kLower].start.back().index;
+  return std::min(indices / kInALine / std::max(pattern.slices(), 1), kMost);
+}
 
 [[gnu::noinline]] void resize(CoarseRows& rows, double entries) {
   fit(rows.column, static_cast<std::size_t>(entries));
@@ -58,15 +68,26 @@ std::span<const Index> TripleProduct::restrict_rows(const Matrix& matrix, const 
     Accumulator::Cursor fine = fine_.start();
     double sum = 0;
     double terms = 0;
+    const Slot lines = lines_of_indices(matrix.pattern());
     const Index* entry = &entries_[starts_[kSpareColumns + row]];
     for (const Index* end = &entries_[starts_[kSpareColumns + row + 1]]; entry < end; ++entry) {
       // The rows of a basis function lie far apart in memory.
-      const std::size_t soon = static_cast<unsigned>(entry[kAhead]) / (Supports::kCount * Depth);
-      prefetch(parts + Depth * soon);
-      prefetch(sums + soon);
-      prefetch(fine.sum + soon);
-      for (const int side : {kLower, kUpper}) {
-        prefetch(weights[side] + Slot{kSlice} * sides[side].start[soon / kSlice].column);
+      const std::size_t later = static_cast<unsigned>(entry[kAhead]) / (Supports::kCount * Depth);
+      prefetch(parts + Depth * later);
+      prefetch(sums + later);
+      prefetch(fine.sum + later);
+      const std::size_t soon =
+          static_cast<unsigned>(entry[kSliceAhead]) / (Supports::kCount * Depth * kSlice);
+      const BothSides<Triangle::Start> starts{sides[kLower].start[soon], sides[kUpper].start[soon]};
+      const auto prefetch_weights = [&](Slot line) {
+        prefetch(weights[kLower] + Slot{kSlice} * starts[kLower].column + kInALine * line);
+        prefetch(weights[kUpper] + Slot{kSlice} * starts[kUpper].column + kInALine * line);
+      };
+      prefetch_weights(0);
+      for (Slot line = 0; line < lines; ++line) {
+        prefetch_weights(line + 1);
+        prefetch(sides[kLower].index + starts[kLower].index + kInALine * line);
+        prefetch(sides[kUpper].index + starts[kUpper].index + kInALine * line);
       }
       const std::size_t part = static_cast<unsigned>(*entry) / Supports::kCount;
       const std::size_t i = part / Depth;
