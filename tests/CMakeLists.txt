@@ -4,14 +4,15 @@ add_library(cams_test_main OBJECT support/main.cpp)
 target_include_directories(cams_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cams_test_main PUBLIC cams_petsc GTest::gmock)
 
-# OpenMPI must be told that it may run as root, and on more ranks than there are cores. glibc is
-# told to fill new memory with NaN, so that reading what was never set shows, and to keep no cache
-# of freed blocks, which the leak tests would count as in use.
+# OpenMPI must be told that it may run as root, and on more ranks than there are cores, and that
+# a program started without mpiexec needs no daemon. glibc is told to fill new memory with NaN, so
+# that reading what was never set shows, and to keep no cache of freed blocks, which the leak tests
+# would count as in use.
 set(CAMS_MPI_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MALLOC_PERTURB_=256
-    GLIBC_TUNABLES=glibc.malloc.tcache_count=0)
+    OMPI_MCA_ess_singleton_isolated=1 GLIBC_TUNABLES=glibc.malloc.tcache_count=0)
 
 # For the tests that build something themselves: the same compilers and the same PETSc.
 set(CAMS_TOOL_ENVIRONMENT

@@ -1,6 +1,7 @@
 #include "command_line/petsc_program.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <iostream>
 
 #include "petsc/handle.hpp"
@@ -121,6 +122,9 @@ std::vector<std::string> unread_options() {
 
 int run_petsc_program(const PetscProgram& program, int argc, char** argv,
                       const std::function<int(const Arguments&)>& body) {
+  // Started without mpiexec, Open MPI 4 runs a daemon that only spawning needs. It takes time, and
+  // the link to it can crash in MPI_Finalize().
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   int threads = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threads);
   int status = 0;
