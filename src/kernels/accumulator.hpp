@@ -45,6 +45,7 @@ class Accumulator {
     return {places_.get(), end.next};
   }
 
+  /// Without the list of places, of which only the first pages are ever touched.
   [[nodiscard]] std::size_t bytes() const { return bytes_of(sums_, marks_); }
 
  private:

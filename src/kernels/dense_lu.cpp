@@ -45,9 +45,9 @@ void DenseLu::factor() {
 
 void DenseLu::solve(double* x) const {
   vectorised([&, x, size = size_] {
-    for (Index i = 0; i < size; ++i) x[i] -= dot(factors(i), x, i);
+    for (Index i = 0; i < size; ++i) x[i] -= dot(row(i), x, i);
     for (Index i = size - 1; i >= 0; --i) {
-      x[i] = (x[i] - dot(factors(i) + i + 1, x + i + 1, size - i - 1)) * inverse_pivot_[i];
+      x[i] = (x[i] - dot(row(i) + i + 1, x + i + 1, size - i - 1)) * inverse_pivot_[i];
     }
   });
 }
@@ -55,9 +55,9 @@ void DenseLu::solve(double* x) const {
 void DenseLu::solve_transposed(double* x) const {
   vectorised([&, x, size = size_] {
     for (Index i = 0; i < size; ++i) {
-      subtract(x + i + 1, x[i] *= inverse_pivot_[i], factors(i) + i + 1, size - i - 1);
+      subtract(x + i + 1, x[i] *= inverse_pivot_[i], row(i) + i + 1, size - i - 1);
     }
-    for (Index i = size - 1; i >= 0; --i) subtract(x, x[i], factors(i), i);
+    for (Index i = size - 1; i >= 0; --i) subtract(x, x[i], row(i), i);
   });
 }
 

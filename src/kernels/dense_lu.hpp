@@ -14,6 +14,9 @@ class DenseLu {
 
   void clear() { std::ranges::fill(entries_, 0.0); }
   double* row(Index i) { return entries_.data() + std::ptrdiff_t{size_} * i; }
+  [[nodiscard]] const double* row(Index i) const {
+    return entries_.data() + std::ptrdiff_t{size_} * i;
+  }
   /// In place. A pivot that vanishes is replaced by the row's diagonal entry, or by one.
   void factor();
 
@@ -24,10 +27,6 @@ class DenseLu {
   [[nodiscard]] std::size_t bytes() const { return bytes_of(entries_, inverse_pivot_); }
 
  private:
-  [[nodiscard]] const double* factors(Index i) const {
-    return entries_.data() + std::ptrdiff_t{size_} * i;
-  }
-
   Index size_;
   Array<double> entries_;  // by rows
   Array<double> inverse_pivot_;

@@ -46,6 +46,7 @@ void visit_shares(const Rows& rows, Index i, Visit visit) {
     size += j == i ? 0 : std::abs(value);
   });
   const double sign = std::copysign(1, -diagonal);
+  // Couplings of the right sign count twice in this, and the others cancel.
   const double sum = (size + sign * total) / 2;
   if (diagonal == 0 || !std::isnormal(sum)) return;
   rows.visit_values(i, [&, factor = sign / sum](Index j, double value) {

@@ -1,4 +1,4 @@
-// What the solvers have in common that take a level's matrix entry by entry.
+// The base of the solvers that make their own copy of a level's matrix: PETSc's and the dense LU.
 #pragma once
 
 #include "kernels/ordering.hpp"
