@@ -27,6 +27,7 @@ class SliceChange {
       size_ += magnitude(after);
       size_before_ += magnitude(before);
       excess = larger(excess, excess_of(before, followed(before, after)));
+      passed_over_ += magnitude(followed(before, after) - after);
     });
     floor_ = tolerance_ * static_cast<Real>(kLeastCoupling) * size_;
     couplings_have_moved_ = excess > floor_;
@@ -43,7 +44,7 @@ class SliceChange {
   [[nodiscard]] Ints bits() const {
     const Ints is_freed = (size_ > Values{}) & ~(size_before_ > Values{});
     return ((couplings_have_moved_ | has_risen_ | has_fallen_) & kMoved) | (is_fixed_ & kFixed) |
-           (is_freed & kFreed);
+           (is_freed & kFreed) | ((passed_over_ > Values{}) & ~is_fixed_ & kThinned);
   }
 
   [[nodiscard]] Ints has_switched() const {
@@ -121,6 +122,7 @@ class SliceChange {
   Index slice_;
   Values size_{};
   Values size_before_{};
+  Values passed_over_{};
   Values floor_;
   Ints couplings_have_moved_;
   Ints is_fixed_;

@@ -27,6 +27,8 @@ constexpr std::uint8_t kFreed = 4;  // it had none
 constexpr std::uint8_t kSwitched = 8;
 /// Its leak was more than storage, and has fallen as a share of its couplings.
 constexpr std::uint8_t kTightened = 16;
+/// It still has couplings, but others have become zero and were not followed.
+constexpr std::uint8_t kThinned = 32;
 /// With this share of the couplings as a leak, pressure spreads over several blocks.
 constexpr double kNextToNoLeak = 1e-3;
 

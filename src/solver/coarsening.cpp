@@ -133,6 +133,7 @@ Coarsening::Changes Coarsening::compare(const Equations& equations, Lag lag) {
   };
   Changes changes{.moved = count(moved, kMoved),
                   .toggled = count(moved, kFixed | kFreed),
+                  .thinned = count(moved, kThinned),
                   .tightened = count(local.moved, kTightened | kFreed),
                   .change = kChanged * count(change, kChanged) +
                             kChangedFourfold * count(change, kChangedFourfold)};
@@ -199,6 +200,7 @@ Renewal Coarsening::update(const Equations& equations, Lag lag, Workspace& room)
   Renewal renewal;
   renewal.basis = changes.urgent > 0 || (changes.stale > 0 && is_due);
   renewal.coarse_system = renewal.basis || changes.moved > 0;
+  renewal.thinned = changes.thinned;
   total_change_ += changes.change;
   has_tightened_ |= changes.tightened > 0;
   if (wear_ && (equations.is_fine || renewal.basis) && total_change_ > kChangeForNewBlocks * rows) {

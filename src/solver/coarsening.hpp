@@ -32,6 +32,8 @@ struct Renewal {
   bool basis = false;
   Index rows_solved = 0;  // on this rank
   bool coarse_system = false;
+  /// The rows, over all ranks, that have lost some couplings which the coarse system still has.
+  double thinned = 0;
   /// As BlockWear gives them, until the next update. No rank has any if none were looked for.
   std::optional<std::span<const std::array<Index, 2>>> cuts = {};
 };
@@ -69,6 +71,7 @@ class Coarsening {
   struct Changes {
     double moved = 0;      // rows of the system
     double toggled = 0;    // rows that were fixed or freed
+    double thinned = 0;    // rows in which some couplings have vanished, and were not followed
     double tightened = 0;  // rows whose leak has fallen, and freed rows
     double urgent = 0;     // wells that have switched, and freed rows that never had weights
     double change = 0;

@@ -3,6 +3,7 @@
 #include "parallel/rank_cuts.hpp"
 #include "petsc/events.hpp"
 #include "solver/cycle.hpp"
+#include "solver/smoother/damping.hpp"
 #include "solver/smoother/dense_solver.hpp"
 #include "solver/smoother/ilu.hpp"
 #include "solver/smoother/petsc_solver.hpp"
@@ -16,6 +17,8 @@ struct LevelConstants {
   /// With fewer, a rank spends more on messages than on its rows.
   double least_rows_per_rank = 1000;
   double stalled = 0.8;  // the share of the rows that a level keeps, when another is no use
+  /// A front thins out the couplings in a part of the rows, and a phase at rest in nearly all.
+  double nearly_all = 0.9;
 };
 constexpr LevelConstants kLevels;
 
@@ -40,13 +43,22 @@ std::optional<Array<int>> ranks_in_groups(const Layout& blocks, int group) {
   return std::nullopt;
 }
 
-std::unique_ptr<Smoother> new_coarse_solver(const Placement& placement, InnerSolvers& inner) {
-  if (static_cast<double>(placement.given().total()) <= kLevels.largest_direct &&
-      !inner.is_coarse_solver_wanted()) {
+std::unique_ptr<Smoother> new_coarse_solver(const Placement& placement, InnerSolvers& inner,
+                                            bool is_users) {
+  if (!is_users && static_cast<double>(placement.given().total()) <= kLevels.largest_direct &&
+      placement.pattern().layout.ranks_with_rows() == 1 && !inner.has_options_for_coarse_solver()) {
     return std::make_unique<DenseSolver>(placement.ordering());
   }
   return std::make_unique<PetscSolver>(placement.ordering(), PetscSolver::Role::kCoarsest,
                                        inner.prepare_coarse_solver());
+}
+
+/// Collective. Whether vanished couplings have left many parts that the smoother does not solve.
+/// The old blocks cannot tell those apart.
+bool has_fallen_apart(Level& level, const Renewal& renewal) {
+  const auto rows = static_cast<double>(level.placement.given().total());
+  return renewal.thinned > kLevels.nearly_all * rows &&
+         count_slow_rows(level) > (1 - kLevels.nearly_all) * rows;
 }
 
 }  // namespace
@@ -71,7 +83,8 @@ void Hierarchy::factor(int depth) {
   Level& level = *levels_[depth];
   if (level.placement.given().total() == 0) return;
   if (level.is_coarsest) {
-    if (!level.smoother) level.smoother = new_coarse_solver(level.placement, inner_);
+    if (!level.smoother)
+      level.smoother = new_coarse_solver(level.placement, inner_, choice_.coarse_solver);
   } else if (choice_.replaces_smoother(depth)) {
     if (!level.smoother) {
       level.smoother = std::make_unique<PetscSolver>(
@@ -139,6 +152,7 @@ Renewal Hierarchy::renew_below(int depth, const Matrix& local, Lag lag,
   if (level.coarsening) {
     const Renewal renewal = level.coarsening->update(equations(depth, local), lag, level.vectors);
     reason = renewal.needs_new_blocks;
+    if (has_fallen_apart(level, renewal)) reason = "couplings had vanished in nearly all rows";
     if (!reason) {
       follow_level_above(depth + 1, lag.caller, renewal.basis || lag.follows_new_basis);
       // Most cuts are harmless, since the two parts stay joined through other blocks.

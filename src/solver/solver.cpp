@@ -6,6 +6,7 @@
 #include "petsc/events.hpp"
 #include "solver/scaling/given_vector.hpp"
 #include "solver/scaling/refinement.hpp"
+#include "solver/smoother/damping.hpp"
 
 namespace cams {
 
@@ -95,11 +96,8 @@ bool Solver::is_safe() const {
          inner_choice().smoothers == 0 && inner_choice().coarse_solver_is_direct;
 }
 
-/// For an M-matrix, 1 - M^-1 A has no negative entry, so no error is damped less than the constant
-/// is in its worst cell. With a small time step that leaves a coarse level nothing to do.
+/// A small time step leaves a coarse level nothing to do.
 bool Solver::does_smoother_suffice() {
-  // Two steps then do more for their cost than a cycle does.
-  constexpr double kMostLeftByAStep = 0.5;
   Level& level = hierarchy_->fine();
   const bool has_choice = settings_.partition == PC_CAMS_PARTITION_AUTO &&
                           settings_.coarsening.empty() && settings_.levels == kManyLevels &&
@@ -117,9 +115,7 @@ bool Solver::does_smoother_suffice() {
     return 2 * slow.removed * std::abs(leak[slow.row]) <= (1 - kMostLeftByAStep) * slow.leak;
   };
   if (layout.any(slow_row_ && is_still_slow(*slow_row_))) return false;
-  const std::span<double> removed(level.vectors.x.data(), level.pattern().size());
-  level.smoother->solve(leak.data(), removed.data(), nullptr);
-  const auto is_slow = [](double share) { return !(std::abs(1 - share) <= kMostLeftByAStep); };
+  const std::span<const double> removed = smooth_a_constant(level);
   const bool has_slow_row = std::ranges::any_of(removed, is_slow);
   slow_row_.reset();
   if (has_slow_row) {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "solver/slack.hpp"
+#include "solver/update/solve_history.hpp"
 #include "support/reservoir.hpp"
 #include "support/subject.hpp"
 
@@ -15,6 +16,8 @@ using testing::HasSubstr;
 
 constexpr const char* kTightSolve = "-ksp_type fgmres";
 constexpr const char* kShortSolve = "-ksp_type fgmres -ksp_rtol 1e-2";
+constexpr const char* kSingleCycles =
+    "-ksp_type fgmres -ksp_rtol 1e-2 -ksp_max_it 500 -pc_cams_cycles 1";
 
 class Runs : public testing::Test {
  protected:
@@ -23,6 +26,14 @@ class Runs : public testing::Test {
     Subject subject(system, options);
     EXPECT_LT(subject.iterations(), 30);
     return subject;
+  }
+
+  /// Sources in every cell bring out the errors that are constant in a pocket.
+  [[nodiscard]] int iterations_with_sources(const Subject& subject) const {
+    const ScopedOptions given(kSingleCycles);
+    const auto b = distribute(subject.matrix(), Values(reservoir.count(), 1.0));
+    check(KSPSolve(subject.ksp(), b, distribute(subject.matrix(), Values(reservoir.count()))));
+    return iterations_of(subject.ksp());
   }
 
   /// The rock is 30 times as permeable before this plane.
@@ -40,13 +51,13 @@ class Runs : public testing::Test {
     return system;
   }
 
-  /// Most faces are closed exactly, which leaves many sealed pockets.
-  [[nodiscard]] Problem with_closed_faces() const {
+  /// The faces for which `is_closed(i, j)` holds have exactly no flow.
+  template <class IsClosed>
+  [[nodiscard]] Problem with_closed_faces(IsClosed is_closed) const {
     Problem system = reservoir.open();
-    Draws draws(3);
     for (int i = 0; i < system.size(); ++i) {
       for (const auto& [j, value] : SparseRow(system.rows[i])) {
-        if (j > i && draws.chance(0.7)) system.connect(i, j, value);
+        if (j > i && is_closed(i, j)) system.connect(i, j, value);
       }
       system.anchor(i, 1e-6, 0);
     }
@@ -115,22 +126,52 @@ TEST_F(Runs, OfShortSolvesKeepAllWhileCellsDryAndAreWetAgain) {
 }
 
 TEST_F(Runs, OfShortSolvesMakeNewBlocksOnceTheyHaveSlowedDown) {
-  constexpr const char* kOptions =
-      "-ksp_type fgmres -ksp_rtol 1e-2 -ksp_max_it 500 -pc_cams_cycles 1";
-  const auto iterations = [&](const Subject& subject) {
-    // Sources in every cell bring out the errors that are constant in a pocket.
-    const ScopedOptions given(kOptions);
-    const auto b = distribute(subject.matrix(), Values(reservoir.count(), 1.0));
-    check(KSPSolve(subject.ksp(), b, distribute(subject.matrix(), Values(reservoir.count()))));
-    return iterations_of(subject.ksp());
-  };
-  Subject subject = started(reservoir.open(), kOptions);
-  const int fresh = iterations(Subject(with_closed_faces(), kOptions));
-  subject.change_to(with_closed_faces());
-  ASSERT_GT(iterations(subject), 3 * fresh);
-  subject.change_to(with_closed_faces());
+  Draws draws(3);
+  const Problem system = with_closed_faces(
+      [&](int i, int /*j*/) { return draws.chance(0.7) && reservoir.cell(i)[0] < 20; });
+  Subject subject = started(reservoir.open(), kSingleCycles);
+  const int fresh = iterations_with_sources(Subject(system, kSingleCycles));
+  subject.change_to(system);
+  ASSERT_GT(iterations_with_sources(subject), 3 * fresh);
+  subject.change_to(system);
   EXPECT_THAT(subject.view(), HasSubstr("as the solves had slowed down"));
-  EXPECT_EQ(iterations(subject), fresh);
+  EXPECT_EQ(iterations_with_sources(subject), fresh);
+}
+
+TEST(SolveHistory, CountsOnlyTheFirstCycleOfALastApplication) {
+  const auto caller_after = [](int applications, int cycles_in_each) {
+    SolveHistory history;
+    for (int k = 0; k < applications; ++k) history.note_application(1, cycles_in_each);
+    return history.next_lag(0.25, Caller::kShortKrylov, true).caller;
+  };
+  EXPECT_EQ(caller_after(5, 1), Caller::kShortKrylov);
+  EXPECT_EQ(caller_after(6, 1), Caller::kKrylov);
+  EXPECT_EQ(caller_after(3, 2), Caller::kShortKrylov);
+  EXPECT_EQ(caller_after(4, 2), Caller::kKrylov);
+  EXPECT_EQ(caller_after(8, 2), Caller::kStationary);
+}
+
+TEST_F(Runs, OfShortSolvesMakeNewBlocksAtOnceIfTheWholeFieldFallsApart) {
+  const Problem system = with_closed_faces([&](int i, int j) {
+    const auto pocket = [](const Cell& at) { return Cell{at[0] / 3, at[1] / 2, at[2]}; };
+    return pocket(reservoir.cell(i)) != pocket(reservoir.cell(j));
+  });
+  Subject subject = started(reservoir.open(), kSingleCycles);
+  subject.change_to(system);
+  EXPECT_THAT(subject.view(), HasSubstr("as couplings had vanished in nearly all rows"));
+  EXPECT_EQ(iterations_with_sources(subject),
+            iterations_with_sources(Subject(system, kSingleCycles)));
+}
+
+TEST_F(Runs, OfShortSolvesKeepTheirBlocksIfTheSmootherSolvesTheParts) {
+  // ILU is exact on lines along x, which the ranks do not cut. Only the first three stay joined.
+  const Problem system = with_closed_faces([](int i, int j) { return j > i + 1 && j >= 90; });
+  Subject subject = started(reservoir.open(), kSingleCycles);
+  subject.change_to(system);
+  EXPECT_THAT(subject.view(), HasSubstr("1 in full, 1 adaptive"));
+  EXPECT_THAT(subject.view(), HasSubstr("level 1:"));
+  EXPECT_LE(iterations_with_sources(subject),
+            iterations_with_sources(Subject(system, kSingleCycles)) + 4);
 }
 
 TEST_F(Runs, SolveTheBasisAtOnceAroundAWellThatSwitches) {

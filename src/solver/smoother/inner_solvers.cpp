@@ -36,7 +36,6 @@ void allow_small_pivots(PC pc) {
 
 void factor_exactly(PC pc) {
   check(PCSetType(pc, PCLU));
-  allow_small_pivots(pc);
   check(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
 }
 
@@ -95,8 +94,7 @@ KSP InnerSolvers::coarse_solver() {
   return coarse_solver_;
 }
 
-bool InnerSolvers::is_coarse_solver_wanted() const {
-  if (choice().coarse_solver) return true;
+bool InnerSolvers::has_options_for_coarse_solver() const {
   const auto object = reinterpret_cast<PetscObject>(owner_);
   char* options = nullptr;
   check(PetscOptionsGetAll(object->options, &options));

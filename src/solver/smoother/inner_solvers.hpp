@@ -32,8 +32,8 @@ class InnerSolvers {
   /// These two are collective, and create the solver at the first call.
   KSP smoother(int level);
   KSP coarse_solver();
-  /// Whether it has been given a type or any option, so that the coarsest level must use it.
-  [[nodiscard]] bool is_coarse_solver_wanted() const;
+  /// Whether the user has given it any, which only a KSP on the coarsest level would read.
+  [[nodiscard]] bool has_options_for_coarse_solver() const;
 
   /// Collective. The same, reset and ready for a matrix with a new pattern.
   KSP prepare_smoother(int level);

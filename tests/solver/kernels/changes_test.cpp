@@ -29,8 +29,12 @@ std::array<int, 2> plain_copy(LeakyRow now, LeakyRow& kept, const ChangeRules& r
   const bool is_fixed = now.size == 0 && kept.size > 0;
   if (is_fixed && !rules.follows_zeros) return {kFixed, 0};
   double size = 0;
+  bool is_thinned = false;
   for (std::size_t k = 0; k < now.couplings.size(); ++k) {
-    if (now.couplings[k] == 0 && !rules.follows_zeros) now.couplings[k] = kept.couplings[k];
+    if (now.couplings[k] == 0 && kept.couplings[k] != 0 && !rules.follows_zeros) {
+      now.couplings[k] = kept.couplings[k];
+      is_thinned = true;
+    }
     size += std::abs(now.couplings[k]);
   }
   const double growth = kept.size > 0 ? size / kept.size : 0;
@@ -56,7 +60,7 @@ std::array<int, 2> plain_copy(LeakyRow now, LeakyRow& kept, const ChangeRules& r
        (kept.leak > rules.storage * kept.size && now.leak < kNextToNoLeak * now.size));
   const int bits = (has_moved ? kMoved : 0) | (is_fixed ? kFixed : 0) |
                    (now.size > 0 && kept.size == 0 ? kFreed : 0) | (has_switched ? kSwitched : 0) |
-                   (has_tightened ? kTightened : 0);
+                   (has_tightened ? kTightened : 0) | (is_thinned ? kThinned : 0);
   changed |= has_risen || (has_fallen && kept.leak > storage);
   const double copied = now.leak > rules.lumped * now.size ? now.leak : 0;
   fourfold |= has_fallen && kept.leak > storage &&
