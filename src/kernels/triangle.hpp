@@ -109,7 +109,8 @@ struct Triangle {
       }
       // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
       constexpr std::uint64_t kLowBits = 0x0101010101010101;
-      for (const Index* at = index + first.index;; left -= 8, lanes += 8, at += 8, origin += 8 * kSlice) {
+      for (const Index* at = index + first.index;;
+           left -= 8, lanes += 8, at += 8, origin += 8 * kSlice) {
         std::uint64_t bits = 0;
         std::memcpy(&bits, lanes, sizeof bits);
         bits = bits >> lane & kLowBits;
@@ -164,7 +165,9 @@ struct Triangle {
     fetch_ahead(index.data() + start[slice].index);
   }
 
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(start, index, used); }
+  [[nodiscard]] std::size_t bytes() const {
+    return bytes_of(start, index, used);
+  }
 };
 
 }  // namespace cams
