@@ -128,7 +128,7 @@ struct Triangle {
   Array<Start> start{{0, 0}};  // of each slice
   Array<Index> index;          // eight spare ones follow the last
   Array<std::uint8_t> used;    // a bit for each slot of a column; eight spare bytes follow the last
-  Index ground = 0;            // its first node
+  Index ground = 0;            // the first node of the ground
 
   [[nodiscard]] View view() const { return {start.data(), index.data(), used.data(), ground}; }
   [[nodiscard]] Slot slots() const { return Slot{kSlice} * start.back().column; }
