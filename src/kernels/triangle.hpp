@@ -97,8 +97,8 @@ struct Triangle {
       const Start first = start[row / kSlice];
       const Start end = start[row / kSlice + 1];
       Index left = end.column - first.column;
-      const std::uint8_t* lanes = used + first.column;
       origin += Slot{kSlice} * first.column + lane;
+      // In scattered columns a row's neighbours come first, and then the ground.
       if (end.index - first.index != left) {
         const Index* at = index + first.index + lane;
         for (const Index* last = index + end.index; at < last && *at < ground; at += kSlice) {
@@ -107,8 +107,9 @@ struct Triangle {
         }
         return;
       }
-      // The row's bits are taken eight columns at a time, so that the loop passes over no gaps.
+      // In runs its bits are taken eight columns at a time, so that the loop passes over no gaps.
       constexpr std::uint64_t kLowBits = 0x0101010101010101;
+      const std::uint8_t* lanes = used + first.column;
       for (const Index* at = index + first.index;;
            left -= 8, lanes += 8, at += 8, origin += 8 * kSlice) {
         std::uint64_t bits = 0;

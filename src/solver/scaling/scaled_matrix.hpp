@@ -118,8 +118,8 @@ class ScaledMatrix {
   Precision wanted_;
   Loader::Diagonal diagonal_ = Loader::Diagonal::kEntry;
   Scaling scaling_;
-  /// Its factors and sizes serve only the next load. They are set then, so that a single solve does
-  /// not pay for them.
+  /// The factors and sizes of the scaling serve only the next load. They are set then, so that a
+  /// single solve does not pay for them.
   bool lacks_factors_ = false;
   bool lacks_sizes_ = false;
   Matrix matrix_;

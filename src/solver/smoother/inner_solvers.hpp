@@ -32,7 +32,7 @@ class InnerSolvers {
   /// These two are collective, and create the solver at the first call.
   KSP smoother(int level);
   KSP coarse_solver();
-  /// Only a KSP on the coarsest level would read those, so it must then have one.
+  /// Whether any option has the prefix -pc_cams_coarse_. The dense LU would not read it.
   [[nodiscard]] bool has_options_for_coarse_solver() const;
 
   /// Collective. The same, reset and ready for a matrix with a new pattern.
