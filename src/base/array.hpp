@@ -14,22 +14,24 @@ namespace cams {
 /// A position within one rank. Global positions are PetscInt.
 using Index = std::int32_t;
 
+constexpr std::size_t kCacheLine = 64;  // bytes
+
 /// Aligns arrays to a cache line, and leaves new elements unset.
 template <class T>
 struct GridAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kCacheLine{64};
+  static constexpr std::align_val_t kAlignment{kCacheLine};
 
   GridAllocator() = default;
   template <class U>
   explicit GridAllocator(const GridAllocator<U>& /*other*/) {}
   T* allocate(std::size_t count) {
-    void* const memory = operator new(count * sizeof(T), kCacheLine);
+    void* const memory = operator new(count * sizeof(T), kAlignment);
     map_pages(memory, count * sizeof(T));
     return static_cast<T*>(memory);
   }
   void deallocate(T* memory, std::size_t /*count*/) noexcept {
-    operator delete(memory, kCacheLine);
+    operator delete(memory, kAlignment);
   }
   template <class U>
   void construct(U* place) {

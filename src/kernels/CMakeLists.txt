@@ -14,7 +14,7 @@ endif()
 add_library(cams_kernels OBJECT
   block_equations.cpp block_solver.cpp changes.cpp dense_lu.cpp factorisation.cpp flow_graph.cpp
   ghost_rows.cpp instructions.cpp load.cpp matching.cpp matrix.cpp ordering.cpp pattern.cpp
-  prolongation.cpp row_summary.cpp substitution.cpp supports.cpp triple_product.cpp)
+  prolongation.cpp row_summary.cpp substitution.cpp supports.cpp triple_product.cpp workspace.cpp)
 target_link_libraries(cams_kernels PUBLIC cams_kernel_flags)
 # The loops that are left to the compiler run over a row's few entries, and only lose by vectors.
 target_compile_options(cams_kernels PRIVATE

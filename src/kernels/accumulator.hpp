@@ -5,6 +5,7 @@
 #include <span>
 
 #include "kernels/prolongation.hpp"
+#include "kernels/workspace.hpp"
 
 namespace cams {
 
@@ -15,10 +16,11 @@ class Accumulator {
   enum class Mark : std::uint8_t { kListed, kNew };
 
   /// Places run from -kSpareColumns to below `size`. Those below zero are never listed.
-  explicit Accumulator(Index size)
-      : sums_(filled(kSpareColumns + size, 0.0)),
+  explicit Accumulator(Index size, Workspace::Loan* loan = nullptr)
+      : sums_(kSpareColumns + size, loan),
         marks_(filled(kSpareColumns + size, Mark::kNew)),
         places_(std::make_unique_for_overwrite<Index[]>(size + 1)) {
+    std::fill_n(sums_.data(), marks_.size(), 0.0);
     std::fill_n(marks_.begin(), kSpareColumns, Mark::kListed);
   }
 
@@ -40,16 +42,16 @@ class Accumulator {
     }
   };
 
-  Cursor start() { return {&sums_[kSpareColumns], &marks_[kSpareColumns], places_.get()}; }
+  Cursor start() { return {sums_.data() + kSpareColumns, &marks_[kSpareColumns], places_.get()}; }
   [[nodiscard]] std::span<const Index> places(const Cursor& end) const {
     return {places_.get(), end.next};
   }
 
   /// Without the list of places, of which only the first pages are ever touched.
-  [[nodiscard]] std::size_t bytes() const { return bytes_of(sums_, marks_); }
+  [[nodiscard]] std::size_t bytes() const { return sums_.bytes() + bytes_of(marks_); }
 
  private:
-  Array<double> sums_;
+  LentOrOwn<double> sums_;
   Array<Mark> marks_;
   std::unique_ptr<Index[]> places_;  // not an Array, since few of its pages are ever used
 };

@@ -87,12 +87,15 @@ class BlockEquations::Pass {
   Index count_ = 1;
 };
 
-void BlockEquations::pose(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
-                          const std::uint8_t* stage, const Flags& chosen) {
-  const Index size = flow.pattern.size();
-  lost_.resize(size);
-  inflow_.resize(Slot{p.entries_in_a_row()} * size);
-  last_link_.resize(size);
+BlockEquations::BlockEquations(const FlowGraph& flow, const Prolongation& p,
+                               const BlockLists& blocks, const std::uint8_t* stage,
+                               const Flags& chosen, Links& links)
+    : loan_(flow.room,
+            (sizeof(float) * (1 + p.entries_in_a_row()) + sizeof(Index)) * flow.pattern.size()),
+      lost_(loan_.take<float>(flow.pattern.size())),
+      inflow_(loan_.take<float>(p.entries_in_a_row() * lost_.size())),
+      last_link_(loan_.take<Index>(lost_.size())),
+      links_(links) {
   std::ranges::fill(last_link_, 0);
   p.with_values([&]<int Depth>(SupportValues<Depth>) {
     vectorised([&] {

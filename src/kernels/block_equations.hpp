@@ -28,10 +28,19 @@ struct Boundary {
 /// So what a neighbour lacks of a sum of one acts as a leak.
 class BlockEquations {
  public:
+  struct ChainedLink {
+    Index row;
+    Index column;
+    float weight;
+    Index previous;  // of the same block. Link zero is empty, and ends each chain.
+  };
+  /// In chunks, as their number is not known beforehand.
+  using Links = std::vector<Array<ChainedLink>>;
+
   /// Poses those of the `chosen` rows. Unless `stage` is null, the boundary has only the nodes of
-  /// earlier stages.
-  void pose(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
-            const std::uint8_t* stage, const Flags& chosen);
+  /// earlier stages. It borrows the flow's room, and adds to `links` if they are too few.
+  BlockEquations(const FlowGraph& flow, const Prolongation& p, const BlockLists& blocks,
+                 const std::uint8_t* stage, const Flags& chosen, Links& links);
 
   template <class Values>
   [[nodiscard]] Boundary<Values> boundary(Index i) const {
@@ -77,17 +86,7 @@ class BlockEquations {
     }
   }
 
-  [[nodiscard]] std::size_t bytes() const {
-    return bytes_of(lost_, inflow_, last_link_) + links_.size() * kInAChunk * sizeof(ChainedLink);
-  }
-
  private:
-  struct ChainedLink {
-    Index row;
-    Index column;
-    float weight;
-    Index previous;  // of the same block. Link zero is empty, and ends each chain.
-  };
   static constexpr std::size_t kInAChunk = 4096;
   class Pass;
 
@@ -99,10 +98,11 @@ class BlockEquations {
     return &inflow_[Supports::kCount * (Slot{depth} * i + part)];
   }
 
-  Array<float> lost_;                      // the leak of each row, without its inflow
-  Array<float> inflow_;                    // of each function of each row
-  std::vector<Array<ChainedLink>> links_;  // in chunks, as their number is not known beforehand
-  Array<Index> last_link_;                 // of each label
+  Workspace::Loan loan_;
+  std::span<float> lost_;       // the leak of each row, without its inflow
+  std::span<float> inflow_;     // of each function of each row
+  std::span<Index> last_link_;  // of each label
+  Links& links_;
 };
 
 }  // namespace cams

@@ -117,12 +117,12 @@ SliceEntries<4> load_entries(Row row) {
   return {{{c[0], w[0]}, {c[1], w[1]}, {c[2], w[2]}, {c[3], w[3]}}};
 }
 
-/// Stores four entries of each lane's row, at a distance of `step` from one row to the next.
-inline void store_entries(const SliceEntry* e, FourEntries* rows, std::ptrdiff_t step = 1) {
+/// Stores four entries of each lane's row.
+inline void store_entries(const SliceEntry* e, FourEntries* rows) {
   const Ints columns[]{e[0].column, e[1].column, e[2].column, e[3].column};
   const Floats weights[]{e[0].weight, e[1].weight, e[2].weight, e[3].weight};
-  store_fours(columns, [&](int lane) { return rows[step * lane].column.data(); });
-  store_fours(weights, [&](int lane) { return rows[step * lane].weight.data(); });
+  store_fours(columns, [&](int lane) { return rows[lane].column.data(); });
+  store_fours(weights, [&](int lane) { return rows[lane].weight.data(); });
 }
 
 }  // namespace cams

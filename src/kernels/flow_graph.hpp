@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/matrix.hpp"
+#include "kernels/workspace.hpp"
 
 namespace cams {
 
@@ -12,8 +13,9 @@ namespace cams {
 /// largest of them is taken off all the others. The wrong-signed ones themselves count as zero.
 class FlowGraph {
  public:
-  /// It refers to the matrix.
-  FlowGraph(const Matrix& matrix, double cancelling_share) : pattern(matrix.pattern()) {
+  /// It refers to the matrix and the workspace.
+  FlowGraph(const Matrix& matrix, double cancelling_share, Workspace& workspace)
+      : pattern(matrix.pattern()), room(workspace) {
     read(matrix, cancelling_share);
   }
   FlowGraph(const FlowGraph&) = delete;
@@ -52,6 +54,7 @@ class FlowGraph {
   }
 
   const Pattern& pattern;
+  Workspace& room;    // for the kernels that work on it to borrow
   Array<float> leak;  // that of the matrix, or zero where that is negative
   Array<float> mass;  // the sum of |w_ij|
 

@@ -28,12 +28,15 @@ Floats tie_break_key(const Floats& strength, const Ints& distance) {
       ((reinterpret_cast<Ints>(strength) + kOffRoundNumbers) & ~kTieBits) | earliness);
 }
 
+/// The couplings of each node, and of the sink.
+using Edges = std::array<FourEntries*, kRecords>;
+
 /// The graph of one pass, and its matching. Nodes come in whole slices, and the sink follows them.
 class Pass {
  public:
-  /// `mass` has an entry for each node. `edges` has room for all nodes and the sink, or is null if
-  /// no pass follows. Each pass overwrites the edges of the last as it has done with them.
-  Pass(const Array<float>& mass, const MatchingRules& rules, FourEntries* edges)
+  /// `mass` has an entry for each node. The `edges` are null if no pass follows. Each pass
+  /// overwrites the edges of the last as it has done with them.
+  Pass(const Array<float>& mass, const MatchingRules& rules, Edges edges)
       : sink_(count_of(mass)),
         rules_(rules),
         inverse_mass_(sink_ + 1),
@@ -55,9 +58,8 @@ class Pass {
 
   /// Matches the nodes of a slice, whose couplings are `edges`.
   void add_slice(Index slice, const SliceEntries<kEdges>& edges) {
-    for (int k = 0; k < kRecords && edges_; ++k) {
-      store_entries(&edges[FourEntries::kCount * k], &edges_[kRecords * kSlice * slice + k],
-                    kRecords);
+    for (int k = 0; k < kRecords && edges_[0]; ++k) {
+      store_entries(&edges[FourEntries::kCount * k], &edges_[k][kSlice * slice]);
     }
     match(slice, edges);
   }
@@ -66,8 +68,8 @@ class Pass {
   /// the sink is the next sink. Returns how many there are, before filling up the last slice.
   Index number(Array<float>& mass) {
     const Index sink = sink_;
-    if (edges_)
-      std::fill_n(&edges_[kRecords * sink], kRecords, FourEntries{{sink, sink, sink, sink}, {}});
+    for (int k = 0; k < kRecords && edges_[0]; ++k)
+      edges_[k][sink] = {{sink, sink, sink, sink}, {}};
     inverse_mass_ = Array<float>();
     Index* const root = root_.data();
     Index* const partner = partner_.data();
@@ -98,11 +100,13 @@ class Pass {
   [[nodiscard]] SliceEntries<kEdges> contract(Index slice) const {
     SliceEntries<kPair * kEdges> edges;
     for (const auto& soon : std::span(&pairs_[kSlice * (slice + 3)], kSlice)) {
-      for (const Index i : soon) prefetch(&edges_[kRecords * i]);
+      for (const Index i : soon) {
+        for (const FourEntries* records : edges_) prefetch(records + i);
+      }
     }
     for (int k = 0; k < kPair * kRecords; ++k) {
       const SliceEntries<4> four = load_entries([&](int lane) -> auto& {
-        return edges_[kRecords * pairs_[kSlice * slice + lane][k / kRecords] + k % kRecords];
+        return edges_[k % kRecords][pairs_[kSlice * slice + lane][k / kRecords]];
       });
       std::ranges::copy(four, &edges[FourEntries::kCount * k]);
     }
@@ -189,7 +193,7 @@ class Pass {
   Index sink_;
   MatchingRules rules_;
   Array<float> inverse_mass_;
-  FourEntries* edges_;
+  Edges edges_;
   Array<Index> root_;
   Array<Index> partner_;  // of a root
   Array<std::uint8_t> states_;
@@ -221,13 +225,16 @@ Index match_repeatedly(const FlowGraph& flow, const MatchingRules& rules, Array<
   Array<float> mass = flow.mass;
   std::vector<Array<Index>> maps;
   Index count = 0;
-  Array<FourEntries> edges(passes > 1 ? kRecords * (mass.size() + 1) : 0);
+  Workspace::Loan loan(flow.room, sizeof(FourEntries) * flow.pattern.nodes());
+  flow.room.left_over.resize(flow.pattern.nodes());
+  const Edges edges{loan.take<FourEntries>(flow.pattern.nodes()).data(),
+                    flow.room.left_over.data()};
   vectorised([&] {
-    Pass pass(mass, rules, passes > 1 ? edges.data() : nullptr);
+    Pass pass(mass, rules, passes > 1 ? edges : Edges{});
     if (passes > 0) match_rows(flow, pass);
     count = pass.number(mass);
     for (int done = 1; done < passes && count < kStalled * pass.sink(); ++done) {
-      Pass next(mass, rules, done + 1 < passes ? edges.data() : nullptr);
+      Pass next(mass, rules, done + 1 < passes ? edges : Edges{});
       for (Index slice = 0; slice < next.sink() / kSlice; ++slice) {
         next.add_slice(slice, pass.contract(slice));
       }

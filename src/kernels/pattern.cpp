@@ -130,6 +130,7 @@ void flag_neighbours(const Pattern& pattern, Flags& nodes, Flags& rows, int bits
   pattern.fetch(nodes.data());
   vectorised([&] {
     for (Index slice = 0; slice < pattern.slices(); ++slice) {
+      if (!any_of(widened(&rows[kSlice * slice]) == 0)) continue;
       Ints flags = widened(&nodes[kSlice * slice]);
       pattern.visit_slice(slice, [&](int side, auto others, Slot slot) {
         flags |= bytes_at(others, nodes.data()) & pattern.sides[side].used_lanes(slot);

@@ -106,7 +106,7 @@ class Pattern {
 };
 
 /// Collective. Flags the rows of `rows` that are, or are coupled to, a node of `nodes` that has one
-/// of these bits.
+/// of these bits. Any bit is a flag.
 void flag_neighbours(const Pattern& pattern, Flags& nodes, Flags& rows, int bits = ~0);
 
 }  // namespace cams

@@ -5,11 +5,12 @@
 
 namespace cams {
 
-Prolongation::Prolongation(const Pattern& fine, int entries)
+Prolongation::Prolongation(const Pattern& fine, int entries, Array<Supports> memory)
     : fine_(&fine),
       depth_(entries > Supports::kCount ? 2 : 1),
-      rows_(std::size_t{1} * depth_ * fine.nodes()),
+      rows_(std::move(memory)),
       fetched_(std::size_t{1} * depth_ * fine.halo.size()) {
+  rows_.resize(std::size_t{1} * depth_ * fine.nodes());
   for (Index i = fine.ground(); i < fine.nodes(); ++i) set_row(i, kNoBlock);
 }
 

@@ -49,8 +49,9 @@ class Prolongation {
   static constexpr int kMostEntries = 2 * Supports::kCount;  // in a row
 
   Prolongation() = default;
-  /// With nothing set but the ground. A row has room for at least `entries`.
-  Prolongation(const Pattern& fine, int entries);
+  /// With nothing set but the ground. A row has room for at least `entries`. It keeps the memory
+  /// that it is given.
+  Prolongation(const Pattern& fine, int entries, Array<Supports> memory = {});
 
   /// Collective. Until this is called, columns are the global numbers of blocks.
   void number_columns(const Layout& blocks);

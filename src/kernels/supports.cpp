@@ -15,23 +15,32 @@ constexpr float kLeastClaim = 1.0F / 16;
 using Candidates = SliceEntries<kCandidates>;
 using SliceSupports = SliceEntries<Supports::kCount>;
 
-/// Adds to the entry for a column, or if there is none and the term is over `floor`, to the first
-/// unused.
-void add_or_claim(Candidates& entries, const Ints& to, const Floats& value, const Floats& floor) {
-  Ints claims = value > floor;
+/// Adds each term to the entry for its column, or if there is none and the term is over `floor`, to
+/// the first unused. The terms go along the entries side by side, as each step waits for its last.
+template <std::size_t N>
+void add_or_claim(Candidates& entries, const SliceEntries<N>& terms, const Floats& floor) {
+  Ints claims[N];
+  for (std::size_t t = 0; t < N; ++t) claims[t] = terms[t].weight > floor;
 #pragma GCC unroll 8
   for (auto& [column, weight] : entries) {
-    column = (claims & column) < 0 ? to : column;
-    const Ints hit = column == to;
-    weight += where(hit, value);
-    claims &= ~hit;
+#pragma GCC unroll 4
+    for (std::size_t t = 0; t < N; ++t) {
+      column = (claims[t] & column) < 0 ? terms[t].column : column;
+      const Ints hit = column == terms[t].column;
+      weight += where(hit, terms[t].weight);
+      claims[t] &= ~hit;
+    }
   }
 }
 
-/// Adds to the entry for a column, if there is one.
-void add(SliceSupports& entries, const Ints& to, const Floats& value) {
+/// Adds each term to the entry for its column, if there is one.
+template <std::size_t N>
+void add(SliceSupports& entries, const SliceEntries<N>& terms) {
 #pragma GCC unroll 4
-  for (auto& [column, weight] : entries) weight += where(column == to, value);
+  for (const SliceEntry& term : terms) {
+#pragma GCC unroll 4
+    for (auto& [column, weight] : entries) weight += where(column == term.column, term.weight);
+  }
 }
 
 /// The heaviest entries without the light ones, by descending column.
@@ -104,11 +113,12 @@ class SliceRelaxation {
     couplings_ += weight;
     deficit_ += weight * deficit_there;
   }
-  void add_term(const Ints& column, const Floats& value) {
+  template <std::size_t N>
+  void add_terms(const SliceEntries<N>& terms) {
     if constexpr (Grows) {
-      add_or_claim(sums_, column, value, floor_);
+      add_or_claim(sums_, terms, floor_);
     } else {
-      add(sums_, column, value);
+      add(sums_, terms);
     }
   }
 
@@ -159,10 +169,11 @@ template <bool Grows>
 void add_neighbours(const FlowGraph& flow, const Prolongation& p, const Index* block, Index slice,
                     SliceRelaxation<Grows>& relaxation) {
   const auto add_rows = [&](auto others, const Floats& weight) {
-    const SliceSupports other = p.entries_of<1>(others);
+    SliceSupports other = p.entries_of<1>(others);
     relaxation.add_coupling(weight, 1 - total_weight(other));
 #pragma GCC unroll 4
-    for (const auto& [column, value] : other) relaxation.add_term(column, weight * value);
+    for (SliceEntry& term : other) term.weight *= weight;
+    relaxation.add_terms(other);
   };
   flow.pattern.sides[kLower].prefetch_neighbours(slice + 1, p.row(0));
   flow.visit_side(kLower, slice, add_rows);
@@ -170,7 +181,7 @@ void add_neighbours(const FlowGraph& flow, const Prolongation& p, const Index* b
   flow.visit_side(kUpper, slice, [&](auto others, const Floats& weight) {
     const Ints other = others.of(block);
     relaxation.add_coupling(weight, where(other < 0, Floats{} + 1));
-    relaxation.add_term(other, where(other >= 0, weight));
+    relaxation.add_terms(SliceEntries<1>{{{other, where(other >= 0, weight)}}});
   });
 }
 

@@ -68,6 +68,24 @@ struct Triangle {
     Index index;
   };
 
+  /// A bit for each slot that is used, in the first eight of so many `columns`.
+  static std::uint64_t eight_columns(const std::uint8_t* used, Index columns) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, used, sizeof bits);
+    return columns < 8 ? bits & ((std::uint64_t{1} << 8 * columns) - 1) : bits;
+  }
+  /// `visit(neighbour, origin + slot)` for the slots that one lane uses in eight runs. Going by
+  /// their bits, the loop passes over no gaps.
+  template <class Origin, class Visit>
+  static void visit_runs(std::uint64_t used, const Index* index, Slot lane, Origin origin,
+                         Visit visit) {
+    constexpr std::uint64_t kLowBits = 0x0101010101010101;
+    for (std::uint64_t bits = used >> lane & kLowBits; bits != 0; bits &= bits - 1) {
+      const std::size_t offset = static_cast<unsigned>(std::countr_zero(bits));
+      visit(index[offset / kSlice] + lane, origin + offset);
+    }
+  }
+
   /// What a kernel holds in registers.
   struct View {
     const Start* start;
@@ -93,9 +111,12 @@ struct Triangle {
     /// `visit(neighbour, origin + slot)` for the slots that a row uses.
     template <class Origin, class Visit>
     void visit_row(std::size_t row, Origin origin, Visit visit) const {
-      const Slot lane = static_cast<Slot>(row % kSlice);
-      const Start first = start[row / kSlice];
-      const Start end = start[row / kSlice + 1];
+      visit_lane(start[row / kSlice], start[row / kSlice + 1], static_cast<Slot>(row % kSlice),
+                 origin, visit);
+    }
+    /// The same for a lane of the slice that lies between two starts.
+    template <class Origin, class Visit>
+    void visit_lane(Start first, Start end, Slot lane, Origin origin, Visit visit) const {
       Index left = end.column - first.column;
       origin += Slot{kSlice} * first.column + lane;
       // In scattered columns a row's neighbours come first, and then the ground.
@@ -107,19 +128,10 @@ struct Triangle {
         }
         return;
       }
-      // In runs its bits are taken eight columns at a time, so that the loop passes over no gaps.
-      constexpr std::uint64_t kLowBits = 0x0101010101010101;
       const std::uint8_t* lanes = used + first.column;
       for (const Index* at = index + first.index;;
            left -= 8, lanes += 8, at += 8, origin += 8 * kSlice) {
-        std::uint64_t bits = 0;
-        std::memcpy(&bits, lanes, sizeof bits);
-        bits = bits >> lane & kLowBits;
-        if (left < 8) bits &= (std::uint64_t{1} << 8 * left) - 1;
-        for (; bits != 0; bits &= bits - 1) {
-          const std::size_t offset = static_cast<unsigned>(std::countr_zero(bits));
-          visit(at[offset / kSlice] + lane, origin + offset);
-        }
+        visit_runs(eight_columns(lanes, left), at, lane, origin, visit);
         if (left <= 8) [[likely]]
           return;
       }

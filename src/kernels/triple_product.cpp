@@ -12,15 +12,6 @@ constexpr double kCancellation = 1e-13;
 /// The entries of R by which prefetching leads: for a row's own values, and for its slice.
 constexpr Index kAhead = 16;
 constexpr Index kSliceAhead = 5;
-/// Indices, or weights in single precision, that a cache line holds.
-constexpr Slot kInALine = 16;
-
-/// The cache lines that the indices of one side of a mean slice fill. Runs have next to none.
-Slot lines_of_indices(const Pattern& pattern) {
-  constexpr Slot kMost = 6;
-  const Slot indices = pattern.sides[kLower].start.back().index;
-  return std::min(indices / kInALine / std::max(pattern.slices(), 1), kMost);
-}
 
 [[gnu::noinline]] void resize(CoarseRows& rows, double entries) {
   fit(rows.column, static_cast<std::size_t>(entries));
@@ -29,11 +20,18 @@ Slot lines_of_indices(const Pattern& pattern) {
 
 }  // namespace
 
-TripleProduct::TripleProduct(const Prolongation& restriction, const Prolongation& prolongation)
+TripleProduct::TripleProduct(const Prolongation& restriction, const Prolongation& prolongation,
+                             Workspace* room)
     : r_(restriction),
       p_(prolongation),
+      loan_(room ? std::make_unique<Workspace::Loan>(
+                       *room, sizeof(double) * (kSpareColumns + p_.fine().nodes()) +
+                                  sizeof(Index) *
+                                      (kAhead + r_.entries_in_a_row() * Slot{r_.fine().size()}))
+                 : nullptr),
       starts_(filled(kSpareColumns + restriction.columns() + 2, 0)),
-      fine_(prolongation.fine().nodes()),
+      heads_(heads_of_slices(restriction.fine())),
+      fine_(prolongation.fine().nodes(), loan_.get()),
       coarse_(prolongation.columns()) {
   const std::span<const Supports> parts(r_.row(0), Slot{r_.depth()} * r_.fine().size());
   Index* const next = starts_.data() + kSpareColumns + 1;
@@ -43,16 +41,17 @@ TripleProduct::TripleProduct(const Prolongation& restriction, const Prolongation
   // The spare columns all write to one place, at the end.
   std::fill(starts_.data(), next + 1, 0);
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  entries_.resize(starts_.back() + kAhead);
+  entries_ = {static_cast<std::size_t>(starts_.back() + kAhead), loan_.get()};
+  Index* const entries = entries_.data();
   std::fill(starts_.data(), next, starts_.back());
   for (Index entry = 0; const Supports& part : parts) {
     for (const Index c : part.column) {
-      entries_[next[c]] = entry++;
+      entries[next[c]] = entry++;
       next[c] += c >= 0 ? 1 : 0;
     }
   }
   next[-1] = 0;
-  std::fill(entries_.end() - kAhead, entries_.end(), 0);
+  std::fill_n(entries + starts_.back(), kAhead, 0);
 }
 
 template <int Depth, class Real>
@@ -60,35 +59,20 @@ std::span<const Index> TripleProduct::restrict_rows(const Matrix& matrix, const 
                                                     Index row, double& row_sum) {
   Accumulator::Cursor result{};
   vectorised([&] {
-    const BothSides<Triangle::View> sides{matrix.pattern().sides[kLower].view(),
-                                          matrix.pattern().sides[kUpper].view()};
-    const BothSides<const Real*> weights{w[kLower].data(), w[kUpper].data()};
+    const RowWalk<Real> walk(matrix.pattern(), w, heads_.data());
     const double* const sums = matrix.row_sum.data();
     const Supports* const parts = r_.row(0);
     Accumulator::Cursor fine = fine_.start();
     double sum = 0;
     double terms = 0;
-    const Slot lines = lines_of_indices(matrix.pattern());
-    const Index* entry = &entries_[starts_[kSpareColumns + row]];
-    for (const Index* end = &entries_[starts_[kSpareColumns + row + 1]]; entry < end; ++entry) {
+    const Index* entry = entries_.data() + starts_[kSpareColumns + row];
+    for (const Index* end = entries_.data() + starts_[kSpareColumns + row + 1]; entry < end;
+         ++entry) {
       // The rows of a basis function lie far apart in memory.
       const std::size_t later = static_cast<unsigned>(entry[kAhead]) / (Supports::kCount * Depth);
-      prefetch(parts + Depth * later);
       prefetch(sums + later);
-      prefetch(fine.sum + later);
-      const std::size_t soon =
-          static_cast<unsigned>(entry[kSliceAhead]) / (Supports::kCount * Depth * kSlice);
-      const BothSides<Triangle::Start> starts{sides[kLower].start[soon], sides[kUpper].start[soon]};
-      const auto prefetch_weights = [&](Slot line) {
-        prefetch(weights[kLower] + Slot{kSlice} * starts[kLower].column + kInALine * line);
-        prefetch(weights[kUpper] + Slot{kSlice} * starts[kUpper].column + kInALine * line);
-      };
-      prefetch_weights(0);
-      for (Slot line = 0; line < lines; ++line) {
-        prefetch_weights(line + 1);
-        prefetch(sides[kLower].index + starts[kLower].index + kInALine * line);
-        prefetch(sides[kUpper].index + starts[kUpper].index + kInALine * line);
-      }
+      walk.prefetch_head(later);
+      walk.prefetch_slice(static_cast<unsigned>(entry[kSliceAhead]) / (Supports::kCount * Depth));
       const std::size_t part = static_cast<unsigned>(*entry) / Supports::kCount;
       const std::size_t i = part / Depth;
       const double share = parts[part].weight[static_cast<unsigned>(*entry) % Supports::kCount];
@@ -98,10 +82,10 @@ std::span<const Index> TripleProduct::restrict_rows(const Matrix& matrix, const 
       const auto add = [&](Slot j, const Real* weight) {
         const double flow = share * *weight;
         fine.add(j, -flow);
+        prefetch(parts + Depth * j);
         outflow += flow;
       };
-      sides[kLower].visit_row(i, weights[kLower], add);
-      sides[kUpper].visit_row(i, weights[kUpper], add);
+      walk.visit_row(i, add);
       fine.add(static_cast<Slot>(i), outflow);
     }
     row_sum = std::abs(sum) <= kCancellation * terms ? 0 : sum;
@@ -117,7 +101,6 @@ void TripleProduct::prolong_row(std::span<const Index> nodes, Accumulator::Curso
   const Accumulator::Cursor fine = fine_.start();
   Accumulator::Cursor coarse = result;
   double lost = 0;
-  for (const Slot j : nodes) prefetch(rows + Depth * j);
   for (const Slot j : nodes) {
     const double value = fine.take(j);
     float sum = -1;

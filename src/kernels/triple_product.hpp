@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/accumulator.hpp"
-#include "kernels/matrix.hpp"
+#include "kernels/row_walk.hpp"
 
 namespace cams {
 
@@ -20,8 +20,9 @@ class TripleProduct {
   /// The column of the sum, in a row that belongs to another rank.
   static constexpr Index kRowSum = -1;
 
-  /// Both must outlive it, and keep their supports.
-  TripleProduct(const Prolongation& restriction, const Prolongation& prolongation);
+  /// Both must outlive it, and keep their supports. It borrows the `room`, unless that is null.
+  TripleProduct(const Prolongation& restriction, const Prolongation& prolongation,
+                Workspace* room = nullptr);
 
   /// For terms that have more columns than P.
   void make_room(Index columns) { coarse_ = Accumulator(columns); }
@@ -40,7 +41,7 @@ class TripleProduct {
                  std::array<double, 2>* terms);
 
   [[nodiscard]] std::size_t bytes() const {
-    return bytes_of(starts_, entries_) + fine_.bytes() + coarse_.bytes();
+    return bytes_of(starts_, heads_) + entries_.bytes() + fine_.bytes() + coarse_.bytes();
   }
 
  private:
@@ -60,9 +61,11 @@ class TripleProduct {
 
   const Prolongation& r_;
   const Prolongation& p_;
+  std::unique_ptr<Workspace::Loan> loan_;
   /// For each column of the restriction, its entries as positions among all of them.
   Array<Index> starts_;
-  Array<Index> entries_;
+  LentOrOwn<Index> entries_;
+  Array<SliceHead> heads_;
   Accumulator fine_;
   Accumulator coarse_;
 };

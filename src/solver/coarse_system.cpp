@@ -8,10 +8,10 @@
 
 namespace cams {
 
-bool CoarseSystem::form(const Matrix& matrix, double most_entries) {
+bool CoarseSystem::form(const Matrix& matrix, double most_entries, Workspace* room) {
   const Layout& blocks = p_.blocks();
   const Index owned = blocks.size();
-  TripleProduct product(r_, p_);
+  TripleProduct product(r_, p_, room);
   if (blocks.any(!product.form(matrix, owned, r_.halo().size(), nullptr, most_entries, foreign_))) {
     return false;
   }

@@ -15,8 +15,9 @@ class CoarseSystem {
   CoarseSystem(const Prolongation& restriction, const Prolongation& prolongation)
       : r_(restriction), p_(prolongation) {}
 
-  /// False if it would have more than about `most_entries` on some rank.
-  bool form(const Matrix& matrix, double most_entries);
+  /// False if it would have more than about `most_entries` on some rank. It borrows the `room`,
+  /// unless that is null.
+  bool form(const Matrix& matrix, double most_entries, Workspace* room = nullptr);
   /// Must precede the next three.
   void prepare_updates();
   /// Takes out the terms of some fine rows, before they or the basis around them change. Then

@@ -35,8 +35,8 @@ bool is_amid_storage(const Matrix& matrix, Index i) {
 }  // namespace
 
 Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_blocks,
-                       PCCAMSRestrictionType restriction)
-    : is_sparse_(equations.needs_sparse_basis) {
+                       PCCAMSRestrictionType restriction, Workspace& room)
+    : room_(room), is_sparse_(equations.needs_sparse_basis) {
   timed(Event::kPartition, [&] {
     read_flow(equations.local, equations.is_fine);
     blocks_ = choose_blocks(*flow_);
@@ -47,12 +47,12 @@ Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_bl
   if (restriction == PC_CAMS_RESTRICTION_FV) {
     block_sums_ = block_indicators(flow_->pattern, partition.blocks, partition.block);
   }
-  if (!form(equations.system)) {
+  if (!form(equations)) {
     is_sparse_ = true;
     blocks_.description += ", with one basis function in each cell";
     read_flow(equations.local, equations.is_fine);
     leave_out_storage();
-    form(equations.system);
+    form(equations);
   }
   coarse_vector_.resize(kSpareColumns +
                         std::max(prolongation().columns(), this->restriction().columns()));
@@ -60,7 +60,7 @@ Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_bl
 
 void Coarsening::read_flow(const Matrix& matrix, bool is_fine) {
   const double share = cancelling_share(is_fine);
-  flow_ ? flow_->read(matrix, share) : void(flow_.emplace(matrix, share));
+  flow_ ? flow_->read(matrix, share) : void(flow_.emplace(matrix, share, room_));
 }
 
 /// The paper's best basis is that of the incompressible equation, and it serves any time step. On
@@ -72,15 +72,19 @@ void Coarsening::leave_out_storage() {
   }
 }
 
-bool Coarsening::form(const Matrix& system) {
+bool Coarsening::form(const Equations& equations) {
+  const Matrix& system = equations.system;
   system_.reset();
-  timed(Event::kBasis, [&] { basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, is_sparse_)); });
+  timed(Event::kBasis, [&] {
+    basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, equations.is_fine, is_sparse_));
+  });
   flow_.reset();
   blocks_.boxes.reset();
   const Timed timed(Event::kCoarseOperator);
   return system_.emplace(restriction(), prolongation())
       .form(system,
-            blocks_.automatic && !is_sparse_ ? most_coarse_entries(system.pattern()) : HUGE_VAL);
+            blocks_.automatic && !is_sparse_ ? most_coarse_entries(system.pattern()) : HUGE_VAL,
+            &room_);
 }
 
 void Coarsening::remember(const Equations& equations, double threshold) {
@@ -190,7 +194,7 @@ const char* Coarsening::renew_basis(Renewal& renewal) {
   return nullptr;
 }
 
-Renewal Coarsening::update(const Equations& equations, Lag lag, Workspace& room) {
+Renewal Coarsening::update(const Equations& equations, Lag lag) {
   if (wear_ && lag.solves_have_slowed) return {"the solves had slowed down"};
   const Changes changes = compare(equations, lag);
   const auto rows = static_cast<double>(equations.system.pattern().layout.total());
@@ -215,7 +219,7 @@ Renewal Coarsening::update(const Equations& equations, Lag lag, Workspace& room)
     read_flow(lag.caller == Caller::kStationary ? equations.local : lagged_system_->matrix(),
               equations.is_fine);
     if (looks_for_cuts) {
-      wear_->examine(*flow_, (lagged_local_ ? lagged_local_ : lagged_system_)->change);
+      wear_->examine(*flow_, (lagged_local_ ? lagged_local_ : lagged_system_)->change, lag.caller);
       renewal.cuts = wear_->cuts();
     }
   }
@@ -224,8 +228,8 @@ Renewal Coarsening::update(const Equations& equations, Lag lag, Workspace& room)
   }
   const Timed timed(Event::kCoarseOperator);
   if (renewal.coarse_system) system_->form_again(lagged_system_->matrix(), touched_);
-  lagged_system_->find_missing_storage(equations.system, changes.toggled > 0, room);
-  system_->lump(room.work.data());
+  lagged_system_->find_missing_storage(equations.system, changes.toggled > 0, room_);
+  system_->lump(room_.work.data());
   return renewal;
 }
 

@@ -43,14 +43,15 @@ class Coarsening {
  public:
   using ChooseBlocks = std::function<PrimalBlocks(const FlowGraph&)>;
 
+  /// The workspace must outlive it. Construction and update() overwrite its vectors.
   Coarsening(const Equations& equations, const ChooseBlocks& choose_blocks,
-             PCCAMSRestrictionType restriction);
+             PCCAMSRestrictionType restriction, Workspace& room);
 
   /// Must be called before the matrices first change.
   void remember(const Equations& equations, double threshold);
   /// Follows them in place. The coarse system always does so, and the basis when `lag` calls for
   /// it.
-  Renewal update(const Equations& equations, Lag lag, Workspace& room);
+  Renewal update(const Equations& equations, Lag lag);
 
   [[nodiscard]] const PrimalBlocks& blocks() const { return blocks_; }
   /// Whether it has one function in each cell.
@@ -81,7 +82,7 @@ class Coarsening {
 
   void read_flow(const Matrix& matrix, bool is_fine);
   void leave_out_storage();
-  bool form(const Matrix& system);
+  bool form(const Equations& equations);
   Index mark_urgent_rows(const Matrix& system);
   Changes compare(const Equations& equations, Lag lag);
   [[nodiscard]] bool leaves_out_freed_rows() const;
@@ -90,6 +91,7 @@ class Coarsening {
   /// Returns the reason if that needs new blocks.
   const char* renew_basis(Renewal& renewal);
 
+  Workspace& room_;
   PrimalBlocks blocks_;
   bool has_boxes_ = false;
   bool is_sparse_;

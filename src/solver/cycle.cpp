@@ -45,11 +45,12 @@ class Visit {
     if (is_zero_) std::fill_n(x_, size_, 0.0);
   }
 
-  /// Returns the 1-norm of the residual.
+  /// A cycle from zero, whose residual then takes the place of b. Returns its 1-norm.
   double cycle_and_measure() {
+    is_zero_ = true;
     cycle();
-    residual(level_.matrix(), b_, x_, work_);
-    return level_.pattern().layout.sum(std::transform_reduce(work_, work_ + size_, 0.0, std::plus{},
+    residual(level_.matrix(), b_, x_, b_);
+    return level_.pattern().layout.sum(std::transform_reduce(b_, b_ + size_, 0.0, std::plus{},
                                                              [](double r) { return std::abs(r); }));
   }
 

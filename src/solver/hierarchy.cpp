@@ -150,7 +150,7 @@ Renewal Hierarchy::renew_below(int depth, const Matrix& local, Lag lag,
   Level& level = *levels_[depth];
   const char* reason = "the smoother no longer sufficed";
   if (level.coarsening) {
-    const Renewal renewal = level.coarsening->update(equations(depth, local), lag, level.vectors);
+    const Renewal renewal = level.coarsening->update(equations(depth, local), lag);
     reason = renewal.needs_new_blocks;
     if (has_fallen_apart(level, renewal)) reason = "couplings had vanished in nearly all rows";
     if (!reason) {
@@ -162,7 +162,8 @@ Renewal Hierarchy::renew_below(int depth, const Matrix& local, Lag lag,
   }
   levels_.resize(depth + 1);
   level.coarsening.emplace(equations(depth, local), choose_blocks,
-                           depth == 0 ? settings_.restriction : PC_CAMS_RESTRICTION_FE);
+                           depth == 0 ? settings_.restriction : PC_CAMS_RESTRICTION_FE,
+                           level.vectors);
   follow_level_above(depth + 1, lag.caller, true);
   return {reason};
 }

@@ -21,7 +21,7 @@ struct Level {
   [[nodiscard]] const Matrix& matrix() const { return system.matrix(); }
 
   [[nodiscard]] std::size_t bytes() const {
-    return placement.bytes() + bytes_of(vectors.b, vectors.x, vectors.work) + system.bytes() +
+    return placement.bytes() + vectors.bytes() + system.bytes() +
            (smoother ? smoother->bytes() : 0) + (coarsening ? coarsening->bytes() : 0);
   }
 

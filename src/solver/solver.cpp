@@ -160,7 +160,8 @@ void Solver::factor_correction_functions() {
     return std::count_if(stale.begin(), stale.begin() + size, std::identity{});
   };
   if (!equations.pattern().layout.any(count_stale() > 0)) return;
-  correction_->factor(FlowGraph(equations, cancelling_share(true)), stale);
+  correction_->factor(FlowGraph(equations, cancelling_share(true), hierarchy_->fine().vectors),
+                      stale);
   last_update_.correction_rows = static_cast<Index>(count_stale());
 }
 

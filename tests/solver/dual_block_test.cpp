@@ -91,7 +91,7 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
 
   /// The same in the library's form, for its predictions.
   void read_flow() {
-    flow.emplace(fine().matrix(), cancelling_share(true));
+    flow.emplace(fine().matrix(), cancelling_share(true), room.emplace(fine().pattern()));
     for (Index i = 0; i < layout().size(); ++i) flow->leak[i] = leak[layout().first() + i];
   }
 
@@ -154,12 +154,13 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
   Values block_number;  // of a cell's block, on its rank
   SparseRows couplings;
   Values leak;
+  std::optional<Workspace> room;
   std::optional<FlowGraph> flow;
 };
 
 TEST_P(DefaultBasis, SolvesTheLocalProblemOfEachDualBlock) {
   read_flow();
-  const SparseRows predicted = whole(dual_grid_of(*flow, primal(), false).basis);
+  const SparseRows predicted = whole(dual_grid_of(*flow, primal(), true, false).basis);
   const SparseRows found = whole(basis().prolongation());
   const auto blocks = dual_blocks(found);
   std::size_t in_larger_blocks = 0;
@@ -203,7 +204,7 @@ TEST_P(DefaultBasis, IsWhatThePcExports) {
 
 TEST_P(DefaultBasis, IsSolvedAgainInJustTheDualBlocksWhoseCouplingsChange) {
   read_flow();
-  DualGrid dual = dual_grid_of(*flow, primal(), false);
+  DualGrid dual = dual_grid_of(*flow, primal(), true, false);
   std::copy_n(basis().prolongation().row(0), fine().pattern().nodes(), dual.basis.row(0));
   const SparseRows before = whole(dual.basis);
 

@@ -34,7 +34,7 @@ void give_supports_to_fixed_rows(const FlowGraph& flow, Prolongation& basis) {
 DualGrid algebraic_dual_grid(const FlowGraph& flow, const Partition& partition, int sweeps,
                              float least_weight) {
   const Pattern& pattern = flow.pattern;
-  DualGrid dual{Prolongation(pattern, 4),
+  DualGrid dual{Prolongation(pattern, 4, std::move(flow.room.left_over)),
                 filled<std::uint8_t>(pattern.nodes(), 1),
                 {},
                 BoundaryConditions::kRelaxed,

@@ -10,11 +10,12 @@ Basis::Basis(const FlowGraph& flow, DualGrid dual)
     : dual_(std::move(dual)), blocks_(flow.pattern, dual_) {
   auto all = filled<std::uint8_t>(flow.pattern.nodes(), 1);
   solve(flow, all);
-  equations_ = {};
+  links_.clear();
 }
 
 template <class Values>
-void Basis::solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale) {
+void Basis::solve_cut_blocks(const FlowGraph& flow, const BlockEquations& equations, Stages stages,
+                             Flags& stale) {
   const std::span<const Index> cells = blocks_.cells(blocks_.cut_cells());
   values_.resize(cells.size() * sizeof(Values) / sizeof(double));
   auto* const x = reinterpret_cast<Values*>(values_.data());
@@ -24,7 +25,7 @@ void Basis::solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale)
   vectorised([&] {
     for (Index k = 0; k < count_of(cells); ++k) {
       if (!stages.has(dual_.stage[cells[k]])) continue;
-      const auto [leak, inflow] = equations_.boundary<Values>(cells[k]);
+      const auto [leak, inflow] = equations.boundary<Values>(cells[k]);
       double* entry = &leaks_[blocks_.cut_entries()[k]];
       *entry = leak;
       x[k] = inflow;
@@ -70,13 +71,13 @@ void Basis::choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale
 void Basis::solve_stages(const FlowGraph& flow, Stages stages, Flags& stale) {
   choose_rows(flow, stages, stale);
   const bool is_reduced = dual_.conditions == BoundaryConditions::kReduced;
-  equations_.pose(flow, dual_.basis, blocks_.whole_blocks(),
-                  is_reduced ? dual_.stage.data() : nullptr, chosen_);
+  const BlockEquations equations(flow, dual_.basis, blocks_.whole_blocks(),
+                                 is_reduced ? dual_.stage.data() : nullptr, chosen_, links_);
   if (blocks_.cut_blocks()) {
     dual_.basis.with_values(
-        [&]<class Values>(Values) { solve_cut_blocks<Values>(flow, stages, stale); });
+        [&]<class Values>(Values) { solve_cut_blocks<Values>(flow, equations, stages, stale); });
   }
-  solver_.solve(equations_, blocks_.whole_blocks(), chosen_, dual_.basis);
+  solver_.solve(equations, blocks_.whole_blocks(), chosen_, dual_.basis);
   dual_.basis.fetch_ghosts();
 }
 

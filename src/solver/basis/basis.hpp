@@ -47,7 +47,7 @@ class Basis {
 
   [[nodiscard]] std::size_t bytes() const {
     return dual_.basis.bytes() + bytes_of(dual_.stage, column_, set_aside_, is_set_aside_) +
-           blocks_.bytes() + equations_.bytes();
+           blocks_.bytes() + (links_.empty() ? 0 : links_.size() * bytes_of(links_.front()));
   }
 
  private:
@@ -64,7 +64,8 @@ class Basis {
   void choose_rows(const FlowGraph& flow, Stages stages, const Flags& stale);
   void solve_stages(const FlowGraph& flow, Stages stages, Flags& stale);
   template <class Values>
-  void solve_cut_blocks(const FlowGraph& flow, Stages stages, Flags& stale);
+  void solve_cut_blocks(const FlowGraph& flow, const BlockEquations& equations, Stages stages,
+                        Flags& stale);
   void flag_bounded_rows(const Pattern& pattern, int stage, Flags& stale) const;
 
   DualGrid dual_;
@@ -77,7 +78,7 @@ class Basis {
   // Room to work in, which an update must not allocate again.
   Flags is_draining_;
   Flags chosen_;
-  BlockEquations equations_;
+  BlockEquations::Links links_;
   BlockSolver solver_;
   Array<double> leaks_;
   Array<double> values_;

@@ -14,9 +14,9 @@
 #pragma once
 
 #include "kernels/row_summary.hpp"
+#include "kernels/workspace.hpp"
 #include "solver/placement.hpp"
 #include "solver/update/lag.hpp"
-#include "solver/workspace.hpp"
 
 namespace cams {
 

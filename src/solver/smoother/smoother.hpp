@@ -4,7 +4,7 @@
 #include <petscksp.h>
 
 #include "kernels/matrix.hpp"
-#include "solver/workspace.hpp"
+#include "kernels/workspace.hpp"
 
 namespace cams {
 

@@ -12,6 +12,9 @@ namespace {
 /// A walk in uniform rock takes about two steps for each cell of the block, and one through the
 /// blocks that aggregation makes up to ten.
 constexpr double kMostStepsForACell = 100;
+/// A Krylov method needs only about the square root of the steps. So it is left with a few shallow
+/// cuts, which together take so many.
+constexpr double kLeftToAKrylovMethod = 10 * kMostStepsForACell;
 /// This keeps the walk finite in a part that is sealed off.
 constexpr double kLeastLeak = 1e-9;
 /// Larger blocks form only around hubs, which no barrier cuts.
@@ -33,7 +36,7 @@ BlockWear::BlockWear(const Partition& partition)
 
 /// Solves  s_i t_i + sum_j w_ij (t_i - t_j) = m_i  within the block, with t = 0 at the heaviest
 /// cell.
-void BlockWear::look_for_cut(const FlowGraph& flow, Index block) {
+double BlockWear::look_for_cut(const FlowGraph& flow, Index block) {
   const Index first = starts_[block];
   const Index size = starts_[block + 1] - first;
   leaks_.clear();
@@ -56,15 +59,17 @@ void BlockWear::look_for_cut(const FlowGraph& flow, Index block) {
   const auto most_steps = [&] { return std::ranges::max_element(steps_) - steps_.begin(); };
   const auto heaviest = most_steps();
   leaks_[heaviest] += 1e6 * steps_[heaviest];
-  if (!problem_.factor(leaks_, links_)) return;
+  if (!problem_.factor(leaks_, links_)) return 0;
   problem_.solve(steps_.data());
-  if (const auto farthest = most_steps(); steps_[farthest] > kMostStepsForACell * size) {
-    cuts_.push_back({cells_[first + farthest], cells_[first + heaviest]});
-  }
+  const auto farthest = most_steps();
+  if (!(steps_[farthest] > kMostStepsForACell * size)) return 0;
+  cuts_.push_back({cells_[first + farthest], cells_[first + heaviest]});
+  return steps_[farthest] / size;
 }
 
-void BlockWear::examine(const FlowGraph& flow, const Flags& change) {
+void BlockWear::examine(const FlowGraph& flow, const Flags& change, Caller caller) {
   cuts_.clear();
+  double steps = 0;
   vectorised([&] {
     for (Index block = 0; block < count_of(wear_); ++block) {
       const Index size = starts_[block + 1] - starts_[block];
@@ -74,9 +79,10 @@ void BlockWear::examine(const FlowGraph& flow, const Flags& change) {
       wear_[block] += most;
       if (wear_[block] < kChangedFourfold) continue;
       wear_[block] = 0;
-      if (size <= kLargestExamined) look_for_cut(flow, block);
+      if (size <= kLargestExamined) steps += look_for_cut(flow, block);
     }
   });
+  if (caller != Caller::kStationary && steps <= kLeftToAKrylovMethod) cuts_.clear();
 }
 
 }  // namespace cams

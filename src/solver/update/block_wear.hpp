@@ -3,6 +3,7 @@
 
 #include "base/local_problem.hpp"
 #include "solver/partition/partition.hpp"
+#include "solver/update/lag.hpp"
 
 namespace cams {
 
@@ -17,14 +18,16 @@ class BlockWear {
   explicit BlockWear(const Partition& partition);
 
   /// Takes the `change` of each row, and examines the blocks of this rank that it wears out.
-  void examine(const FlowGraph& flow, const Flags& change);
-  /// For each block that the last examination found cut: a row on either side of the barrier.
+  void examine(const FlowGraph& flow, const Flags& change, Caller caller);
+  /// For each block that the last examination found cut: a row on either side of the barrier. There
+  /// are none if the caller makes up for them all.
   [[nodiscard]] std::span<const std::array<Index, 2>> cuts() const { return cuts_; }
 
   [[nodiscard]] std::size_t bytes() const { return bytes_of(starts_, cells_, place_, wear_); }
 
  private:
-  void look_for_cut(const FlowGraph& flow, Index block);
+  /// Returns the steps for each cell if the block is cut, and otherwise zero.
+  double look_for_cut(const FlowGraph& flow, Index block);
 
   Array<Index> starts_;
   Array<Index> cells_;  // block by block

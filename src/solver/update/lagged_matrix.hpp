@@ -10,7 +10,7 @@
 #pragma once
 
 #include "kernels/changes.hpp"
-#include "solver/workspace.hpp"
+#include "kernels/workspace.hpp"
 
 namespace cams {
 

@@ -31,7 +31,8 @@ void expect_flow_of_row(const FlowGraph& flow, const Matrix& matrix, Index i, do
 
 TEST_P(Kernels, TheFlowGraphTakesCancellingCouplingsOffTheOthers) {
   for (Index i = 0; i < pattern.size(); i += 5) matrix.leaks()[i] -= 0.01;
-  FlowGraph flow(matrix, 0.25);
+  Workspace room(matrix.pattern());
+  FlowGraph flow(matrix, 0.25, room);
   for (Index i = 0; i < pattern.size() && !HasFailure(); ++i) {
     expect_flow_of_row(flow, matrix, i, 0.25);
   }

@@ -130,7 +130,8 @@ std::vector<int> plain_aggregates(const FlowGraph& flow, const MatchingRules& ru
 }
 
 TEST_P(Kernels, TheMatchingFollowsItsRules) {
-  const FlowGraph flow(matrix, 0.25);
+  Workspace room(matrix.pattern());
+  const FlowGraph flow(matrix, 0.25, room);
   for (const MatchingRules& rules : {MatchingRules{0.08F, 0.03F, 0.16F, false, 1},
                                      {0.08F, 0.03F, 0.16F, false, 5},
                                      {0.4F, 0.3F, 0.35F, false, 3},

@@ -193,7 +193,8 @@ TEST_P(Kernels, NeighboursWithOneSupportAndStageAreJoined) {
 }
 
 TEST_P(Kernels, RowsAreSettledWithOneFunctionThatLosesNothing) {
-  FlowGraph flow(matrix, 0);
+  Workspace room(matrix.pattern());
+  FlowGraph flow(matrix, 0, room);
   for (float& leak : flow.leak) leak = draws.chance(0.1) ? 1 : 0;
   const Prolongation p = few_supports(pattern, 1, draws);
   Flags is_draining;

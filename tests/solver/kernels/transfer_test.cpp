@@ -100,7 +100,8 @@ TEST_P(Kernels, TheCoarseSystemIsTheTripleProductAlsoWhenFormedAgain) {
     const RandomTransfer r(pattern, down, draws);
     const RandomTransfer p(pattern, up, draws);
     CoarseSystem system(r.p, p.p);
-    EXPECT_TRUE(system.form(matrix, HUGE_VAL));
+    Workspace room(pattern);
+    EXPECT_TRUE(system.form(matrix, HUGE_VAL, &room));
     expect_coarse_rows(system, plain_triple_product(r.plain, a, p.plain));
 
     Matrix changed = matrix;
