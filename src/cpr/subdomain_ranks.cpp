@@ -14,7 +14,7 @@ std::optional<Array<int>> subdomain_ranks(const Structure& structure,
     return filled(structure.cells.size(), 0);
   }
   const Rows rows = structure.as_rows(matrix.own().data(), matrix.other().data());
-  std::optional<Array<int>> ranks = better_ranks(rows);
+  std::optional<Array<int>> ranks = better_ranks(rows, structure.block_size * structure.block_size);
   if (!ranks) return ranks;
   DisjointSets together(rows.size());
   for (Index i = 0; i < rows.size(); ++i) {

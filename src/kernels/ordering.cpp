@@ -142,6 +142,14 @@ class Ordering::Builder {
     return end;
   }
 
+  /// A rank that starts beside a separator makes fill along it. The last one can start from its far
+  /// end instead, as in a twisted factorisation (van der Vorst, 1987).
+  [[nodiscard]] bool works_backwards() const {
+    const Layout& layout = rows_.layout;
+    return order_ == GivenOrder::kMatters && layout.first() > 0 &&
+           layout.first() + layout.size() == layout.total();
+  }
+
   void place_rows(Index most_levels) {
     place_ = filled(rows_.nodes(), Index{-1});
     shapes_.resize(rows_.size());
@@ -149,6 +157,9 @@ class Ordering::Builder {
     vectorised([&] { early = find_levels(false, 0, most_levels); });
     const Index levels = waits_.empty() ? early : find_levels(true, early, most_levels);
     const std::span<Index> own(place_.data(), rows_.size());
+    if (works_backwards()) {
+      for (Index& level : own) level = level < early ? early - 1 - level : level;
+    }
     auto next = filled(levels + 1, Index{0});
     for (const Index level : own) ++next[level + 1];
     for (Index level = 0; level < levels; ++level) {

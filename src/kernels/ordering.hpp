@@ -20,7 +20,8 @@ struct EntryPositions {
 class Ordering {
  public:
   /// Whether the given order says something about the flow, as an application's does. ILU(0) is
-  /// then that of this order, unless it has chains of dependencies far longer than a grid's.
+  /// then that of this order, unless it has chains of dependencies far longer than a grid's. The
+  /// last of several ranks reverses it.
   enum class GivenOrder { kMatters, kIsArbitrary };
 
   /// Collective.

@@ -69,7 +69,7 @@ struct Cut {
 using Spans = std::array<double, 8 * sizeof(PetscInt)>;
 
 /// Collective. Nothing if the split is good.
-std::optional<Cut> judge_split(const Rows& rows) {
+std::optional<Cut> judge_split(const Rows& rows, int values) {
   std::array<double, 2> strength{};  // of the couplings in border rows: those kept, and those cut
   std::array<std::int64_t, 2> count{};
   Spans spans{};
@@ -94,7 +94,7 @@ std::optional<Cut> judge_split(const Rows& rows) {
   rows.layout.sum_each(sums);
   const auto [kept, cut, kept_count, cut_count, harm] = sums;
   if (cut * kept_count <= kCuts.strong * kept * cut_count &&
-      harm <= kCuts.most_harm * static_cast<double>(rows.layout.total())) {
+      harm <= values * kCuts.most_harm * static_cast<double>(rows.layout.total())) {
     return std::nullopt;
   }
   rows.layout.sum_each(spans);
@@ -191,8 +191,8 @@ bool is_better(const Rows& rows, const Array<int>& home, const Cut& cut) {
 
 }  // namespace
 
-std::optional<Array<int>> better_ranks(const Rows& rows) {
-  const auto cut = rows.layout.ranks() > 1 ? judge_split(rows) : std::nullopt;
+std::optional<Array<int>> better_ranks(const Rows& rows, int values) {
+  const auto cut = rows.layout.ranks() > 1 ? judge_split(rows, values) : std::nullopt;
   if (!cut) return std::nullopt;
   Array<int> home = deal_columns(rows, kCuts.least_span * cut->span);
   if (!is_better(rows, home, *cut)) return std::nullopt;

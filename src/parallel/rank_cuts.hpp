@@ -13,6 +13,7 @@ namespace cams {
 
 /// Collective. If the ranks cut strong couplings, and dealing out whole columns of cells would cut
 /// far fewer, the rank that each row should go to. A good split costs a look at its border rows.
-std::optional<Array<int>> better_ranks(const Rows& rows);
+/// Entries with several `values` cost more to move, so that takes more harm.
+std::optional<Array<int>> better_ranks(const Rows& rows, int values = 1);
 
 }  // namespace cams
