@@ -142,12 +142,12 @@ class Ordering::Builder {
     return end;
   }
 
-  /// A rank that starts beside a separator makes fill along it. The last one can start from its far
-  /// end instead, as in a twisted factorisation (van der Vorst, 1987).
+  /// A rank that starts beside a separator makes fill along it. Of two ranks neither has to, if the
+  /// second starts from its far end, as in a twisted factorisation (van der Vorst, 1987). Among
+  /// more ranks that would mend only one cut, which gains nothing.
   [[nodiscard]] bool works_backwards() const {
     const Layout& layout = rows_.layout;
-    return order_ == GivenOrder::kMatters && layout.first() > 0 &&
-           layout.first() + layout.size() == layout.total();
+    return order_ == GivenOrder::kMatters && layout.ranks_with_rows() == 2 && layout.first() > 0;
   }
 
   void place_rows(Index most_levels) {

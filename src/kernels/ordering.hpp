@@ -21,7 +21,7 @@ class Ordering {
  public:
   /// Whether the given order says something about the flow, as an application's does. ILU(0) is
   /// then that of this order, unless it has chains of dependencies far longer than a grid's. The
-  /// last of several ranks reverses it.
+  /// second of two ranks reverses it.
   enum class GivenOrder { kMatters, kIsArbitrary };
 
   /// Collective.

@@ -19,10 +19,8 @@ struct BlockSizes {
 };
 constexpr BlockSizes kSizes;
 
-/// A function with less of a cell's weight would only fill the coarse system. A coarse level is
-/// cheap, and keeps lighter ones.
-constexpr float kLeastWeight = 1.0F / 16;
-constexpr float kLeastWeightOnCoarseLevels = 0.04F;
+/// A function with less of a cell's weight would only fill the coarse system.
+constexpr float kLeastWeight = 0.04F;
 
 PetscInt cells_asked_for(const Settings& settings, PetscInt otherwise) {
   if (settings.coarsening.empty()) return otherwise;
@@ -146,8 +144,7 @@ PrimalBlocks default_blocks(const FlowGraph& flow, bool is_fine) {
   return flow_blocks(flow, is_fine ? kSizes.flow : kSizes.coarse_level, true, is_fine);
 }
 
-DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is_fine,
-                      bool is_sparse) {
+DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is_sparse) {
   if (blocks.boxes) return dual_grid_of_boxes(flow, blocks.partition, *blocks.boxes);
   if (is_sparse) return algebraic_dual_grid(flow, blocks.partition, 1, 1);
   // Relaxation spreads a function by the square root of its sweeps, and the next vertex is a
@@ -157,7 +154,7 @@ DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is
   const double width = std::cbrt(static_cast<double>(blocks.cells));
   const auto sweeps = static_cast<int>(std::lround(kSweepsForASquaredCell * width * width));
   return algebraic_dual_grid(flow, blocks.partition, std::clamp(sweeps, 1, kMostSweeps),
-                             is_fine ? kLeastWeight : kLeastWeightOnCoarseLevels);
+                             kLeastWeight);
 }
 
 }  // namespace cams

@@ -33,7 +33,6 @@ PrimalBlocks choose_blocks(const FlowGraph& flow, const Placement& placement, co
 PrimalBlocks default_blocks(const FlowGraph& flow, bool is_fine);
 
 /// Collective. With `is_sparse`, each cell has only one function in its support.
-DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is_fine,
-                      bool is_sparse);
+DualGrid dual_grid_of(const FlowGraph& flow, const PrimalBlocks& blocks, bool is_sparse);
 
 }  // namespace cams

@@ -47,12 +47,12 @@ Coarsening::Coarsening(const Equations& equations, const ChooseBlocks& choose_bl
   if (restriction == PC_CAMS_RESTRICTION_FV) {
     block_sums_ = block_indicators(flow_->pattern, partition.blocks, partition.block);
   }
-  if (!form(equations)) {
+  if (!form(equations.system)) {
     is_sparse_ = true;
     blocks_.description += ", with one basis function in each cell";
     read_flow(equations.local, equations.is_fine);
     leave_out_storage();
-    form(equations);
+    form(equations.system);
   }
   coarse_vector_.resize(kSpareColumns +
                         std::max(prolongation().columns(), this->restriction().columns()));
@@ -72,12 +72,9 @@ void Coarsening::leave_out_storage() {
   }
 }
 
-bool Coarsening::form(const Equations& equations) {
-  const Matrix& system = equations.system;
+bool Coarsening::form(const Matrix& system) {
   system_.reset();
-  timed(Event::kBasis, [&] {
-    basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, equations.is_fine, is_sparse_));
-  });
+  timed(Event::kBasis, [&] { basis_.emplace(*flow_, dual_grid_of(*flow_, blocks_, is_sparse_)); });
   flow_.reset();
   blocks_.boxes.reset();
   const Timed timed(Event::kCoarseOperator);

@@ -82,7 +82,7 @@ class Coarsening {
 
   void read_flow(const Matrix& matrix, bool is_fine);
   void leave_out_storage();
-  bool form(const Equations& equations);
+  bool form(const Matrix& system);
   Index mark_urgent_rows(const Matrix& system);
   Changes compare(const Equations& equations, Lag lag);
   [[nodiscard]] bool leaves_out_freed_rows() const;

@@ -160,7 +160,7 @@ class DefaultBasis : public testing::TestWithParam<Mesh> {
 
 TEST_P(DefaultBasis, SolvesTheLocalProblemOfEachDualBlock) {
   read_flow();
-  const SparseRows predicted = whole(dual_grid_of(*flow, primal(), true, false).basis);
+  const SparseRows predicted = whole(dual_grid_of(*flow, primal(), false).basis);
   const SparseRows found = whole(basis().prolongation());
   const auto blocks = dual_blocks(found);
   std::size_t in_larger_blocks = 0;
@@ -204,7 +204,7 @@ TEST_P(DefaultBasis, IsWhatThePcExports) {
 
 TEST_P(DefaultBasis, IsSolvedAgainInJustTheDualBlocksWhoseCouplingsChange) {
   read_flow();
-  DualGrid dual = dual_grid_of(*flow, primal(), true, false);
+  DualGrid dual = dual_grid_of(*flow, primal(), false);
   std::copy_n(basis().prolongation().row(0), fine().pattern().nodes(), dual.basis.row(0));
   const SparseRows before = whole(dual.basis);
 

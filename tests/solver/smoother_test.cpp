@@ -47,6 +47,17 @@ TEST(Smoother, SolvesAChainExactlyIfItIsShortEnoughToKeepItsOrder) {
   EXPECT_LT(largest_difference(subject.apply(product(system, x)), x), 1e-9);
 }
 
+TEST(Smoother, SolvesAChainOnTwoRanksExactlyFromBothEnds) {
+  if (size_of(PETSC_COMM_WORLD) != 3) GTEST_SKIP() << "needs three ranks, of which one is idle";
+  const Problem system = Reservoir({24, 1, 1}, 0).open();
+  const Values x = random_values(system.size(), 1);
+  for (int idle = 0; idle < 3; ++idle) {
+    const Subject subject(assemble(system, with_idle_rank(system.size(), idle)),
+                          "-pc_cams_levels 1 -pc_cams_pre_smooth 0 -pc_cams_precision double");
+    EXPECT_LT(largest_difference(subject.apply(product(system, x)), x), 1e-9) << "idle " << idle;
+  }
+}
+
 /// All cells are coupled, with either sign, so all fill is kept and only rounding separates M from
 /// A.
 TEST(Smoother, KeepsTheLeakOfANearlySealedRegionWhenItRoundsItsFill) {

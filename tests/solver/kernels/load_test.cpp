@@ -139,7 +139,8 @@ TEST_P(Kernels, AGridLoadsInRunsAndKeepsItsOrderOfElimination) {
   for (int i = 0; i < size(); ++i) {
     for (const auto& [j, value] : a.rows[i]) {
       if (rank[i] != rank[j] || in_separator[i] != in_separator[j]) continue;
-      ASSERT_EQ(j < i, number[j] < number[i]) << i << ' ' << j;
+      const bool is_reversed = pattern.layout.ranks_with_rows() == 2 && rank[i] != rank[0];
+      ASSERT_EQ(is_reversed ? j > i : j < i, number[j] < number[i]) << i << ' ' << j;
     }
   }
 }

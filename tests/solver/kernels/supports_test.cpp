@@ -59,7 +59,8 @@ SparseRow indicator_of(double block) {
 struct Spread {
   Spread(const Matrix& matrix, Draws& draws)
       : layout(matrix.pattern().layout),
-        flow(matrix, 0.25),
+        room(matrix.pattern()),
+        flow(matrix, 0.25, room),
         couplings(whole_couplings(flow.pattern, flow)),
         leak(whole_values(layout, [&](Index i) { return flow.leak[i]; })),
         block(filled(flow.pattern.nodes(), kNoBlock)),
@@ -80,6 +81,7 @@ struct Spread {
   }
 
   const Layout& layout;
+  Workspace room;
   FlowGraph flow;
   OrderedRows couplings;
   Values leak;
