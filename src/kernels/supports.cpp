@@ -45,13 +45,14 @@ void add(SliceSupports& entries, const SliceEntries<N>& terms) {
 
 /// The heaviest entries without the light ones, by descending column.
 SliceSupports heaviest(Candidates entries, float least_weight) {
-  const Floats floor = least_weight * total_weight(entries);
+  const Floats total = total_weight(entries);
   SliceSupports result;
 #pragma GCC unroll 4
   for (int k = 0; k < Supports::kCount; ++k) {
 #pragma GCC unroll 8
     for (int m = kCandidates - 1; m > k; --m) order(entries[m - 1], entries[m]);
-    const Ints kept = entries[k].weight > (k == 0 ? Floats{} : floor);
+    const float least = k == 0 ? 0 : least_weight * static_cast<float>(1 << k) / 2;
+    const Ints kept = entries[k].weight > least * total;
     result[k] = {kept ? entries[k].column : -1 - k - Supports::kCount * rows_of_slice(0),
                  where(kept, entries[k].weight)};
   }

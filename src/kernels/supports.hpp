@@ -1,7 +1,8 @@
 // Relaxing the indicators of primal blocks on the flow equation, to find the support of each row.
 //
-// A row keeps its heaviest column, and up to three more that have over `least_weight` of its sum.
-// The prolongation must have room for four, and arrays have an entry for each node.
+// A row keeps its heaviest column, and up to three more: a second that has over `least_weight` of
+// its sum, a third that has twice that, and a fourth that has four times. The prolongation must
+// have room for four, and arrays have an entry for each node.
 #pragma once
 
 #include "base/disjoint_sets.hpp"

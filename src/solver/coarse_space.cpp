@@ -19,8 +19,9 @@ struct BlockSizes {
 };
 constexpr BlockSizes kSizes;
 
-/// A function with less of a cell's weight would only fill the coarse system.
-constexpr float kLeastWeight = 0.04F;
+/// For a cell's second function. Each further one needs twice the weight of the last, since it
+/// fills the coarse system more and adds less to those before it.
+constexpr float kLeastWeight = 0.025F;
 
 PetscInt cells_asked_for(const Settings& settings, PetscInt otherwise) {
   if (settings.coarsening.empty()) return otherwise;

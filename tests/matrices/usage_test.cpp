@@ -119,7 +119,7 @@ TEST(Degenerate, ALineOfCellsIsSolved) {
 TEST(Instances, EachTakesTheOptionsOfItsOwnPrefix) {
   const Problem system = Reservoir().open();
   const auto matrix = assemble(system);
-  const ScopedOptions given("-smooth_pc_cams_pre_smooth 6 -smooth_pc_cams_post_smooth 6");
+  const ScopedOptions given("-smooth_pc_cams_pre_smooth 20 -smooth_pc_cams_post_smooth 20");
   const auto smooth = create_solver(matrix, KSPCG, "smooth_");
   const auto plain = create_solver(matrix, KSPCG, "plain_");
   for (KSP ksp : {smooth.get(), plain.get(), smooth.get()})

@@ -36,8 +36,8 @@ DualGrid dual_grid_of_boxes(const FlowGraph& flow, const Partition& partition,
 
 /// Collective. For any blocks. Their indicators are relaxed on the flow equation as in MsRSB
 /// (Møyner and Lie, 2016) and smoothed aggregation (Vaněk, Mandel and Brezina, 1996), until they
-/// reach the next vertices. A cell's support is then the four heaviest, as far as they have
-/// `least_weight`, and its stage goes by their number.
+/// reach the next vertices. A cell's support is then the four heaviest, as far as they are not
+/// light by the rule of kernels/supports.hpp, and its stage goes by their number.
 DualGrid algebraic_dual_grid(const FlowGraph& flow, const Partition& partition, int sweeps,
                              float least_weight);
 

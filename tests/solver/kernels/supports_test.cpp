@@ -9,7 +9,7 @@
 namespace cams::test {
 namespace {
 
-constexpr float kLeastWeight = 0.06F;
+constexpr float kLeastWeight = 0.03F;
 
 double weight_of(const SparseRow& row) {
   double total = 0;
@@ -43,7 +43,7 @@ SparseRow plain_relaxation(const OrderedRows::value_type& couplings, double leak
   const double floor = kLeastWeight * weight_of(own);
   while (grows) {
     const auto lightest = std::ranges::min_element(own, {}, &SparseRow::value_type::second);
-    if (own.size() <= 4 && lightest->second > floor) break;
+    if (own.size() <= 4 && lightest->second > std::ldexp(floor, count_of(own) - 2)) break;
     own.erase(lightest);
   }
   const double scale = (diagonal > 0 ? inflow / diagonal : 1) / weight_of(own);
