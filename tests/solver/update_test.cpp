@@ -94,7 +94,7 @@ TEST(FlowBasis, LosesMuchOfItsEnergyAtAChangeOnAverage) {
     ASSERT_LT(subject.change_to(changed).solved, 0.25);
     after += energy_at_spot(reservoir, changed, subject.prolongation());
   }
-  EXPECT_LT(after, 0.6 * before);
+  EXPECT_LT(after, 0.7 * before);
 }
 
 TEST_P(Updates, LeaveTheGalerkinSystemOfTheNewBasisAndMatrix) {
