@@ -82,7 +82,7 @@ class Loader::Pass {
     for (Index lane = 0; lane < kSlice; ++lane) {
       if (looks_ahead) {
         const PetscInt* soon = main.start + std::max(sources_[kSlice * slice + lane + kAhead], 0);
-        prefetch(main.value + soon[1]);
+        prefetch(main.value + soon[loader_.ordering_.fresh_end()]);
       }
       const Index i = sources_[kSlice * slice + lane];
       const bool is_empty = i < 0 || main.start[i] == main.start[i + 1];

@@ -23,6 +23,13 @@ bool goes_first(int rank, int other, bool thin) {
   return thin ? (rank & differs & -differs) != 0 : rank > other;
 }
 
+/// A rank that starts beside a separator makes fill along it. Of two ranks neither has to, if the
+/// second starts from its far end, as in a twisted factorisation (van der Vorst, 1987). Among more
+/// ranks that would mend only one cut, which gains nothing.
+bool works_backwards(const Layout& layout) {
+  return layout.ranks_with_rows() == 2 && layout.first() > 0;
+}
+
 /// Each level leaves about half a slice empty. A square grid with nine points has 3 sqrt(n) levels.
 Index most_levels(Index rows, Ordering::GivenOrder order) {
   const double roots = order == Ordering::GivenOrder::kMatters ? 4 : 0.5;
@@ -68,7 +75,7 @@ class Ordering::Builder {
   void prefetch_rows(Index slice) const {
     if (slice >= pattern_.slices()) return;
     for (const Index i : std::span(&result_.source_[kSlice * slice], kSlice)) {
-      prefetch(rows_.main.column + rows_.main.start[i + 1]);
+      prefetch(rows_.main.column + rows_.main.start[std::max(i, 0) + result_.fresh_end()]);
     }
   }
 
@@ -142,14 +149,6 @@ class Ordering::Builder {
     return end;
   }
 
-  /// A rank that starts beside a separator makes fill along it. Of two ranks neither has to, if the
-  /// second starts from its far end, as in a twisted factorisation (van der Vorst, 1987). Among
-  /// more ranks that would mend only one cut, which gains nothing.
-  [[nodiscard]] bool works_backwards() const {
-    const Layout& layout = rows_.layout;
-    return order_ == GivenOrder::kMatters && layout.ranks_with_rows() == 2 && layout.first() > 0;
-  }
-
   void place_rows(Index most_levels) {
     place_ = filled(rows_.nodes(), Index{-1});
     shapes_.resize(rows_.size());
@@ -157,7 +156,7 @@ class Ordering::Builder {
     vectorised([&] { early = find_levels(false, 0, most_levels); });
     const Index levels = waits_.empty() ? early : find_levels(true, early, most_levels);
     const std::span<Index> own(place_.data(), rows_.size());
-    if (works_backwards()) {
+    if (result_.is_reversed_) {
       for (Index& level : own) level = level < early ? early - 1 - level : level;
     }
     auto next = filled(levels + 1, Index{0});
@@ -210,7 +209,8 @@ class Ordering::Builder {
   Array<int> waits_;        // for each given row, on several ranks: whether it is in the separator
 };
 
-Ordering::Ordering(const Rows& rows, GivenOrder order) {
+Ordering::Ordering(const Rows& rows, GivenOrder order)
+    : is_reversed_(order == GivenOrder::kMatters && works_backwards(rows.layout)) {
   Builder builder(*this, rows, order);
   if (!builder.build(most_levels(rows.size(), order))) builder.build(kNoLimit);
   fit(place_, rows.size());

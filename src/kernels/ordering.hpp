@@ -34,6 +34,8 @@ class Ordering {
   /// The given row of each row, or -1 for one that only fills up a slice.
   [[nodiscard]] std::span<const Index> sources() const { return source_; }
   [[nodiscard]] bool is_filler(Index i) const { return source_[i] < 0; }
+  /// The end of a given row that no earlier one shares a cache line with: 0 for its start, or 1.
+  [[nodiscard]] int fresh_end() const { return is_reversed_ ? 0 : 1; }
   /// The entries of the longest row, and the columns of the widest slice with narrow positions.
   [[nodiscard]] Index longest_row() const { return longest_row_; }
   [[nodiscard]] Index widest_slice() const { return widest_slice_; }
@@ -65,6 +67,7 @@ class Ordering {
   EntryPositions positions_;
   Array<Index> source_;
   Array<Index> place_;  // of each given row
+  bool is_reversed_;
   Index longest_row_ = 0;
   Index widest_slice_ = 0;
 };
