@@ -24,8 +24,8 @@ bool goes_first(int rank, int other, bool thin) {
 }
 
 /// A rank that starts beside a separator makes fill along it. Of two ranks neither has to, if the
-/// second starts from its far end, as in a twisted factorisation. Among more
-/// ranks that would mend only one cut, which gains nothing.
+/// second starts from its far end, as in a twisted factorisation. Among more ranks that would mend
+/// only one cut, which gains nothing.
 bool works_backwards(const Layout& layout) {
   return layout.ranks_with_rows() == 2 && layout.first() > 0;
 }
